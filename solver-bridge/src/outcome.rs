@@ -1,0 +1,186 @@
+//! What the bridge is asked, and what it answers.
+
+use std::time::Duration;
+
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use serde::{Deserialize, Serialize};
+
+/// How to solve a query.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Options {
+    /// When to stop. cvc5 can overrun this, so only killing the process makes it a hard limit.
+    pub time_limit: Duration,
+    /// Varies the search. Other than 0, it also shuffles the axioms and renames the symbols that cvc5 sees.
+    pub seed: u32,
+    /// Who instantiates quantifiers.
+    pub instantiation: Instantiation,
+    /// Whether to split records into the fields that matter before the hand-off.
+    pub polite: bool,
+    /// How hard to look for contradictory premises.
+    pub vacuity: Vacuity,
+    /// Whether to report the SMT-LIB text of what cvc5 was given, and to count eager instances.
+    pub explain: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            time_limit: Duration::from_secs(40),
+            seed: 0,
+            instantiation: Instantiation::Incremental,
+            polite: true,
+            vacuity: Vacuity::Cheap,
+            explain: false,
+        }
+    }
+}
+
+/// Who instantiates quantifiers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Instantiation {
+    /// The bridge, adding only instances that the current model breaks.
+    Incremental,
+    /// The bridge, adding every instance over the ground terms.
+    Eager,
+    /// cvc5.
+    Solver,
+}
+
+/// How hard to look for contradictory premises after a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Vacuity {
+    /// Not at all.
+    Off,
+    /// Among the facts and instances that the proof used.
+    Cheap,
+    /// With a search of its own.
+    Full,
+}
+
+/// News from a running search. An obligation that gets no [`Event::Decided`] has timed out.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Event {
+    /// The query's fragment. It comes first.
+    Classified(Fragment),
+    /// The final answer for the obligations at these indices.
+    Decided(Vec<u32>, Answer),
+    /// The premises at these indices contradict each other, so the proofs say nothing.
+    Vacuous(Vec<u32>),
+    /// What the search cost. It comes last.
+    Finished(Statistics),
+}
+
+/// The answer for an obligation.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Answer {
+    /// cvc5 answered unsat.
+    Proved,
+    /// This counterexample is certain.
+    Refuted(Trace),
+    /// The search ended without a proof.
+    Unproved {
+        /// Why no counterexample is certain.
+        reason: String,
+        /// The origin of the quantifier responsible, if there is one.
+        origin: Option<u32>,
+        /// A model of the instances that were made, which may be spurious.
+        candidate: Option<Trace>,
+    },
+    /// The named budget ran out.
+    Exhausted(String),
+}
+
+/// The observations on a path, in order: the index of each and its values.
+pub type Trace = Vec<(u32, Vec<Value>)>;
+
+/// A value in a counterexample.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Value {
+    /// A Boolean.
+    Bool(bool),
+    /// An integer.
+    Int(IBig),
+    /// A real.
+    Real(RBig),
+    /// A bit-vector's value and width.
+    Bv(UBig, u32),
+    /// An element of the named uninterpreted type, by number.
+    Opaque(String, u32),
+    /// A value of a datatype.
+    Data {
+        /// The constructor's name, without type arguments.
+        constructor: String,
+        /// The names and values of its fields.
+        fields: Vec<(String, Value)>,
+    },
+    /// A map at the keys that matter. Where a record holds a map and a small length, as a vector does,
+    /// those include every index below the length.
+    Map(Vec<(Vec<Value>, Value)>),
+    /// A sequence.
+    Seq(Vec<Value>),
+    /// A value that is too large to show, or that the model leaves open.
+    Unknown,
+}
+
+/// The class of a query.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fragment {
+    /// It has no quantifier.
+    Ground,
+    /// Its quantifiers form this chain of local extensions, lowest first.
+    Local(Vec<Extension>),
+    /// Its quantifiers are in the nested fragment, beneath these local extensions.
+    Nested(Vec<Extension>),
+    /// A quantifier is outside the fragments.
+    General {
+        /// Its origin, unless it stems from an equality of maps.
+        origin: Option<u32>,
+        /// What puts it outside.
+        reason: String,
+        /// A rewrite that would bring it in.
+        suggestion: Option<String>,
+    },
+}
+
+impl Fragment {
+    /// `ground`, `local`, `nested` or `general`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Ground => "ground",
+            Self::Local(_) => "local",
+            Self::Nested(_) => "nested",
+            Self::General { .. } => "general",
+        }
+    }
+}
+
+/// One link in a chain of local extensions.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Extension {
+    /// The function that it adds.
+    pub symbol: String,
+    /// Its family, such as `monotone`.
+    pub family: String,
+}
+
+/// What a search cost.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Statistics {
+    /// Calls to cvc5.
+    pub rounds: u64,
+    /// Instances given to cvc5.
+    pub instances: u64,
+    /// Instances that eager instantiation starts with. Counted only under [`Options::explain`].
+    pub eager_instances: u64,
+    /// Scalar terms that an arrangement ranges over, with every field of every record kept.
+    pub arrangement_before: u64,
+    /// Those left in what cvc5 was given.
+    pub arrangement_after: u64,
+    /// Time inside cvc5.
+    pub solver_time: Duration,
+    /// Time in all.
+    pub total_time: Duration,
+    /// What cvc5 was given, as SMT-LIB. Written only under [`Options::explain`].
+    pub smtlib: Option<String>,
+}

@@ -1,0 +1,1 @@
+//! Program tests, property tests and benchmarks.
