@@ -1,6 +1,44 @@
 //! Turns an implementation's CFG into obligations over a hash-consed term DAG. It knows no solver.
+//!
+//! Loops are cut (`plan`), the acyclic graph is executed symbolically with calls inlined on the way (`execute`),
+//! and the axioms that the result reaches are added (`reach`).
 
+mod builder;
+mod calls;
 mod conditions;
+mod execute;
+mod guard;
+mod intervals;
+mod plan;
+mod print;
 pub mod query;
+mod reach;
+mod store;
+mod translate;
+
+use std::sync::OnceLock;
+
+use pavane_frontend::ir::{ImplementationId, Program};
 
 pub use conditions::{Conditions, LimitExceeded, Obligation, ObligationKind, Observed, Options};
+
+/// Generates conditions for the implementations of one program, and keeps the analyses that they share.
+pub struct Generator<'a> {
+    program: &'a Program,
+    index: reach::Index,
+    /// The plans with loops cut, by implementation. An inlined body is planned once.
+    plans: Vec<OnceLock<Result<plan::Plan, LimitExceeded>>>,
+}
+
+impl<'a> Generator<'a> {
+    /// Indexes the program's functions and axioms.
+    pub fn new(program: &'a Program) -> Self {
+        let plans = program.implementations.iter().map(|_| OnceLock::new()).collect();
+        Self { program, index: reach::Index::new(program), plans }
+    }
+
+    /// The conditions of one implementation. Inlining recurses, so give this a large stack.
+    pub fn generate(&self, id: ImplementationId, options: &Options) -> Result<Conditions, LimitExceeded> {
+        execute::Execution::new(self, *options).verify(id)
+    }
+}

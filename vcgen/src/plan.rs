@@ -1,0 +1,210 @@
+//! Makes a CFG acyclic, by cutting its loops or by unrolling them.
+//!
+//! Loops are the strongly connected components, found again inside each one once its head is removed. A component
+//! with several entries gets one head, and a copy of its other blocks takes the remaining entries until they meet
+//! that head. Copying keeps the set of runs, and afterwards every iteration starts at the head, as induction needs.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+
+use pavane_frontend::ir::{Command, Edge, Implementation, Place, Program};
+use petgraph::Direction::Incoming;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::stable_graph::StableDiGraph;
+use petgraph::visit::{Control, Dfs, DfsEvent, EdgeRef, depth_first_search};
+
+use crate::LimitExceeded;
+
+const BLOCKS: LimitExceeded = LimitExceeded { what: "blocks in a procedure with its loops copied", limit: 2_000_000 };
+
+/// The blocks of an acyclic graph, each after all that lead to it.
+pub(crate) struct Plan(pub Vec<Visit>);
+
+pub(crate) struct Visit {
+    pub block: NodeIndex,
+    /// At a loop's head, the variables that an iteration may change.
+    pub changed: Option<Vec<Place>>,
+    pub successors: Vec<(Edge, Target)>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Target {
+    /// A later visit, by position.
+    Forward(usize),
+    /// The head of an enclosing loop.
+    Back(NodeIndex),
+    /// One more iteration than was unrolled, at this head.
+    Beyond(NodeIndex),
+}
+
+/// Copies of blocks, joined by their forward edges. The other edges are among each copy's successors.
+type Copies = StableDiGraph<Visit, Edge>;
+
+fn copy(block: NodeIndex) -> Visit {
+    Visit { block, changed: None, successors: Vec::new() }
+}
+
+pub(crate) fn cut(program: &Program, implementation: &Implementation) -> Result<Plan, LimitExceeded> {
+    let graph = &implementation.graph;
+    let (mut copies, mut ids, mut search) = (Copies::new(), BTreeMap::new(), Dfs::new(graph, implementation.entry));
+    while let Some(block) = search.next(graph) {
+        ids.insert(block, copies.add_node(copy(block)));
+    }
+    for edge in graph.edge_references().filter(|edge| ids.contains_key(&edge.source())) {
+        copies.add_edge(ids[&edge.source()], ids[&edge.target()], *edge.weight());
+    }
+    let mut regions: Vec<BTreeSet<NodeIndex>> = vec![ids.into_values().collect()];
+    let mut work = 0;
+    while let Some(region) = regions.pop() {
+        for mut body in cycles(&copies, &region) {
+            let is_entry = |node: &&NodeIndex| copies.neighbors_directed(**node, Incoming).any(|p| !body.contains(&p));
+            let entries: Vec<NodeIndex> = body.iter().filter(is_entry).copied().collect();
+            let Some(&head) = entries.first() else { continue };
+            let changed = changed(program, implementation, body.iter().map(|&node| copies[node].block));
+            copies[head].changed = Some(changed);
+            if entries.len() > 1 {
+                regions.push(peel(&mut copies, &body, head, entries));
+            }
+            let inside = copies.edges_directed(head, Incoming).filter(|edge| body.contains(&edge.source()));
+            for (id, source, edge) in inside.map(|e| (e.id(), e.source(), *e.weight())).collect::<Vec<_>>() {
+                copies.remove_edge(id);
+                let target = Target::Back(copies[head].block);
+                copies[source].successors.push((edge, target));
+            }
+            body.remove(&head);
+            work += body.len();
+            regions.push(body);
+            if copies.node_count().max(work) > BLOCKS.limit {
+                return Err(BLOCKS);
+            }
+        }
+    }
+    Ok(order(copies, implementation))
+}
+
+/// The strongly connected components of a region that hold a cycle.
+fn cycles(copies: &Copies, region: &BTreeSet<NodeIndex>) -> Vec<BTreeSet<NodeIndex>> {
+    let mut induced = DiGraph::<NodeIndex, ()>::new();
+    let ids: BTreeMap<NodeIndex, NodeIndex> = region.iter().map(|&node| (node, induced.add_node(node))).collect();
+    for (&node, &id) in &ids {
+        for &target in copies.neighbors(node).filter_map(|target| ids.get(&target)) {
+            induced.add_edge(id, target, ());
+        }
+    }
+    let cyclic = kosaraju_scc(&induced).into_iter().filter(|c| c.len() > 1 || induced.contains_edge(c[0], c[0]));
+    cyclic.map(|component| component.into_iter().map(|id| induced[id]).collect()).collect()
+}
+
+/// Sends every entry that misses the head into a copy of the body, and returns that copy.
+fn peel(
+    copies: &mut Copies,
+    body: &BTreeSet<NodeIndex>,
+    head: NodeIndex,
+    mut entries: Vec<NodeIndex>,
+) -> BTreeSet<NodeIndex> {
+    let mut twins = BTreeMap::new();
+    // Only what the entries reach is copied: every block must stay reachable, or `order` would wait for it forever.
+    while let Some(node) = entries.pop() {
+        if node != head && body.contains(&node) && !twins.contains_key(&node) {
+            entries.extend(copies.neighbors(node));
+            let twin = Visit { successors: copies[node].successors.clone(), ..copy(copies[node].block) };
+            twins.insert(node, copies.add_node(twin));
+        }
+    }
+    for (&node, &twin) in &twins {
+        let outside = copies.edges_directed(node, Incoming).filter(|edge| !body.contains(&edge.source()));
+        for (id, source, edge) in outside.map(|e| (e.id(), e.source(), *e.weight())).collect::<Vec<_>>() {
+            copies.remove_edge(id);
+            copies.add_edge(source, twin, edge);
+        }
+        for (target, edge) in copies.edges(node).map(|e| (e.target(), *e.weight())).collect::<Vec<_>>() {
+            copies.add_edge(twin, twins.get(&target).copied().unwrap_or(target), edge);
+        }
+    }
+    twins.into_values().collect()
+}
+
+fn changed(program: &Program, implementation: &Implementation, body: impl Iterator<Item = NodeIndex>) -> Vec<Place> {
+    let mut places = BTreeSet::new();
+    for command in body.flat_map(|block| &implementation.graph[block].commands) {
+        match command {
+            Command::Assign(assignments) => places.extend(assignments.iter().map(|(place, _)| *place)),
+            Command::Havoc(havocked) => places.extend(havocked),
+            Command::Call(call) => {
+                places.extend(&call.results);
+                places.extend(program.procedures[call.procedure.index()].modifies.iter().copied().map(Place::Global));
+            }
+            Command::Assume(_) | Command::Assert(_) | Command::Print(..) => {}
+        }
+    }
+    places.into_iter().collect()
+}
+
+/// Copies each block once for every number of retreating edges taken since its outermost loop was entered.
+pub(crate) fn unroll(implementation: &Implementation, times: u32) -> Result<Plan, LimitExceeded> {
+    let graph = &implementation.graph;
+    let components = kosaraju_scc(graph).into_iter().enumerate();
+    let component: BTreeMap<NodeIndex, usize> =
+        components.flat_map(|(index, blocks)| blocks.into_iter().map(move |block| (block, index))).collect();
+    let mut retreating = BTreeSet::new();
+    depth_first_search(graph, [implementation.entry], |event| {
+        if let DfsEvent::BackEdge(source, target) = event {
+            retreating.insert((source, target));
+        }
+        Control::<()>::Continue
+    });
+    let mut copies = Copies::new();
+    let mut ids = BTreeMap::from([((implementation.entry, 0), copies.add_node(copy(implementation.entry)))]);
+    let mut pending = vec![(implementation.entry, 0)];
+    while let Some((block, round)) = pending.pop() {
+        let source = ids[&(block, round)];
+        for edge in graph.edges(block) {
+            let next = edge.target();
+            let same_loop = component[&block] == component[&next];
+            let round = if same_loop { round + u32::from(retreating.contains(&(block, next))) } else { 0 };
+            if round > times {
+                copies[source].successors.push((*edge.weight(), Target::Beyond(next)));
+                continue;
+            }
+            let target = *ids.entry((next, round)).or_insert_with(|| {
+                pending.push((next, round));
+                copies.add_node(copy(next))
+            });
+            copies.add_edge(source, target, *edge.weight());
+        }
+        if copies.node_count() > BLOCKS.limit {
+            return Err(BLOCKS);
+        }
+    }
+    Ok(order(copies, implementation))
+}
+
+/// Sorts the copies topologically, in source order where there is a choice. The first one is the entry.
+fn order(mut copies: Copies, implementation: &Implementation) -> Plan {
+    let key = |node: NodeIndex| Reverse((implementation.graph[copies[node].block].span.start, node));
+    let mut waiting: Vec<usize> = copies.node_indices().map(|n| copies.edges_directed(n, Incoming).count()).collect();
+    let mut ready = BinaryHeap::new();
+    let (mut sorted, mut positions, mut next) = (Vec::new(), vec![0; waiting.len()], Some(NodeIndex::new(0)));
+    while let Some(node) = next {
+        positions[node.index()] = sorted.len();
+        sorted.push(node);
+        for target in copies.neighbors(node) {
+            waiting[target.index()] -= 1;
+            if waiting[target.index()] == 0 {
+                ready.push(key(target));
+            }
+        }
+        next = ready.pop().map(|Reverse((_, node))| node);
+    }
+    // A block that was left out would lose its obligations.
+    assert_eq!(sorted.len(), copies.node_count(), "the forward edges must be acyclic");
+    let visit = |node: NodeIndex| {
+        let mut forward: Vec<_> = copies.edges(node).map(|e| (*e.weight(), positions[e.target().index()])).collect();
+        forward.sort_by_key(|&(_, position)| position);
+        let mut visit = std::mem::replace(&mut copies[node], copy(node));
+        visit.successors.extend(forward.into_iter().map(|(edge, position)| (edge, Target::Forward(position))));
+        visit
+    };
+    Plan(sorted.into_iter().map(visit).collect())
+}
