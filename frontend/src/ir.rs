@@ -52,7 +52,7 @@ ids! {
 /// A whole program.
 #[derive(Debug, Default)]
 pub struct Program {
-    /// Every type in use, with synonyms expanded.
+    /// Every type in use, with synonyms expanded. That includes the type of every expression.
     pub types: Vec<Type>,
     /// Functions and constants. A constant is a function without parameters.
     pub functions: Vec<Function>,
@@ -148,7 +148,7 @@ pub enum Place {
 }
 
 /// A procedure's signature and contract.
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Procedure {
     /// Its name.
     pub name: Name,
@@ -182,7 +182,7 @@ pub struct Clause {
 }
 
 /// A procedure's body.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Implementation {
     /// The procedure that it implements.
     pub procedure: ProcedureId,

@@ -1,9 +1,15 @@
 //! Reads Boogie: text, then syntax, then a resolved, typed, monomorphic [`ir::Program`].
 
+mod check;
+mod checked;
 mod diagnostic;
+mod instantiate;
 pub mod ir;
 mod limits;
 mod source;
+mod syntax;
+mod types;
+mod walk;
 
 pub use diagnostic::{Diagnostic, Stage};
 pub use source::{Position, Source};
@@ -19,8 +25,14 @@ pub struct Options {
 }
 
 /// Reads a program, or says what is wrong with it. Call it on a thread with a stack of [`STACK_SIZE`].
-pub fn read(source: &Source, _options: &Options) -> Result<ir::Program, Vec<Diagnostic>> {
-    Err(source.files().map(|file| diagnostic::Problem::Unsupported.at(file, "declarations")).collect())
+pub fn read(source: &Source, options: &Options) -> Result<ir::Program, Vec<Diagnostic>> {
+    source::check_size(source.text().len()).map_err(|error| vec![error])?;
+    let checked = {
+        let arena = bumpalo::Bump::new();
+        let (syntax, names) = syntax::parse(source, &arena)?;
+        check::check(&syntax, &names, options)?
+    };
+    instantiate::instantiate(checked)
 }
 
 /// An implementation's control-flow graph in Graphviz's language.

@@ -2,3 +2,42 @@
 
 /// The size of a program's text.
 pub(crate) const SOURCE_BYTES: usize = 256 << 20;
+/// The depth of brackets, expressions, types and statements. [`crate::STACK_SIZE`] depends on it.
+pub(crate) const NESTING: u32 = 5_000;
+/// The constructors and names in one type, written out in full.
+pub(crate) const TYPE_SIZE: u32 = 1_000;
+/// The type parameters in scope at one place.
+pub(crate) const TYPE_PARAMETERS: usize = 64;
+/// The bits of a bit-vector.
+pub(crate) const BV_WIDTH: u32 = 65_536;
+/// The characters of a number, and the magnitude of its exponent.
+pub(crate) const DIGITS: usize = 20_000;
+/// The indices and fields on the left of one assignment.
+pub(crate) const TARGET_PATH: usize = 64;
+/// The instances of generic types, functions and procedures.
+pub(crate) const INSTANCES: usize = 200_000;
+/// The instances of quantifiers over types.
+pub(crate) const QUANTIFIER_INSTANCES: usize = 20_000;
+/// The rounds in which such instances are made.
+pub(crate) const QUANTIFIER_ROUNDS: usize = 8;
+/// The nodes that a pass may add to those written in the source, by removing sugar or by copying generic code.
+pub(crate) const EXPANSION: usize = 8_000_000;
+/// The steps of a search or a fixpoint whose cost is not linear in the source.
+pub(crate) const STEPS: usize = 50_000_000;
+/// The diagnostics of one run.
+pub(crate) const DIAGNOSTICS: usize = 100;
+
+/// An allowance of work.
+pub(crate) struct Budget(usize);
+
+impl Budget {
+    pub(crate) fn new(units: usize) -> Budget {
+        Budget(units)
+    }
+
+    /// Takes some units, and says whether any are left. Once it has run out it stays so.
+    pub(crate) fn spend(&mut self, units: usize) -> bool {
+        self.0 = self.0.saturating_sub(units);
+        self.0 > 0
+    }
+}
