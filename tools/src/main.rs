@@ -1,3 +1,82 @@
-//! The `pavane` command.
+//! The `pavane` command: finding inputs, scheduling, the cache, reports, and everything that knows about Move.
 
-fn main() {}
+mod cache;
+mod cli;
+mod config;
+mod console;
+mod engine;
+mod explain;
+mod inputs;
+mod moves;
+mod plugin;
+mod report;
+mod run;
+mod selection;
+mod threads;
+
+use std::ffi::OsString;
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::cli::{Cli, Command};
+
+/// It replaces `malloc` too, which cvc5 spends much of its time in.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const BAD_INPUT: u8 = 2;
+const INTERNAL_FAILURE: u8 = 4;
+
+fn main() -> ExitCode {
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        console::note("error: internal failure; this is a bug in Pavane");
+        report_panic(panic);
+        std::process::exit(INTERNAL_FAILURE.into());
+    }));
+
+    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let code = if arguments.first().is_some_and(|first| first == engine::worker::COMMAND) {
+        engine::worker::serve().map(|()| 0)
+    } else {
+        threads::builder().spawn(move || dispatch(&arguments)).map(|main| main.join().unwrap_or(INTERNAL_FAILURE))
+    };
+    code.unwrap_or_else(|error| fail(&format!("cannot start: {error}"))).into()
+}
+
+fn dispatch(arguments: &[OsString]) -> u8 {
+    if let Some(folder) = std::env::var_os(plugin::capture::VARIABLE) {
+        return plugin::main(arguments, Some(folder.as_ref()));
+    }
+    // Boogie's flags go around clap, which would claim some of them.
+    if let Some((_, flags)) = arguments.split_first().filter(|(first, _)| *first == "boogie") {
+        return plugin::main(flags, None);
+    }
+    match Cli::parse().command {
+        Command::Verify(arguments) => run::verify(&arguments),
+        Command::Check(arguments) => run::check(&arguments),
+        Command::Explain(arguments) => explain::main(&arguments),
+        Command::Boogie { arguments } => plugin::main(&arguments, None),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pavane", &mut script);
+            finish(&String::from_utf8_lossy(&script), 0)
+        }
+        Command::Licenses => finish(include_str!("../../THIRD-PARTY-NOTICES.txt"), 0),
+    }
+}
+
+/// Prints a command's output and returns its exit code. A reader that stops early, such as `head`, is no failure.
+fn finish(output: &str, code: u8) -> u8 {
+    match console::print(output) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => fail(&format!("cannot write the output: {error}")),
+        _ => code,
+    }
+}
+
+fn fail(message: &str) -> u8 {
+    console::note(&format!("error: {message}"));
+    INTERNAL_FAILURE
+}

@@ -1,0 +1,143 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::num::{NonZeroU16, NonZeroU64};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::FalseyValueParser;
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+use crate::report::Format;
+use crate::selection::Shard;
+
+/// A verifier for Move packages and Boogie programs
+#[derive(Parser)]
+#[command(name = "pavane", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Verify Boogie files, folders of them, and Move packages
+    #[command(after_help = "Exit codes: 0 all proved, 1 refuted, 2 bad input, 3 undecided, 4 internal failure")]
+    Verify(Verify),
+    /// Parse, resolve and type-check only
+    Check(Check),
+    /// Show how each procedure is decided: its fragment, instances and arrangement set
+    Explain(Explain),
+    /// Take Boogie's command line and print Boogie's output, as pavane-boogie does
+    #[command(disable_help_flag = true)]
+    Boogie {
+        /// Boogie's flags and files
+        #[arg(allow_hyphen_values = true, value_hint = ValueHint::FilePath)]
+        arguments: Vec<OsString>,
+    },
+    /// Print a completion script
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+    /// Print the licence notices of the software inside this executable
+    Licenses,
+}
+
+#[derive(Args)]
+pub struct Inputs {
+    /// Boogie files, Move files, packages, or folders to search
+    #[arg(value_name = "PATH", default_value = ".", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// Read all the Boogie files as one program
+    #[arg(long)]
+    pub join: bool,
+    /// Neither read nor write the cache
+    #[arg(long, env = "PAVANE_NO_CACHE", value_parser = FalseyValueParser::new())]
+    pub no_cache: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t = Format::Human)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub check: Check,
+    #[command(flatten)]
+    pub search: Search,
+    /// Verify only the I-th of N equal parts, counted from 1
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Search for premises that contradict each other, beyond those that a proof happens to show
+    #[arg(long)]
+    pub check_vacuity: bool,
+    /// Like --check-vacuity, but count a vacuous proof as unproved
+    #[arg(long)]
+    pub deny_vacuity: bool,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    pub search: Search,
+    /// Write each procedure's control-flow graph into this folder, for Graphviz
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub dot: Option<PathBuf>,
+    /// Write what cvc5 was given for each procedure into this folder, as SMT-LIB
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub smtlib: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// Only procedures whose name contains this text, or matches it if it has * or ?
+    #[arg(long, value_name = "PATTERN")]
+    pub only: Option<String>,
+    /// How many procedures to solve at once [default: the number of cores]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroU16>,
+    /// The time for each procedure, or 0 for no limit [default: its {:timeLimit}, or 40]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// The memory for each worker [default: 2048]
+    #[arg(long, value_name = "MIB")]
+    pub memory: Option<NonZeroU64>,
+    /// Guess interval invariants for loops, and use those that can be proved
+    #[arg(long)]
+    pub infer: bool,
+    /// Vary the search
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u32,
+    /// Who instantiates quantifiers
+    #[arg(long, value_enum, value_name = "MODE", default_value_t = Instantiation::Incremental)]
+    pub instantiation: Instantiation,
+    /// Hand records to cvc5 whole, and turn off its own polite combination
+    #[arg(long)]
+    pub no_polite: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Instantiation {
+    /// Pavane, adding only instances that the current model breaks
+    Incremental,
+    /// Pavane, adding every instance over the ground terms
+    Eager,
+    /// cvc5
+    Solver,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}

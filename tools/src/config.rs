@@ -1,0 +1,107 @@
+//! `pavane.toml`, and the settings that it makes together with the flags.
+
+use std::num::{NonZeroU16, NonZeroU64};
+use std::path::Path;
+use std::time::Duration;
+
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use pavane_frontend::Source;
+use pavane_frontend::ir::Span;
+use pavane_solver_bridge::{Instantiation, Options};
+use serde::Deserialize;
+
+use crate::moves::Toolchain;
+use crate::report::{Place, Problem};
+use crate::{cli, engine, inputs, threads};
+
+const FILE: &str = "pavane.toml";
+const VERSION: u32 = 1;
+
+/// The file's contents.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Config {
+    version: u32,
+    jobs: Option<NonZeroU16>,
+    timeout: Option<u32>,
+    memory: Option<NonZeroU64>,
+    /// As the flag.
+    pub infer: bool,
+    /// As the flag.
+    pub check_vacuity: bool,
+    /// As the flag.
+    pub deny_vacuity: bool,
+    exclude: Vec<String>,
+    /// How Move packages are compiled.
+    #[serde(rename = "move")]
+    pub packages: Packages,
+    #[serde(skip)]
+    excluded: Option<Gitignore>,
+}
+
+/// The table `[move]`.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Packages {
+    /// The toolchain, in place of the one that a manifest suggests.
+    pub toolchain: Option<Toolchain>,
+    /// More arguments for its command.
+    pub args: Vec<String>,
+}
+
+impl Config {
+    /// Reads the nearest file in the current folder or above it, within the repository.
+    pub fn load() -> Result<Self, Problem> {
+        let current = std::env::current_dir().map_err(|error| Problem::io(Path::new("."), error))?;
+        let folders = inputs::within_repository(&current);
+        match folders.into_iter().find(|folder| folder.join(FILE).exists()) {
+            Some(folder) => Self::read(folder),
+            None => Ok(Self::default()),
+        }
+    }
+
+    fn read(folder: &Path) -> Result<Self, Problem> {
+        let path = inputs::relative(&folder.join(FILE));
+        let source = inputs::read(&path)?;
+        let mut config: Self = parse_toml(&source, "config")?;
+        if config.version != VERSION {
+            let problem = Problem::new(path.display(), "config", "its version is missing or unknown");
+            return Err(problem.help(format!("this Pavane reads files that start with `version = {VERSION}`")));
+        }
+        let mut patterns = GitignoreBuilder::new(folder);
+        let added = config.exclude.iter().try_for_each(|pattern| patterns.add_line(None, pattern).map(drop));
+        let excluded = added.and_then(|()| patterns.build());
+        config.excluded = Some(excluded.map_err(|error| Problem::new(path.display(), "config", error.to_string()))?);
+        Ok(config)
+    }
+
+    /// Whether `exclude` covers an absolute path.
+    pub fn excludes(&self, path: &Path, is_folder: bool) -> bool {
+        let patterns = self.excluded.as_ref().filter(|patterns| path.starts_with(patterns.path()));
+        patterns.is_some_and(|patterns| patterns.matched_path_or_any_parents(path, is_folder).is_ignore())
+    }
+
+    /// The engine's settings. A flag wins over the file.
+    pub fn settings(&self, search: &cli::Search) -> engine::Settings {
+        let instantiation = match search.instantiation {
+            cli::Instantiation::Incremental => Instantiation::Incremental,
+            cli::Instantiation::Eager => Instantiation::Eager,
+            cli::Instantiation::Solver => Instantiation::Solver,
+        };
+        engine::Settings {
+            jobs: search.jobs.or(self.jobs).map_or_else(threads::cores, |jobs| jobs.get().into()),
+            timeout: search.timeout.or(self.timeout.map(|seconds| Duration::from_secs(seconds.into()))),
+            memory: search.memory.or(self.memory).map_or(engine::DEFAULT_MEMORY, NonZeroU64::get),
+            solver: Options { seed: search.seed, instantiation, polite: !search.no_polite, ..Options::default() },
+        }
+    }
+}
+
+/// Parses TOML, and reports a fault at its place under the given code.
+pub fn parse_toml<T: serde::de::DeserializeOwned>(source: &Source, code: &'static str) -> Result<T, Problem> {
+    toml::from_str(source.text()).map_err(|error| {
+        let range = error.span().unwrap_or_default();
+        let place = Place::of(source, Span { start: range.start as u32, end: range.end as u32 });
+        Problem { place, code, message: error.message().to_owned(), help: None }
+    })
+}

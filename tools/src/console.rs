@@ -1,0 +1,54 @@
+//! Standard output and standard error, and the escaping that keeps other people's text from driving a terminal.
+
+use std::borrow::Cow;
+use std::io::{self, IsTerminal, Write};
+
+/// Whether a terminal or a log viewer would act on the character instead of showing it.
+pub fn is_control(c: char) -> bool {
+    let reorders_or_breaks = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    (c.is_control() && c != '\t') || reorders_or_breaks
+}
+
+/// The text on one line, with each control character spelt out.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_control) {
+        return text.into();
+    }
+    let mut result = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_control(c) {
+            result.extend(c.escape_default());
+        } else {
+            result.push(c);
+        }
+    }
+    result.into()
+}
+
+/// Like [`printable`], but keeps the line breaks.
+pub fn printable_lines(text: &str) -> String {
+    text.lines().map(printable).collect::<Vec<_>>().join("\n")
+}
+
+/// Writes a line to standard error, if anyone listens there.
+pub fn note(text: &str) {
+    let _ = writeln!(io::stderr(), "{}", printable_lines(text));
+}
+
+/// Writes to standard output.
+pub fn print(text: &str) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())
+}
+
+/// Whether standard output takes colours.
+pub fn colours() -> bool {
+    let unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+    io::stdout().is_terminal() && !unwanted && !dumb
+}
+
+/// "1 error" or "2 errors".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

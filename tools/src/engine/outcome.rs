@@ -1,0 +1,196 @@
+//! From a worker's events to a procedure's verdict. Nothing but an explicit `Answer::Proved` counts as a proof.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use pavane_frontend::ir::{ImplementationId, Span};
+use pavane_solver_bridge::{Answer, Event, Fragment, Statistics, Trace, Value};
+use pavane_vcgen::{Conditions, Obligation, ObligationKind, Observed};
+
+/// The verdict on an obligation or a procedure. A procedure's is the greatest among its obligations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    /// The solver answered unsat.
+    Proved,
+    /// A budget ran out, or the worker failed.
+    Timeout,
+    /// There is no proof, and no certain counterexample.
+    Unproved,
+    /// There is a counterexample.
+    Refuted,
+}
+
+impl Verdict {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Timeout => "timeout",
+            Self::Unproved => "unproved",
+            Self::Refuted => "refuted",
+        }
+    }
+}
+
+/// An obligation that was not proved.
+pub struct Failure {
+    /// Which one.
+    pub obligation: Obligation,
+    /// Never `Proved`.
+    pub verdict: Verdict,
+    /// Why it is undecided.
+    pub reason: Option<String>,
+    /// The quantifier that kept it undecided.
+    pub origin: Option<Span>,
+    /// A counterexample's path. Unless the verdict is `Refuted`, it is only a candidate.
+    pub trace: Vec<(Observed, Vec<Value>)>,
+}
+
+/// All that is known about one implementation.
+pub struct Outcome {
+    /// Which one.
+    pub implementation: ImplementationId,
+    /// In source order.
+    pub failures: Vec<Failure>,
+    /// The class of its query, if the search got that far.
+    pub fragment: Option<Fragment>,
+    /// The quantifier that makes the query general.
+    pub outlier: Option<Span>,
+    /// Premises that contradict each other.
+    pub vacuous: Option<Vec<Span>>,
+    /// What the search cost, when it was run.
+    pub statistics: Statistics,
+    /// Time spent on making the query.
+    pub generating: Duration,
+    /// Time spent on a worker in this run.
+    pub solving: Duration,
+    /// Whether the answers came from the cache.
+    pub cached: bool,
+}
+
+impl Outcome {
+    /// An outcome without failures.
+    pub(super) fn new(implementation: ImplementationId) -> Self {
+        Self {
+            implementation,
+            failures: Vec::new(),
+            fragment: None,
+            outlier: None,
+            vacuous: None,
+            statistics: Statistics::default(),
+            generating: Duration::ZERO,
+            solving: Duration::ZERO,
+            cached: false,
+        }
+    }
+
+    /// Reads events that [`answers`] accepts. An obligation without an answer has timed out, for the given reason.
+    pub(super) fn from_events(id: ImplementationId, conditions: &Conditions, events: &[Event], reason: &str) -> Self {
+        let mut outcome = Self::new(id);
+        let origin = |origin: Option<u32>| conditions.origins.get(origin? as usize).copied();
+        for event in events {
+            match event {
+                Event::Classified(fragment) => {
+                    if let Fragment::General { origin: index, .. } = fragment {
+                        outcome.outlier = origin(*index);
+                    }
+                    outcome.fragment = Some(fragment.clone());
+                }
+                Event::Vacuous(premises) => {
+                    let spans = premises.iter().filter_map(|&index| conditions.premises.get(index as usize));
+                    outcome.vacuous = Some(spans.copied().collect());
+                }
+                Event::Finished(statistics) => outcome.statistics = statistics.clone(),
+                Event::Decided(..) => {}
+            }
+        }
+
+        let answers = answers(conditions, events).unwrap_or_else(|| vec![None; conditions.obligations.len()]);
+        let mut failures = BTreeMap::<_, Failure>::new();
+        for (obligation, answer) in conditions.obligations.iter().zip(answers) {
+            let (verdict, reason, index, trace) = match answer {
+                Some(Answer::Proved) => continue,
+                Some(Answer::Refuted(trace)) => (Verdict::Refuted, None, None, Some(trace)),
+                Some(Answer::Unproved { reason, origin, candidate }) => {
+                    (Verdict::Unproved, Some(reason.clone()), *origin, candidate.as_ref())
+                }
+                Some(Answer::Exhausted(budget)) => (Verdict::Timeout, Some(budget.clone()), None, None),
+                None => (Verdict::Timeout, Some(reason.to_owned()), None, None),
+            };
+            // Inlining repeats an obligation, but each `requires` at one call is an obligation of its own.
+            let clause = obligation.related.filter(|_| obligation.kind == ObligationKind::Precondition);
+            let key = (obligation.span, obligation.kind, clause, obligation.message.clone());
+            if failures.get(&key).is_none_or(|known| known.verdict < verdict) {
+                let trace = trace.map_or_else(Vec::new, |trace| resolve(conditions, trace));
+                let obligation = obligation.clone();
+                failures.insert(key, Failure { obligation, verdict, reason, origin: origin(index), trace });
+            }
+        }
+        outcome.failures = failures.into_values().collect();
+        outcome
+    }
+}
+
+/// The answer for each obligation, unless the events name one that does not exist or answer one twice.
+pub(super) fn answers<'a>(conditions: &Conditions, events: &'a [Event]) -> Option<Vec<Option<&'a Answer>>> {
+    let mut answers = vec![None; conditions.obligations.len()];
+    for event in events {
+        let Event::Decided(indices, answer) = event else { continue };
+        for &index in indices {
+            if answers.get_mut(index as usize)?.replace(answer).is_some() {
+                return None;
+            }
+        }
+    }
+    Some(answers)
+}
+
+fn resolve(conditions: &Conditions, trace: &Trace) -> Vec<(Observed, Vec<Value>)> {
+    let step = |(index, values): &(u32, Vec<Value>)| {
+        Some((conditions.observations.get(*index as usize)?.clone(), values.clone()))
+    };
+    trace.iter().filter_map(step).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The start and verdict of each failure, among assertions at these offsets.
+    fn failures(offsets: &[u32], events: &[Event]) -> Vec<(u32, Verdict)> {
+        let assertion = |&start: &u32| Obligation {
+            kind: ObligationKind::Assertion,
+            span: Span { start, end: start },
+            related: None,
+            message: None,
+        };
+        let conditions = Conditions {
+            query: Default::default(),
+            obligations: offsets.iter().map(assertion).collect(),
+            observations: Vec::new(),
+            origins: Vec::new(),
+            premises: Vec::new(),
+        };
+        let outcome = Outcome::from_events(ImplementationId(0), &conditions, events, "late");
+        outcome.failures.iter().map(|failure| (failure.obligation.span.start, failure.verdict)).collect()
+    }
+
+    #[test]
+    fn silence_is_a_timeout() {
+        let events = [Event::Decided(vec![0], Answer::Proved), Event::Finished(Statistics::default())];
+        assert_eq!(failures(&[1, 2], &events), [(2, Verdict::Timeout)]);
+    }
+
+    #[test]
+    fn a_repeated_obligation_takes_its_worst_verdict() {
+        let events = [Event::Decided(vec![0], Answer::Proved), Event::Decided(vec![2], Answer::Refuted(Vec::new()))];
+        assert_eq!(failures(&[5, 5, 5, 5], &events), [(5, Verdict::Refuted)]);
+    }
+
+    #[test]
+    fn impossible_answers_void_all_others() {
+        assert_eq!(failures(&[1], &[Event::Decided(vec![0, 1], Answer::Proved)]), [(1, Verdict::Timeout)]);
+        let twice = [Event::Decided(vec![0], Answer::Refuted(Vec::new())), Event::Decided(vec![0], Answer::Proved)];
+        assert_eq!(failures(&[1], &twice), [(1, Verdict::Timeout)]);
+    }
+}

@@ -1,0 +1,74 @@
+//! A bounded set of workers, shared by all the programs of a run and started when needed.
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use pavane_solver_bridge::Event;
+
+use super::process::{Fault, Limits, Process};
+use super::worker;
+
+/// A worker that holds more than this between queries is replaced, which returns the memory for certain.
+const RETIRING_SIZE: u64 = 384 << 20;
+
+/// The workers.
+pub struct Pool {
+    /// One slot for each worker that is free to take, whether or not it runs yet.
+    free: Mutex<Vec<Option<Process>>>,
+    returned: Condvar,
+}
+
+/// What came of one query.
+pub struct Attempt {
+    /// What the worker said.
+    pub events: Vec<Event>,
+    /// Why it did not finish.
+    pub fault: Option<Fault>,
+    /// How long it had.
+    pub elapsed: Duration,
+}
+
+impl Pool {
+    /// Starts the first few workers at once, so that they load cvc5 while the input is parsed.
+    pub fn new(size: usize) -> Self {
+        let free = (0..size).rev().map(|index| if index < 4 { spawn().ok() } else { None }).collect();
+        Self { free: Mutex::new(free), returned: Condvar::new() }
+    }
+
+    /// Waits for a free worker, and has it solve a query.
+    pub fn solve(&self, request: &[&[u8]], limits: Limits) -> Attempt {
+        let waiting = self.returned.wait_while(self.slots(), |free| free.is_empty());
+        let mut slot = waiting.unwrap_or_else(PoisonError::into_inner).pop().flatten();
+        slot.take_if(|process| !process.is_alive());
+
+        let started = Instant::now();
+        let mut events = Vec::new();
+        let result = slot
+            .map_or_else(spawn, Ok)
+            .map_err(|error| Fault::Unusable(format!("cannot start a worker: {error}")))
+            .and_then(|mut process| process.solve(request, limits, &mut events).map(|()| process));
+        let elapsed = started.elapsed();
+
+        let (process, fault) = match result {
+            Ok(process) => (Some(process).filter(|process| process.memory() < RETIRING_SIZE.min(limits.memory)), None),
+            Err(fault) => (None, Some(fault)),
+        };
+        self.slots().push(process);
+        self.returned.notify_one();
+        Attempt { events, fault, elapsed }
+    }
+
+    fn slots(&self) -> MutexGuard<'_, Vec<Option<Process>>> {
+        self.free.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn spawn() -> io::Result<Process> {
+    // This path names the running executable even after an upgrade has replaced its file.
+    let mut command = Command::new("/proc/self/exe");
+    command.arg0("pavane").arg(worker::COMMAND);
+    Process::spawn(command)
+}

@@ -1,0 +1,114 @@
+//! `pavane explain`: how each procedure is decided, and on request its graph and its query.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::{fs, io};
+
+use pavane_solver_bridge::{Extension, Fragment};
+
+use crate::config::Config;
+use crate::console::{self, printable};
+use crate::engine::{self, Outcome, Unusable};
+use crate::report::{self, Describer};
+use crate::run::Run;
+use crate::{BAD_INPUT, cli};
+
+struct Explanation {
+    name: String,
+    text: String,
+    dot: Option<String>,
+    smtlib: Option<String>,
+}
+
+/// Runs the command. Its exit code does not depend on the verdicts.
+pub fn main(arguments: &cli::Explain) -> u8 {
+    let refuse = |errors: &[_]| report::render_problems(errors, console::colours());
+    let config = match Config::load() {
+        Ok(config) => config,
+        Err(problem) => return crate::finish(&refuse(&[problem]), BAD_INPUT),
+    };
+    let mut settings = config.settings(&arguments.search);
+    settings.solver.explain = true;
+    let result =
+        Run::new(&arguments.inputs, &config).verify(&settings, &arguments.search, None, |describer, outcome| {
+            let id = outcome.implementation;
+            Explanation {
+                name: engine::name(describer.program, id).to_owned(),
+                dot: arguments.dot.is_some().then(|| pavane_frontend::dot(describer.program, id)),
+                smtlib: outcome.statistics.smtlib.clone().filter(|_| arguments.smtlib.is_some()),
+                text: describe(describer, outcome),
+            }
+        });
+    let (report, explanations) = match result {
+        Ok(result) => result,
+        Err(Unusable(reason)) => return crate::fail(&reason),
+    };
+
+    let mut taken = BTreeSet::new();
+    for Explanation { name, dot, smtlib, .. } in &explanations {
+        let stem = unique_stem(name, &mut taken);
+        for (folder, extension, text) in [(&arguments.dot, "dot", dot), (&arguments.smtlib, "smt2", smtlib)] {
+            if let (Some(folder), Some(text)) = (folder, text)
+                && let Err(error) = write(folder, &format!("{stem}.{extension}"), text)
+            {
+                return crate::fail(&format!("cannot write to {}: {error}", folder.display()));
+            }
+        }
+    }
+    let code = if report.errors.is_empty() { 0 } else { BAD_INPUT };
+    let texts: Vec<_> = explanations.into_iter().map(|explanation| explanation.text).collect();
+    crate::finish(&(refuse(&report.errors) + &texts.join("\n")), code)
+}
+
+fn describe(describer: &Describer, outcome: Outcome) -> String {
+    let links = |chain: &[Extension]| {
+        let links: Vec<_> = chain.iter().map(|link| format!("{} ({})", link.symbol, link.family)).collect();
+        (!links.is_empty()).then(|| ("chain", links.join(", then ")))
+    };
+    let mut rows = Vec::new();
+    match &outcome.fragment {
+        None => rows.push(("fragment", "not classified within the budget".to_owned())),
+        Some(Fragment::Ground) => rows.push(("fragment", "ground: it has no quantifier".to_owned())),
+        Some(Fragment::Local(chain)) => {
+            rows.push(("fragment", "local: every quantifier belongs to a local extension".to_owned()));
+            rows.extend(links(chain));
+        }
+        Some(Fragment::Nested(chain)) => {
+            rows.push(("fragment", "nested: it quantifies over indices under simple guards".to_owned()));
+            rows.extend(links(chain));
+        }
+        Some(Fragment::General { reason, suggestion, .. }) => {
+            rows.push(("fragment", format!("general: {reason}")));
+            rows.extend(outcome.outlier.map(|span| ("quantifier", describer.place(span).to_string())));
+            rows.extend(suggestion.clone().map(|suggestion| ("suggestion", suggestion)));
+        }
+    }
+    let cost = &outcome.statistics;
+    rows.push(("rounds", cost.rounds.to_string()));
+    rows.push(("instances", format!("{} (eager: {})", cost.instances, cost.eager_instances)));
+    let (before, after) = (cost.arrangement_before, cost.arrangement_after);
+    rows.push(("arrangement", format!("{before} before the reduction, {after} after")));
+
+    let procedure = describer.procedure(outcome, false);
+    let heading = format!("{} ({}): {}", procedure.title, procedure.place, procedure.verdict().name());
+    let rows: String = rows.iter().map(|(name, text)| format!("  {name:12}{}\n", printable(text))).collect();
+    format!("{}\n{rows}", printable(&heading))
+}
+
+/// A file name for a procedure that is safe in a shell, and that no earlier procedure has.
+fn unique_stem(name: &str, taken: &mut BTreeSet<String>) -> String {
+    let safe: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).take(200).collect();
+    let mut stem = safe.clone();
+    for number in 2.. {
+        if taken.insert(stem.clone()) {
+            break;
+        }
+        stem = format!("{safe}-{number}");
+    }
+    stem
+}
+
+fn write(folder: &Path, name: &str, text: &str) -> io::Result<()> {
+    fs::create_dir_all(folder)?;
+    fs::write(folder.join(name), text)
+}

@@ -1,0 +1,34 @@
+//! Makes the keys of Move tables visible in counterexamples.
+//!
+//! A table is indexed by `$EncodeKey'T'(key)`, and the provers decode it with the model of that function. A trace has
+//! no models of functions, so each use of one by the code gets a `{:print}` of its argument and its result.
+
+use pavane_frontend::ir::{Command, Expr, Name, Printed, Program, Span};
+
+/// How the name of each encoding function starts.
+pub const ENCODER: &str = "$EncodeKey'";
+
+/// Adds the prints. Returns the names of the encoding functions.
+pub fn observe(program: &mut Program) -> Vec<Name> {
+    let Program { functions, implementations, .. } = program;
+    let names: Vec<_> =
+        functions.iter().map(|function| &function.name).filter(|name| name.starts_with(ENCODER)).collect();
+    let print = |command: &Command| {
+        let Command::Assign(assignments) = command else { return None };
+        let [(_, encoded @ Expr::Apply(function, arguments))] = &assignments[..] else { return None };
+        let name = Some(&functions[function.index()].name).filter(|name| name.starts_with(ENCODER))?;
+        let key = arguments.first()?;
+        let parts = vec![Printed::Text(name.clone()), Printed::Value(key.clone()), Printed::Value(encoded.clone())];
+        Some(Command::Print(Span::default(), parts))
+    };
+    if !names.is_empty() {
+        for block in implementations.iter_mut().flat_map(|body| body.graph.node_weights_mut()) {
+            for index in (0..block.commands.len()).rev() {
+                if let Some(print) = print(&block.commands[index]) {
+                    block.commands.insert(index, print);
+                }
+            }
+        }
+    }
+    names.into_iter().cloned().collect()
+}

@@ -1,0 +1,163 @@
+//! Puts an outcome into words and places.
+
+use pavane_frontend::Source;
+use pavane_frontend::ir::{ImplementationId, Name, Program, Span};
+use pavane_solver_bridge::{Fragment, Value};
+use pavane_vcgen::{ObligationKind, Observed};
+
+use super::{Finding, Place, Procedure, Stages, Step, values};
+use crate::engine::{self, Failure, Outcome, Verdict};
+use crate::moves::{Label, SourceMap};
+
+/// Describes the outcomes of one program.
+pub struct Describer<'a> {
+    /// The program.
+    pub program: &'a Program,
+    /// Its text.
+    pub source: &'a Source,
+    /// Its way back to Move, if a Move prover generated it.
+    pub map: Option<SourceMap<'a>>,
+}
+
+impl Describer<'_> {
+    /// An implementation's name for people, which is that of its Move function if it has one.
+    pub fn title(&self, id: ImplementationId) -> &str {
+        let function = self.map.as_ref().and_then(|map| map.function(self.program.implementations[id.index()].span));
+        function.unwrap_or(engine::name(self.program, id))
+    }
+
+    /// The report on one implementation. Under `deny_vacuity`, contradictory premises are a failure.
+    pub fn procedure(&self, outcome: Outcome, deny_vacuity: bool) -> Procedure {
+        let implementation = &self.program.implementations[outcome.implementation.index()];
+        let span = implementation.span;
+
+        // A Move prover checks consistency with a copy of a function that ends in an assertion that must fail.
+        let is_probe = self.map.is_some() && implementation.message_if_verified.is_some();
+        let must_fail = |failure: &&Failure| {
+            is_probe && failure.obligation.message.as_deref().and_then(Label::parse).is_some_and(Label::must_fail)
+        };
+        let failures = outcome.failures.iter().filter(|failure| !must_fail(failure));
+        let mut failures: Vec<_> = failures.map(|failure| self.failure(failure, span)).collect();
+        let mut warnings = Vec::new();
+        if is_probe && outcome.failures.is_empty() {
+            let message = "the assumptions of this function are inconsistent, so it meets any specification";
+            failures.push(self.finding(Verdict::Refuted, span, message));
+        } else if let Some(premises) = &outcome.vacuous {
+            let verdict = if deny_vacuity { Verdict::Unproved } else { Verdict::Proved };
+            let mut finding = self.finding(verdict, span, "the proof is vacuous: its premises contradict each other");
+            let premise = |&span| (self.place(span), "part of the contradiction".to_owned());
+            finding.related = premises.iter().map(premise).collect();
+            if deny_vacuity { &mut failures } else { &mut warnings }.push(finding);
+        }
+
+        let cvc5 = outcome.statistics.solver_time.min(outcome.solving);
+        Procedure {
+            name: engine::name(self.program, outcome.implementation).to_owned(),
+            title: self.title(outcome.implementation).to_owned(),
+            place: Place::of(self.source, span),
+            source: (!failures.is_empty() || !warnings.is_empty()).then(|| self.move_place(span)).flatten(),
+            fragment: outcome.fragment.as_ref().map_or("general", Fragment::name),
+            instances: outcome.statistics.instances,
+            rounds: outcome.statistics.rounds,
+            stages: Stages { generate: outcome.generating, bridge: outcome.solving - cvc5, cvc5 },
+            cached: outcome.cached,
+            failures,
+            warnings,
+        }
+    }
+
+    /// A span's place in Move, or else in Boogie.
+    pub fn place(&self, span: Span) -> Place {
+        self.move_place(span).unwrap_or_else(|| Place::of(self.source, span))
+    }
+
+    fn move_place(&self, span: Span) -> Option<Place> {
+        self.map.as_ref()?.place(span)
+    }
+
+    fn finding(&self, verdict: Verdict, span: Span, message: &str) -> Finding {
+        Finding {
+            verdict,
+            place: Place::of(self.source, span),
+            source: self.move_place(span),
+            message: message.to_owned(),
+            label: None,
+            reason: None,
+            related: Vec::new(),
+            path: Vec::new(),
+        }
+    }
+
+    fn failure(&self, failure: &Failure, procedure: Span) -> Finding {
+        let obligation = &failure.obligation;
+        let label = obligation.message.as_deref();
+        let message = match label {
+            Some(label) => Label::parse(label).map_or_else(|| label.to_owned(), Label::text),
+            None if obligation.span == procedure => "the procedure is too large to verify".to_owned(),
+            None => wording(obligation.kind, failure.verdict),
+        };
+        let mut finding = self.finding(failure.verdict, obligation.span, &message);
+        finding.label = label.map(str::to_owned);
+        finding.reason = failure.reason.clone();
+
+        let relation = match obligation.kind {
+            ObligationKind::Precondition => "the precondition",
+            _ => "on the path that returns here",
+        };
+        finding.related.extend(obligation.related.map(|span| (self.place(span), relation.to_owned())));
+        let obstacle = "this quantifier keeps it undecided";
+        finding.related.extend(failure.origin.map(|span| (self.place(span), obstacle.to_owned())));
+
+        match &self.map {
+            Some(map) => map.retell(&failure.trace, procedure, &mut finding),
+            None => finding.path = self.path(&failure.trace, procedure, obligation.span),
+        }
+        finding
+    }
+
+    fn path(&self, trace: &[(Observed, Vec<Value>)], procedure: Span, end: Span) -> Vec<Step> {
+        let bindings = |names: &[Name], values: &[Value]| {
+            names.iter().zip(values).map(|(name, value)| format!("{name} = {}", values::show(value))).collect()
+        };
+        let mut path: Vec<Step> = Vec::new();
+        for (index, (observed, values)) in trace.iter().enumerate() {
+            let (span, facts) = match observed {
+                Observed::Block { label, span } => (*span, label.iter().map(|label| format!("{label}:")).collect()),
+                Observed::Print { parts, span } => (*span, vec![values::interpolate(parts, values, values::show)]),
+                Observed::Entry(names) => (procedure, bindings(names, values)),
+                // The states before it belong to obligations that held.
+                Observed::State(_) if index + 1 < trace.len() => continue,
+                Observed::State(names) => (end, bindings(names, values)),
+            };
+            Step::extend(&mut path, Place::bare(self.source, span), facts);
+        }
+        path
+    }
+}
+
+impl Step {
+    /// Adds to a path, which has one step for each visit to a line.
+    pub fn extend(path: &mut Vec<Self>, place: Place, facts: Vec<String>) {
+        match path.last_mut() {
+            Some(last) if last.place.line == place.line && last.place.file == place.file => {
+                last.facts.extend(facts);
+                last.facts.dedup();
+            }
+            _ => path.push(Self { place, facts }),
+        }
+    }
+}
+
+fn wording(kind: ObligationKind, verdict: Verdict) -> String {
+    let (subject, when) = match kind {
+        ObligationKind::Assertion => ("assertion", ""),
+        ObligationKind::Postcondition => ("postcondition", ""),
+        ObligationKind::Precondition => ("precondition", " at this call"),
+        ObligationKind::InvariantOnEntry => ("loop invariant", " on entry"),
+        ObligationKind::InvariantKept => ("loop invariant", " after an iteration"),
+        ObligationKind::InliningDepth => return "this call may go deeper than its `{:inline}` allows".to_owned(),
+        ObligationKind::UnrollingDepth => return "this loop may run longer than it was unrolled".to_owned(),
+    };
+    let predicate = if verdict == Verdict::Refuted { "does not hold" } else { "could not be proved" };
+    format!("{subject} {predicate}{when}")
+}

@@ -1,0 +1,96 @@
+//! The JSON report. Fields may be added under one `schema` number, but none is changed or removed.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::{Finding, Place, Problem, Procedure, Report, Stages};
+use crate::console::is_control;
+
+pub fn render(report: &Report) -> String {
+    let total = |stage: fn(&Stages) -> Duration| {
+        seconds(report.procedures.iter().map(|procedure| stage(&procedure.stages)).sum())
+    };
+    document(&json!({
+        "schema": 1,
+        "errors": report.errors.iter().map(problem).collect::<Value>(),
+        "procedures": report.procedures.iter().map(procedure).collect::<Value>(),
+        "seconds": seconds(report.elapsed),
+        "stages": {
+            "read": seconds(report.reading),
+            "generate": total(|stages| stages.generate),
+            "bridge": total(|stages| stages.bridge),
+            "cvc5": total(|stages| stages.cvc5),
+        },
+    }))
+}
+
+/// A value's text. JSON allows some control characters unescaped, but a terminal would act on them.
+pub(super) fn document(value: &Value) -> String {
+    let mut text = String::new();
+    for c in format!("{value:#}\n").chars() {
+        if c != '\n' && is_control(c) {
+            text += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            text.push(c);
+        }
+    }
+    text
+}
+
+fn seconds(duration: Duration) -> f64 {
+    duration.as_micros() as f64 / 1e6
+}
+
+/// Leaves out the fields that have no value.
+fn compact(mut value: Value) -> Value {
+    if let Value::Object(fields) = &mut value {
+        fields.retain(|_, field| !field.is_null());
+    }
+    value
+}
+
+fn place(place: &Place) -> Value {
+    json!({ "file": place.file, "line": place.line, "column": place.column })
+}
+
+fn problem(problem: &Problem) -> Value {
+    let Problem { place, code, message, help } = problem;
+    compact(json!({
+        "file": place.file, "line": place.line, "column": place.column, "code": code, "message": message, "help": help,
+    }))
+}
+
+fn procedure(procedure: &Procedure) -> Value {
+    let Stages { generate, bridge, cvc5 } = procedure.stages;
+    let warning = |warning: &Finding| {
+        let premises: Value = warning.related.iter().map(|(premise, _)| place(premise)).collect();
+        json!({ "code": warning.code(), "message": warning.message, "premises": premises })
+    };
+    json!({
+        "name": procedure.name,
+        "file": procedure.place.file,
+        "line": procedure.place.line,
+        "verdict": procedure.verdict().name(),
+        "seconds": seconds(generate + bridge + cvc5),
+        "stages": { "generate": seconds(generate), "bridge": seconds(bridge), "cvc5": seconds(cvc5) },
+        "fragment": procedure.fragment,
+        "instances": procedure.instances,
+        "rounds": procedure.rounds,
+        "cached": procedure.cached,
+        "failures": procedure.failures.iter().map(failure).collect::<Value>(),
+        "warnings": procedure.warnings.iter().map(warning).collect::<Value>(),
+    })
+}
+
+fn failure(failure: &Finding) -> Value {
+    compact(json!({
+        "verdict": failure.verdict.name(),
+        "line": failure.place.line,
+        "column": failure.place.column,
+        "message": failure.message,
+        "reason": failure.reason,
+        "label": failure.label,
+        "source": failure.source.as_ref().map(place),
+    }))
+}

@@ -1,0 +1,242 @@
+//! What a run found, as plain data, and the formats that it is printed in.
+
+mod describe;
+mod github;
+mod human;
+mod json;
+mod place;
+mod sarif;
+mod snippet;
+pub mod values;
+
+use std::time::Duration;
+
+use pavane_frontend::{Diagnostic, Source};
+
+pub use self::describe::Describer;
+pub use self::human::render_problems;
+pub use self::place::{Excerpt, Place};
+use crate::console::count;
+use crate::engine::Verdict;
+
+/// How to print a report.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// Source excerpts and a summary line
+    Human,
+    /// One JSON document
+    Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+    /// Annotations for GitHub Actions
+    Github,
+}
+
+/// The result of `verify` or `check`.
+#[derive(Default)]
+pub struct Report {
+    /// Bad input.
+    pub errors: Vec<Problem>,
+    /// In the order of the inputs.
+    pub procedures: Vec<Procedure>,
+    /// How many programs were read without error.
+    pub programs: usize,
+    /// Whether verifying was not asked for.
+    pub check_only: bool,
+    /// Time spent on reading programs, added up over threads.
+    pub reading: Duration,
+    /// The time that the run took.
+    pub elapsed: Duration,
+}
+
+/// Bad input.
+pub struct Problem {
+    /// Where.
+    pub place: Place,
+    /// Its kind.
+    pub code: &'static str,
+    /// What is wrong. Further lines hold the output of another tool.
+    pub message: String,
+    /// What to do.
+    pub help: Option<String>,
+}
+
+/// A verified implementation.
+pub struct Procedure {
+    /// Its name in Boogie.
+    pub name: String,
+    /// Its name for people, which is that of its Move function if it has one.
+    pub title: String,
+    /// Where its name stands.
+    pub place: Place,
+    /// Where its Move function stands.
+    pub source: Option<Place>,
+    /// The class of its query.
+    pub fragment: &'static str,
+    /// Instances given to cvc5.
+    pub instances: u64,
+    /// Calls to cvc5.
+    pub rounds: u64,
+    /// Time spent on it in this run.
+    pub stages: Stages,
+    /// Whether the cache answered.
+    pub cached: bool,
+    /// The obligations that were not proved.
+    pub failures: Vec<Finding>,
+    /// Doubts about its proof.
+    pub warnings: Vec<Finding>,
+}
+
+/// Time by stage.
+#[derive(Clone, Copy, Default)]
+pub struct Stages {
+    /// Making the query.
+    pub generate: Duration,
+    /// On a worker, outside cvc5. All the time of a worker that was killed counts here.
+    pub bridge: Duration,
+    /// Inside cvc5.
+    pub cvc5: Duration,
+}
+
+/// A failure or a warning.
+#[derive(Clone)]
+pub struct Finding {
+    /// `Proved` for a warning.
+    pub verdict: Verdict,
+    /// Where it is in the Boogie text.
+    pub place: Place,
+    /// Where it is in Move.
+    pub source: Option<Place>,
+    /// What fails.
+    pub message: String,
+    /// The text of `{:msg}`.
+    pub label: Option<String>,
+    /// Why it is undecided.
+    pub reason: Option<String>,
+    /// Other places that bear on it, and how.
+    pub related: Vec<(Place, String)>,
+    /// The counterexample, or a candidate.
+    pub path: Vec<Step>,
+}
+
+/// A point on a counterexample's path.
+#[derive(Clone)]
+pub struct Step {
+    /// Where.
+    pub place: Place,
+    /// What is known there, such as `x = 1`.
+    pub facts: Vec<String>,
+}
+
+impl Problem {
+    /// A problem with a whole file or folder.
+    pub fn new(file: impl ToString, code: &'static str, message: impl Into<String>) -> Self {
+        Self { place: Place::file(file), code, message: message.into(), help: None }
+    }
+
+    /// Adds advice.
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// A file or folder that cannot be read.
+    pub fn io(path: &std::path::Path, error: impl std::fmt::Display) -> Self {
+        Self::new(path.display(), "io", format!("cannot read it: {error}"))
+    }
+
+    /// A fault that the frontend found.
+    pub fn of(source: &Source, diagnostic: Diagnostic) -> Self {
+        let Diagnostic { code, message, span, help, .. } = diagnostic;
+        Self { place: Place::of(source, span), code, message, help }
+    }
+}
+
+impl Procedure {
+    /// The worst verdict among its obligations.
+    pub fn verdict(&self) -> Verdict {
+        self.failures.iter().map(|failure| failure.verdict).max().unwrap_or(Verdict::Proved)
+    }
+
+    /// The place that a person should look at for a finding.
+    fn locate<'a>(&'a self, finding: &'a Finding) -> &'a Place {
+        finding.source.as_ref().or(self.source.as_ref()).unwrap_or(&finding.place)
+    }
+
+    /// Its findings for people. One budget can leave hundreds of obligations open, and those become one finding.
+    fn digest(&self) -> Vec<Finding> {
+        const SHOWN: usize = 3;
+        let (late, mut findings): (Vec<_>, Vec<_>) =
+            self.failures.iter().cloned().partition(|failure| failure.verdict == Verdict::Timeout);
+        if late.len() <= 1 {
+            findings.extend(late);
+        } else {
+            let open = late.iter().take(SHOWN).map(|failure| (self.locate(failure).clone(), "left open".to_owned()));
+            findings.push(Finding {
+                place: self.place.clone(),
+                source: self.source.clone(),
+                message: format!("{} were left open", count(late.len(), "obligation")),
+                related: open.collect(),
+                ..late[0].clone()
+            });
+        }
+        findings.extend(self.warnings.iter().cloned());
+        findings
+    }
+}
+
+impl Finding {
+    /// Its verdict, or `vacuous` for a warning.
+    fn code(&self) -> &'static str {
+        if self.verdict == Verdict::Proved { "vacuous" } else { self.verdict.name() }
+    }
+
+    /// What to call its path.
+    fn path_heading(&self) -> &'static str {
+        if self.verdict == Verdict::Refuted { "Counterexample" } else { "Candidate, which may be spurious" }
+    }
+}
+
+impl Report {
+    /// The report's text.
+    pub fn render(&self, format: Format, colours: bool) -> String {
+        match format {
+            Format::Human => human::render(self, colours),
+            Format::Json => json::render(self),
+            Format::Sarif => sarif::render(self),
+            Format::Github => github::render(self),
+        }
+    }
+
+    /// The exit code that it calls for.
+    pub fn exit_code(&self) -> u8 {
+        match self.procedures.iter().map(Procedure::verdict).max() {
+            _ if !self.errors.is_empty() => crate::BAD_INPUT,
+            Some(Verdict::Refuted) => 1,
+            Some(Verdict::Unproved | Verdict::Timeout) => 3,
+            Some(Verdict::Proved) | None => 0,
+        }
+    }
+
+    /// One line with the counts and the time.
+    fn summary(&self) -> String {
+        let tally = |verdict| self.procedures.iter().filter(|procedure| procedure.verdict() == verdict).count();
+        let mut parts = Vec::new();
+        if self.check_only {
+            parts.push(format!("{} well-formed", count(self.programs, "program")));
+        } else {
+            parts.push(format!("{} of {} proved", tally(Verdict::Proved), count(self.procedures.len(), "procedure")));
+        }
+        for (verdict, name) in
+            [(Verdict::Refuted, "refuted"), (Verdict::Unproved, "unproved"), (Verdict::Timeout, "timed out")]
+        {
+            parts.extend(Some(tally(verdict)).filter(|&number| number > 0).map(|number| format!("{number} {name}")));
+        }
+        let warnings = self.procedures.iter().map(|procedure| procedure.warnings.len()).sum();
+        for (number, noun) in [(self.errors.len(), "input error"), (warnings, "warning")] {
+            parts.extend((number > 0).then(|| count(number, noun)));
+        }
+        let cached = self.procedures.iter().filter(|procedure| procedure.cached).count();
+        let cached = if cached > 0 { format!(", {cached} from the cache") } else { String::new() };
+        format!("{} ({:.2} s{cached})", parts.join(", "), self.elapsed.as_secs_f64())
+    }
+}

@@ -1,0 +1,220 @@
+//! `pavane verify` and `pavane check`: takes each program of a run from its text to its part of the report.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use pavane_frontend::Source;
+use pavane_frontend::ir::Program;
+use pavane_solver_bridge::Vacuity;
+
+use crate::cache::Cache;
+use crate::config::Config;
+use crate::engine::{self, Engine, Outcome, Unusable};
+use crate::inputs::{self, Inputs};
+use crate::moves::{self, Generated, SourceMap};
+use crate::report::{Describer, Format, Problem, Report};
+use crate::selection::{self, Shard};
+use crate::{cli, console, threads};
+
+/// How many programs are held in memory at once. A few keep the workers busy when each has few procedures.
+const PROGRAMS_AT_ONCE: usize = 4;
+
+/// `pavane verify`.
+pub fn verify(arguments: &cli::Verify) -> u8 {
+    conclude(arguments.check.format, |config| {
+        let deny_vacuity = arguments.deny_vacuity || config.deny_vacuity;
+        let mut settings = config.settings(&arguments.search);
+        if deny_vacuity || arguments.check_vacuity || config.check_vacuity {
+            settings.solver.vacuity = Vacuity::Full;
+        }
+        let run = Run::new(&arguments.check.inputs, config);
+        let (report, procedures) =
+            run.verify(&settings, &arguments.search, arguments.shard, |describer, outcome| {
+                describer.procedure(outcome, deny_vacuity)
+            })?;
+        Ok(Report { procedures, ..report })
+    })
+}
+
+/// `pavane check`.
+pub fn check(arguments: &cli::Check) -> u8 {
+    conclude(arguments.format, |config| {
+        let (report, _) = Run::new(&arguments.inputs, config).read(threads::cores(), |_, _| ());
+        Ok(Report { check_only: true, ..report })
+    })
+}
+
+fn conclude(format: Format, run: impl FnOnce(&Config) -> Result<Report, Unusable>) -> u8 {
+    let started = Instant::now();
+    let report = match Config::load().map(|config| run(&config)) {
+        Ok(Ok(report)) => report,
+        Ok(Err(Unusable(reason))) => return crate::fail(&reason),
+        Err(problem) => Report { errors: vec![problem], ..Report::default() },
+    };
+    let report = Report { elapsed: started.elapsed(), ..report };
+    crate::finish(&report.render(format, console::colours()), report.exit_code())
+}
+
+/// Where a program's text comes from.
+enum Origin {
+    Files(Vec<PathBuf>),
+    Package(PathBuf, Generated),
+}
+
+/// A program that was read without error.
+struct Loaded<'a> {
+    /// Its position in the run.
+    index: usize,
+    describer: Describer<'a>,
+    /// What its toolchain asked for.
+    options: pavane_vcgen::Options,
+}
+
+/// The inputs of one command.
+pub struct Run<'a> {
+    arguments: &'a cli::Inputs,
+    config: &'a Config,
+    cache: Option<Cache>,
+    progress: ProgressBar,
+}
+
+impl<'a> Run<'a> {
+    /// Shows progress on standard error, if that is a terminal.
+    pub fn new(arguments: &'a cli::Inputs, config: &'a Config) -> Self {
+        let progress = ProgressBar::new(0);
+        if !progress.is_hidden() {
+            let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}");
+            progress.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        }
+        let cache = if arguments.no_cache { None } else { Cache::locate() };
+        Self { arguments, config, cache, progress }
+    }
+
+    /// Verifies the chosen procedures. Returns the bad input, and what `digest` makes of each outcome.
+    pub fn verify<T: Send>(
+        &self,
+        settings: &engine::Settings,
+        search: &cli::Search,
+        shard: Option<Shard>,
+        digest: impl Fn(&Describer, Outcome) -> T + Sync,
+    ) -> Result<(Report, Vec<T>), Unusable> {
+        let engine = Engine::new(settings, self.cache.as_ref());
+        let matched = AtomicBool::new(false);
+        let (mut report, results) = self.read(settings.jobs, |program, loaded| {
+            let describer = &loaded.describer;
+            let wanted = |&id: &_| {
+                let names = [engine::name(program, id), describer.title(id)];
+                search.only.as_ref().is_none_or(|only| names.iter().any(|name| selection::matches(only, name)))
+            };
+            let mut chosen: Vec<_> = engine::targets(program).filter(wanted).collect();
+            matched.fetch_or(!chosen.is_empty(), Ordering::Relaxed);
+            if let Some(shard) = shard {
+                chosen = shard.keep(loaded.index, chosen, |&id| engine::name(program, id));
+            }
+            self.progress.inc_length(chosen.len() as u64);
+            let mut options = loaded.options;
+            options.infer |= search.infer || self.config.infer;
+            engine.verify(program, chosen, &options, |outcome| {
+                self.progress.set_message(console::printable(describer.title(outcome.implementation)).into_owned());
+                self.progress.inc(1);
+                digest(describer, outcome)
+            })
+        });
+        if let Some(only) = search.only.as_ref().filter(|_| report.errors.is_empty() && !matched.into_inner()) {
+            let message = format!("no procedure matches `{only}`");
+            report.errors.push(Problem::new(self.arguments.paths[0].display(), "nothing-to-verify", message));
+        }
+        let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
+        Ok((report, results.into_iter().flatten().collect()))
+    }
+
+    /// Reads every program, and returns what `then` makes of each one that is well-formed.
+    fn read<T: Send>(&self, jobs: usize, then: impl Fn(&Program, Loaded) -> T + Sync) -> (Report, Vec<T>) {
+        let mut report = Report::default();
+        let origins = self.origins(&mut report.errors);
+        self.progress.set_message("reading");
+        let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
+            let started = Instant::now();
+            let (source, program) = match origin.read() {
+                Ok(read) => read,
+                Err(problems) => return (started.elapsed(), Err(problems)),
+            };
+            let reading = started.elapsed();
+            let map = program.from_move.then(|| SourceMap::new(&source, origin.folder()));
+            let describer = Describer { program: &program, source: &source, map };
+            let result = then(&program, Loaded { index, describer, options: origin.options() });
+            if index + 1 == origins.len() {
+                // The process is about to end, which frees them faster.
+                std::mem::forget((source, program));
+            }
+            (reading, Ok(result))
+        });
+        self.progress.finish_and_clear();
+
+        let mut digests = Vec::new();
+        for (reading, result) in results {
+            report.reading += reading;
+            match result {
+                Ok(digest) => digests.push(digest),
+                Err(problems) => report.errors.extend(problems),
+            }
+        }
+        report.programs = digests.len();
+        (report, digests)
+    }
+
+    fn origins(&self, problems: &mut Vec<Problem>) -> Vec<Origin> {
+        let inputs = Inputs::find(&self.arguments.paths, self.config);
+        problems.extend(inputs.problems);
+        if !self.progress.is_hidden() {
+            self.progress.enable_steady_tick(Duration::from_millis(100));
+        }
+        let group = if self.arguments.join { usize::MAX } else { 1 };
+        let mut origins: Vec<_> = inputs.files.chunks(group).map(|files| Origin::Files(files.to_vec())).collect();
+        // One at a time, because toolchains share their checkouts of dependencies.
+        for package in inputs.packages {
+            self.progress.set_message(format!("compiling {}", console::printable(&package.to_string_lossy())));
+            match moves::compile(&package, &self.config.packages, self.cache.as_ref()) {
+                Ok(programs) => origins.extend(programs.into_iter().map(|one| Origin::Package(package.clone(), one))),
+                Err(problem) => problems.push(problem),
+            }
+        }
+        origins
+    }
+}
+
+impl Origin {
+    fn read(&self) -> Result<(Source, Program), Vec<Problem>> {
+        let source = match self {
+            Self::Files(paths) => {
+                paths.iter().map(|path| inputs::read(path)).collect::<Result<_, _>>().map(Source::join)
+            }
+            Self::Package(folder, generated) => {
+                inputs::decode(&inputs::tidy(&folder.join(&generated.name)), generated.text.clone().into_bytes())
+            }
+        };
+        let source = source.map_err(|problem| vec![problem])?;
+        let options = pavane_frontend::Options { infer_modifies: matches!(self, Self::Package(..)) };
+        match pavane_frontend::read(&source, &options) {
+            Ok(program) => Ok((source, program)),
+            Err(faults) => Err(faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()),
+        }
+    }
+
+    /// Where to start looking for Move sources.
+    fn folder(&self) -> &Path {
+        match self {
+            Self::Files(paths) => paths[0].parent().unwrap_or(Path::new("")),
+            Self::Package(folder, _) => folder,
+        }
+    }
+
+    fn options(&self) -> pavane_vcgen::Options {
+        match self {
+            Self::Files(_) => pavane_vcgen::Options::default(),
+            Self::Package(_, generated) => pavane_vcgen::Options { infer: generated.infer, unroll: generated.unroll },
+        }
+    }
+}
