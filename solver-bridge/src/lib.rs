@@ -1,5 +1,42 @@
 //! Classifies, reduces and instantiates a query, and decides it with cvc5.
+//!
+//! `reduce` turns aggregates into scalars, `search` draws instances until cvc5 answers unsat or a model survives,
+//! `instantiate` and `local` say which instances suffice, and `cvc5` is the hand-off.
 
+mod classify;
+mod cvc5;
+mod drive;
+mod instantiate;
+mod local;
 mod outcome;
+mod reduce;
+mod search;
 
+use pavane_vcgen::query::Query;
+
+pub use instantiate::nested::{Elements, Nested, Presburger};
+pub use instantiate::{Coverage, Point, Points, Procedure, Variable, VariableSort};
 pub use outcome::{Answer, Event, Extension, Fragment, Instantiation, Options, Statistics, Trace, Vacuity, Value};
+
+/// Decides a query's obligations, and reports each as soon as it is known.
+///
+/// It recurses over terms, so give it a large stack. cvc5 can crash or overrun the time limit, so run it in a
+/// process that can be killed.
+pub fn solve(query: &Query, options: &Options, report: &mut dyn FnMut(Event)) {
+    solve_with(&Nested { nesting: Elements, base: Presburger }, query, options, report);
+}
+
+/// Like [`solve`], with an instantiation procedure of the caller's.
+pub fn solve_with(procedure: &dyn Procedure, query: &Query, options: &Options, report: &mut dyn FnMut(Event)) {
+    drive::run(procedure, query, options, report);
+}
+
+/// The version of cvc5 that decides the queries.
+pub fn cvc5_version() -> &'static str {
+    env!("PAVANE_CVC5_VERSION")
+}
+
+pub(crate) fn knob(name: &'static str, default: usize) -> usize {
+    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter(|(k, _)| k.starts_with("PV_")).filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect());
+    ALL.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
+}

@@ -1,0 +1,382 @@
+//! Encodes reduced terms for cvc5, and decodes its values.
+//!
+//! A closed quantifier is a Boolean constant. Operators that cvc5 finds hard are uninterpreted until the search asks
+//! for the meaning of one application. Both only forget constraints, so unsat carries over.
+
+use std::collections::BTreeSet;
+
+use dashu_ratio::RBig;
+use pavane_vcgen::query::{BvOperator, Operator, SeqOperator, Sort as Declared, SortId};
+use rustc_hash::FxHashMap;
+
+use super::binding::{Constructor, Kind, Leaf, Manager, Shape, Sort, SortShape, Term};
+use crate::reduce::{Args, Dag, Id, Node, Symbol};
+
+/// cvc5 flattens nested connectives, which is quadratic on a chain of guards. Wider ones get a name.
+const WIDEST_CONNECTIVE: u32 = 12;
+
+/// A function that a model gives by a table.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Head {
+    Symbol(Symbol),
+    /// An operator that is partial, abstracted or foreign, with the sort of its first operand.
+    Operator(Operator, SortId),
+}
+
+impl Head {
+    pub fn of(dag: &Dag<'_>, id: Id) -> Option<Self> {
+        match &dag[id] {
+            Node::App(symbol, _) => Some(Self::Symbol(*symbol)),
+            Node::Op(operator, operands) if matches!(operator, Operator::Field(..) | Operator::Seq(_)) || is_abstracted(dag, id) => {
+                Some(Self::Operator(*operator, dag.sort(operands[0])))
+            }
+            _ => None,
+        }
+    }
+}
+
+pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
+    use BvOperator as B;
+    let Node::Op(operator, operands) = &dag[id] else { return false };
+    match operator {
+        Operator::Mul => !operands.iter().any(|&operand| dag.info(operand).constant),
+        Operator::Div | Operator::Mod | Operator::RealDiv => match &dag[operands[1]] {
+            Node::Int(divisor) => divisor.is_zero(),
+            Node::Real(divisor) => divisor.is_zero(),
+            _ => true,
+        },
+        Operator::Bv(B::FromInt(_) | B::ToInt) => true,
+        Operator::Bv(B::Mul | B::Udiv | B::Urem | B::Sdiv | B::Srem | B::Smod) => dag.sorts.width(dag.sort(id)) > 16,
+        _ => false,
+    }
+}
+
+/// The theories in use. cvc5 is faster in a logic that names only these.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Theories {
+    pub quantifiers: bool,
+    pub nonlinear: bool,
+    reals: bool,
+    bits: bool,
+    datatypes: bool,
+    sequences: bool,
+}
+
+impl Theories {
+    pub fn logic(self) -> String {
+        let pick = |on: bool, yes: &'static str, no: &'static str| if on { yes } else { no };
+        [
+            pick(self.quantifiers, "UF", "QF_UF"),
+            pick(self.bits, "BV", ""),
+            pick(self.datatypes, "DT", ""),
+            pick(self.sequences, "S", ""),
+            pick(self.nonlinear, "N", "L"),
+            pick(self.reals, "IRA", "IA"),
+        ]
+        .concat()
+    }
+}
+
+pub(super) struct Encoder {
+    pub manager: Manager,
+    pub theories: Theories,
+    /// The equivalences that define the names of wide connectives.
+    pub definitions: FxHashMap<Id, Term>,
+    /// The variables and the body of each quantifier that cvc5 is to instantiate.
+    pub opened: FxHashMap<Id, (Args, Id)>,
+    terms: FxHashMap<Id, (Term, u32)>,
+    sorts: FxHashMap<SortId, Sort>,
+    constructors: FxHashMap<SortId, Vec<Constructor>>,
+    functions: FxHashMap<Head, Term>,
+    elements: FxHashMap<u64, u32>,
+    seed: u32,
+}
+
+impl Encoder {
+    pub fn new(seed: u32) -> Result<Self, String> {
+        Ok(Self {
+            manager: Manager::new()?,
+            theories: Theories::default(),
+            definitions: FxHashMap::default(),
+            opened: FxHashMap::default(),
+            terms: FxHashMap::default(),
+            sorts: FxHashMap::default(),
+            constructors: FxHashMap::default(),
+            functions: FxHashMap::default(),
+            elements: FxHashMap::default(),
+            seed,
+        })
+    }
+
+    fn constant(&mut self, sort: Sort) -> Term {
+        let number = (self.terms.len() + self.functions.len()) as u32;
+        self.manager.leaf(Leaf::Constant(sort, &format!("f{}", number ^ self.seed.wrapping_mul(0x9e37_79b9))))
+    }
+
+    fn sort(&mut self, dag: &Dag<'_>, sort: SortId) -> Sort {
+        if let Some(&known) = self.sorts.get(&sort) {
+            return known;
+        }
+        let name = format!("s{}", sort.0);
+        let shape = match &dag.sorts[sort] {
+            Declared::Bool => SortShape::Bool,
+            Declared::Int => SortShape::Int,
+            Declared::Real => SortShape::Real,
+            Declared::Bv(width) => SortShape::Bv(*width),
+            Declared::Seq(element) => SortShape::Seq(self.sort(dag, dag.sorts.slots(*element)[0])),
+            Declared::Opaque(_) | Declared::Map(..) => SortShape::Opaque(&name),
+            Declared::Data(..) => return self.declare_datatypes(dag, sort),
+        };
+        self.theories.reals |= matches!(shape, SortShape::Real);
+        self.theories.bits |= matches!(shape, SortShape::Bv(_));
+        self.theories.sequences |= matches!(shape, SortShape::Seq(_));
+        let made = self.manager.sort(shape);
+        *self.sorts.entry(sort).or_insert(made)
+    }
+
+    /// Declares a datatype together with the new ones that it reaches, since they may reach it in turn.
+    fn declare_datatypes(&mut self, dag: &Dag<'_>, first: SortId) -> Sort {
+        let slots = |sort: SortId| -> Vec<Vec<SortId>> {
+            (0..dag.sorts.constructors(sort).len() as u32).map(|c| dag.sorts.constructor_slots(sort, c)).collect()
+        };
+        let (mut group, mut pending) = (BTreeSet::new(), vec![first]);
+        while let Some(sort) = pending.pop() {
+            match &dag.sorts[sort] {
+                Declared::Seq(element) => pending.extend(dag.sorts.slots(*element)),
+                Declared::Data(..) if !self.sorts.contains_key(&sort) && group.insert(sort) => pending.extend(slots(sort).concat()),
+                _ => {}
+            }
+        }
+        let mut declarations = Vec::new();
+        for &sort in &group {
+            let fields = |all: Vec<SortId>| all.into_iter().map(|slot| self.pending_sort(dag, slot, &group)).collect();
+            declarations.push((format!("s{}", sort.0), slots(sort).into_iter().map(fields).collect()));
+        }
+        self.theories.datatypes = true;
+        for (&id, (sort, constructors)) in group.iter().zip(self.manager.datatypes(&declarations)) {
+            self.sorts.insert(id, sort);
+            self.constructors.insert(id, constructors);
+        }
+        self.sorts[&first]
+    }
+
+    fn pending_sort(&mut self, dag: &Dag<'_>, sort: SortId, group: &BTreeSet<SortId>) -> Sort {
+        match &dag.sorts[sort] {
+            _ if group.contains(&sort) => self.manager.sort(SortShape::Pending(&format!("s{}", sort.0))),
+            Declared::Seq(element) => {
+                self.theories.sequences = true;
+                let element = self.pending_sort(dag, dag.sorts.slots(*element)[0], group);
+                self.manager.sort(SortShape::Seq(element))
+            }
+            _ => self.sort(dag, sort),
+        }
+    }
+
+    fn operands(&mut self, dag: &mut Dag<'_>, id: Id) -> Vec<Term> {
+        dag.children(id).into_iter().map(|child| self.term(dag, child)).collect()
+    }
+
+    pub fn term(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
+        if let Some(&(known, _)) = self.terms.get(&id) {
+            return known;
+        }
+        let (declared, closed) = (dag.sort(id), dag.info(id).variable == 0);
+        let sort = self.sort(dag, declared);
+        let mut term = match (Head::of(dag, id), &dag[id]) {
+            (_, node) if node.is_quantifier() && closed => self.constant(sort),
+            (_, node) if node.is_quantifier() => self.quantifier(dag, id),
+            (Some(head @ Head::Symbol(_)), _) => self.uninterpreted(dag, head, id),
+            (Some(head), _) if is_abstracted(dag, id) => self.uninterpreted(dag, head, id),
+            (_, Node::Bool(value)) => self.manager.leaf(Leaf::Bool(*value)),
+            (_, Node::Int(value)) => self.manager.leaf(Leaf::Int(&value.to_string())),
+            (_, Node::Real(value)) => self.manager.leaf(Leaf::Real(&format!("{}/{}", value.numerator(), value.denominator()))),
+            (_, Node::Bv(value)) => self.manager.leaf(Leaf::Bv(dag.sorts.width(declared), &value.to_string())),
+            (_, Node::Var(number)) => self.manager.leaf(Leaf::Variable(sort, &format!("x{number}"))),
+            (_, Node::Sequence(elements)) if elements.is_empty() && let Declared::Seq(element) = dag.sorts[declared] => {
+                let element = self.sort(dag, dag.sorts.slots(element)[0]);
+                self.manager.leaf(Leaf::EmptySeq(element))
+            }
+            (_, &Node::Construct(constructor, _)) if dag.sorts.is_scalar(declared) => {
+                let mut operands = self.operands(dag, id);
+                operands.insert(0, self.constructors[&declared][constructor as usize].build);
+                self.manager.apply(Kind::ApplyConstructor, &operands)
+            }
+            (_, &Node::Op(operator, _)) if dag.sorts.is_scalar(declared) => self.operation(dag, operator, id),
+            _ => {
+                self.manager.fail("a term that is not scalar reached the encoder");
+                self.constant(sort)
+            }
+        };
+        let mut width = 1;
+        if let Node::Op(Operator::And | Operator::Or | Operator::Not, operands) = &dag[id] {
+            width = operands.iter().fold(0_u32, |sum, operand| sum.saturating_add(self.terms[operand].1));
+            if width > WIDEST_CONNECTIVE && closed {
+                let name = self.constant(sort);
+                self.definitions.insert(id, self.manager.apply(Kind::Equal, &[name, term]));
+                (term, width) = (name, 1);
+            }
+        }
+        self.terms.insert(id, (term, width));
+        term
+    }
+
+    fn uninterpreted(&mut self, dag: &mut Dag<'_>, head: Head, id: Id) -> Term {
+        let mut operands = self.operands(dag, id);
+        if !self.functions.contains_key(&head) {
+            let domain: Vec<Sort> = dag[id].children().iter().map(|&child| self.sort(dag, dag.sort(child))).collect();
+            let range = self.sort(dag, dag.sort(id));
+            let sort = if domain.is_empty() { range } else { self.manager.sort(SortShape::Function(&domain, range)) };
+            let function = self.constant(sort);
+            self.functions.insert(head, function);
+        }
+        operands.insert(0, self.functions[&head]);
+        if let [constant] = operands[..] { constant } else { self.manager.apply(Kind::ApplyUf, &operands) }
+    }
+
+    /// The quantifier itself, for cvc5 to instantiate.
+    pub fn quantifier(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
+        let variables: Args = dag.bound_slots(id).into_iter().map(|sort| dag.variable(sort)).collect();
+        let body = dag.instantiate(id, &variables, None);
+        let (bound, matrix): (Vec<Term>, Term) = (variables.iter().map(|&v| self.term(dag, v)).collect(), self.term(dag, body));
+        self.opened.insert(id, (variables, body));
+        self.theories.quantifiers = true;
+        if bound.is_empty() {
+            return matrix;
+        }
+        let bound = self.manager.apply(Kind::VariableList, &bound);
+        self.manager.apply(Kind::Forall, &[bound, matrix])
+    }
+
+    /// The formula that gives an abstracted application its meaning. Division by zero has none.
+    pub fn meaning(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
+        let Node::Op(operator, operands) = dag[id].clone() else { return self.manager.leaf(Leaf::Bool(true)) };
+        self.theories.nonlinear |= !matches!(operator, Operator::Bv(_));
+        let sides = [self.term(dag, id), self.operation(dag, operator, id)];
+        let exact = self.manager.apply(Kind::Equal, &sides);
+        if !matches!(operator, Operator::Div | Operator::Mod | Operator::RealDiv) {
+            return exact;
+        }
+        let zero = dag.default_value(dag.sort(operands[1]));
+        let sides = [self.term(dag, operands[1]), self.term(dag, zero)];
+        let undefined = self.manager.apply(Kind::Equal, &sides);
+        self.manager.apply(Kind::Or, &[undefined, exact])
+    }
+
+    fn operation(&mut self, dag: &mut Dag<'_>, operator: Operator, id: Id) -> Term {
+        let mut operands = self.operands(dag, id);
+        let constructors = self.constructors.get(&dag.sort(dag[id].children()[0])).map_or(&[][..], Vec::as_slice);
+        match operator {
+            Operator::Is(constructor) => operands.insert(0, constructors[constructor as usize].test),
+            Operator::Field(constructor, slot) => operands.insert(0, constructors[constructor as usize].selectors[slot as usize]),
+            _ => {}
+        }
+        let indices = match operator {
+            Operator::Bv(BvOperator::Extract(high, low)) => vec![high - 1, low],
+            Operator::Bv(BvOperator::ZeroExtend(n) | BvOperator::SignExtend(n) | BvOperator::FromInt(n)) => vec![n],
+            _ => return self.manager.apply(kind(operator), &operands),
+        };
+        self.manager.apply_indexed(kind(operator), &indices, &operands)
+    }
+
+    /// The constant that a value of cvc5 stands for. An irrational number has none.
+    pub fn decode(&mut self, dag: &mut Dag<'_>, value: Term, sort: SortId) -> Option<Id> {
+        let number = match self.manager.shape(value) {
+            Shape::Bool(value) => return (sort == SortId::BOOL).then_some(Id::truth(value)),
+            Shape::Small(value) => RBig::from(value),
+            Shape::Number(digits) => digits.parse().ok()?,
+            Shape::Element(key) => {
+                let next = self.elements.len() as u32;
+                return Some(dag.intern(Node::Element(*self.elements.entry(key).or_insert(next)), sort));
+            }
+            Shape::Data(parts) => {
+                let (&built, fields) = parts.split_first()?;
+                let index = self.constructors.get(&sort)?.iter().position(|c| self.manager.same(c.build, built))? as u32;
+                let slots = fields.iter().zip(dag.sorts.constructor_slots(sort, index));
+                let slots = slots.map(|(&field, slot)| self.decode(dag, field, slot)).collect::<Option<Args>>()?;
+                return Some(dag.intern(Node::Construct(index, slots), sort));
+            }
+            Shape::Seq(elements) => {
+                let Declared::Seq(element) = dag.sorts[sort] else { return None };
+                let slot = dag.sorts.slots(element)[0];
+                let elements = elements.into_iter().map(|e| self.decode(dag, e, slot)).collect::<Option<Args>>()?;
+                return Some(dag.intern(Node::Sequence(elements), sort));
+            }
+            Shape::Other => return None,
+        };
+        match dag.sorts[sort] {
+            Declared::Real => Some(dag.real(number)),
+            Declared::Int if number.is_int() => Some(dag.int(number.into_parts().0)),
+            Declared::Bv(_) => Some(dag.bv(number.into_parts().0, sort)),
+            _ => None,
+        }
+    }
+}
+
+fn kind(operator: Operator) -> Kind {
+    match operator {
+        Operator::Not => Kind::Not,
+        Operator::And => Kind::And,
+        Operator::Or => Kind::Or,
+        Operator::Implies => Kind::Implies,
+        Operator::Ite => Kind::Ite,
+        Operator::Eq => Kind::Equal,
+        Operator::Lt => Kind::Lt,
+        Operator::Le => Kind::Leq,
+        Operator::Neg => Kind::Neg,
+        Operator::Add => Kind::Add,
+        Operator::Sub => Kind::Sub,
+        Operator::Mul => Kind::Mult,
+        Operator::Div => Kind::IntsDivision,
+        Operator::Mod => Kind::IntsModulus,
+        Operator::RealDiv => Kind::Division,
+        Operator::ToInt => Kind::ToInteger,
+        Operator::ToReal => Kind::ToReal,
+        Operator::Select => Kind::Select,
+        Operator::Store => Kind::Store,
+        Operator::Field(..) => Kind::ApplySelector,
+        Operator::Is(_) => Kind::ApplyTester,
+        Operator::Bv(operator) => match operator {
+            BvOperator::Not => Kind::BitvectorNot,
+            BvOperator::Neg => Kind::BitvectorNeg,
+            BvOperator::And => Kind::BitvectorAnd,
+            BvOperator::Or => Kind::BitvectorOr,
+            BvOperator::Xor => Kind::BitvectorXor,
+            BvOperator::Add => Kind::BitvectorAdd,
+            BvOperator::Sub => Kind::BitvectorSub,
+            BvOperator::Mul => Kind::BitvectorMult,
+            BvOperator::Udiv => Kind::BitvectorUdiv,
+            BvOperator::Urem => Kind::BitvectorUrem,
+            BvOperator::Sdiv => Kind::BitvectorSdiv,
+            BvOperator::Srem => Kind::BitvectorSrem,
+            BvOperator::Smod => Kind::BitvectorSmod,
+            BvOperator::Shl => Kind::BitvectorShl,
+            BvOperator::Lshr => Kind::BitvectorLshr,
+            BvOperator::Ashr => Kind::BitvectorAshr,
+            BvOperator::Ult => Kind::BitvectorUlt,
+            BvOperator::Ule => Kind::BitvectorUle,
+            BvOperator::Slt => Kind::BitvectorSlt,
+            BvOperator::Sle => Kind::BitvectorSle,
+            BvOperator::Concat => Kind::BitvectorConcat,
+            BvOperator::Extract(..) => Kind::BitvectorExtract,
+            BvOperator::ZeroExtend(_) => Kind::BitvectorZeroExtend,
+            BvOperator::SignExtend(_) => Kind::BitvectorSignExtend,
+            BvOperator::FromInt(_) => Kind::IntToBitvector,
+            BvOperator::ToInt => Kind::BitvectorUbvToInt,
+        },
+        Operator::Seq(operator) => match operator {
+            SeqOperator::Unit => Kind::SeqUnit,
+            SeqOperator::Concat => Kind::SeqConcat,
+            SeqOperator::Len => Kind::SeqLength,
+            SeqOperator::Nth => Kind::SeqNth,
+            SeqOperator::Extract => Kind::SeqExtract,
+            SeqOperator::Update => Kind::SeqUpdate,
+            SeqOperator::At => Kind::SeqAt,
+            SeqOperator::Contains => Kind::SeqContains,
+            SeqOperator::IndexOf => Kind::SeqIndexof,
+            SeqOperator::Replace => Kind::SeqReplace,
+            SeqOperator::Rev => Kind::SeqRev,
+            SeqOperator::PrefixOf => Kind::SeqPrefix,
+            SeqOperator::SuffixOf => Kind::SeqSuffix,
+        },
+    }
+}

@@ -1,0 +1,179 @@
+//! One incremental cvc5 solver, and the record of which terms it has been given.
+
+use std::time::{Duration, Instant};
+
+use indexmap::IndexMap;
+use pavane_vcgen::query::Operator;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::binding::{Kind, Outcome, Term};
+use super::encode::{Encoder, Head, Theories};
+use crate::reduce::{Dag, Id, Node};
+
+const POSITIVE: u8 = 1;
+const NEGATIVE: u8 = 2;
+const BOTH: u8 = POSITIVE | NEGATIVE;
+const ASSERTED: u8 = 4;
+const EXACT: u8 = 8;
+
+pub(crate) struct Session {
+    encoder: Encoder,
+    /// For each term that cvc5 has, the polarities in which it occurs, and what was asserted of it.
+    marks: FxHashMap<Id, u8>,
+    /// The applications that cvc5 has.
+    pub applications: IndexMap<Head, Vec<Id>, FxBuildHasher>,
+    /// The quantifiers that cvc5 has, each once for every polarity, in the order of their arrival.
+    pub quantifiers: Vec<(Id, bool)>,
+    assertions: Vec<Term>,
+    /// The solver's theories and how many of the assertions it has, if there is a solver.
+    live: Option<(Theories, usize)>,
+    seed: u32,
+    polite: bool,
+    pub checks: u64,
+    pub time: Duration,
+}
+
+impl Session {
+    pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
+        Ok(Self {
+            encoder: Encoder::new(seed)?,
+            marks: FxHashMap::default(),
+            applications: IndexMap::default(),
+            quantifiers: Vec::new(),
+            assertions: Vec::new(),
+            live: None,
+            seed,
+            polite,
+            checks: 0,
+            time: Duration::ZERO,
+        })
+    }
+
+    /// Forgets every assertion.
+    pub fn clear(&mut self) {
+        self.marks.clear();
+        self.applications.clear();
+        self.quantifiers.clear();
+        self.assertions.clear();
+        self.live = None;
+        self.encoder.theories.nonlinear = false;
+        self.encoder.theories.quantifiers = false;
+    }
+
+    pub fn size(&self) -> usize {
+        self.marks.len()
+    }
+
+    pub fn has(&self, id: Id) -> bool {
+        self.marks.contains_key(&id)
+    }
+
+    pub fn is_asserted(&self, id: Id) -> bool {
+        self.marks.get(&id).is_some_and(|marks| marks & ASSERTED != 0)
+    }
+
+    /// Sets a mark, and says whether it is new.
+    fn mark(&mut self, id: Id, mark: u8) -> bool {
+        let marks = self.marks.entry(id).or_default();
+        let before = std::mem::replace(marks, *marks | mark);
+        before != *marks
+    }
+
+    /// Makes a formula known, so that it can be assumed.
+    pub fn introduce(&mut self, dag: &mut Dag<'_>, formula: Id) -> Term {
+        let term = self.encoder.term(dag, formula);
+        self.record(dag, formula, POSITIVE);
+        term
+    }
+
+    pub fn assert(&mut self, dag: &mut Dag<'_>, formula: Id) -> bool {
+        let term = self.introduce(dag, formula);
+        let new = self.mark(formula, ASSERTED);
+        self.assertions.extend(new.then_some(term));
+        new
+    }
+
+    /// Gives an abstracted application its meaning.
+    pub fn make_exact(&mut self, dag: &mut Dag<'_>, application: Id) -> bool {
+        self.encoder.term(dag, application);
+        self.record(dag, application, BOTH);
+        let new = self.mark(application, EXACT);
+        if new {
+            self.assertions.push(self.encoder.meaning(dag, application));
+        }
+        new
+    }
+
+    /// Lets cvc5 instantiate a quantifier that it knows as a constant.
+    pub fn hand_over(&mut self, dag: &mut Dag<'_>, quantifier: Id) {
+        let sides = [self.encoder.term(dag, quantifier), self.encoder.quantifier(dag, quantifier)];
+        self.assertions.push(self.encoder.manager.apply(Kind::Implies, &sides));
+        self.record(dag, self.encoder.opened[&quantifier].1, POSITIVE);
+    }
+
+    fn record(&mut self, dag: &Dag<'_>, id: Id, polarity: u8) {
+        let before = self.marks.get(&id).copied().unwrap_or(0);
+        if !self.mark(id, polarity) {
+            return;
+        }
+        let closed = dag.info(id).variable == 0;
+        if before == 0 && closed {
+            self.assertions.extend(self.encoder.definitions.get(&id));
+            Head::of(dag, id).into_iter().for_each(|head| self.applications.entry(head).or_default().push(id));
+        }
+        match &dag[id] {
+            node if node.is_quantifier() && closed => {
+                let new = [POSITIVE, NEGATIVE].into_iter().filter(|sign| polarity & !before & sign != 0);
+                self.quantifiers.extend(new.map(|sign| (id, sign == POSITIVE)));
+            }
+            node if node.is_quantifier() => self.record(dag, self.encoder.opened[&id].1, polarity),
+            Node::Op(Operator::Not, operands) => self.record(dag, operands[0], if polarity == BOTH { BOTH } else { polarity ^ BOTH }),
+            Node::Op(Operator::And | Operator::Or, operands) => operands.iter().for_each(|&o| self.record(dag, o, polarity)),
+            Node::Op(Operator::Ite, operands) => {
+                operands.iter().zip([BOTH, polarity, polarity]).for_each(|(&operand, sign)| self.record(dag, operand, sign));
+            }
+            node => node.children().iter().for_each(|&child| self.record(dag, child, BOTH)),
+        }
+    }
+
+    /// Checks the assertions together with formulas that were introduced.
+    pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration) -> Outcome {
+        let started = Instant::now();
+        let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.introduce(dag, assumption)).collect();
+        let theories = self.encoder.theories;
+        let given = match self.live {
+            Some((same, given)) if same == theories => given,
+            _ => {
+                self.restart(theories);
+                0
+            }
+        };
+        let manager = &mut self.encoder.manager;
+        self.assertions[given..].iter().for_each(|&assertion| manager.assert(assertion));
+        self.live = Some((theories, self.assertions.len()));
+        manager.set_option("tlimit-per", &limit.as_millis().max(1).to_string());
+        let outcome = manager.check(&assumptions);
+        self.checks += 1;
+        self.time += started.elapsed();
+        outcome
+    }
+
+    fn restart(&mut self, theories: Theories) {
+        let seed = self.seed.to_string();
+        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("seed", &*seed), ("sat-random-seed", &*seed)];
+        options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
+        let extra = std::env::var("PV_OPTS").unwrap_or_default();
+        options.extend(extra.split(',').filter_map(|o| o.split_once('=')));
+        self.encoder.manager.restart(&theories.logic(), &options);
+    }
+
+    /// The value of a term that cvc5 has, in the model of the last check.
+    pub fn value(&mut self, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
+        let started = Instant::now();
+        let term = self.encoder.term(dag, id);
+        let value = self.encoder.manager.value(term);
+        let value = self.encoder.decode(dag, value, dag.sort(id));
+        self.time += started.elapsed();
+        value
+    }
+}

@@ -1,0 +1,324 @@
+//! Records, maps and datatypes.
+//!
+//! A read of a constructor, a store, a `lambda` or an `ite` reduces by the axioms of datatypes and arrays. An unknown
+//! aggregate is a family of functions, one for each scalar on the way down: `accounts[a].coins[i]` is a function of
+//! `a` and `i`. Equality is equality of the components. Where a map must be a scalar, as the argument of a function
+//! or inside a native datatype, a handle stands for it. Handles are equal just if their maps are, which the search
+//! adds as lemmas.
+
+use pavane_vcgen::query::{Name, Operator, Sort, SortId};
+use rustc_hash::FxHashSet;
+use smallvec::smallvec;
+
+use super::{Args, Component, Dag, FALSE, Id, Node, Source, Symbol, SymbolInfo, TRUE};
+
+/// How many stores two maps may differ by for their equality to be spelled out.
+const STORES: usize = 32;
+
+impl Dag<'_> {
+    fn component(&mut self, parent: Symbol, component: Component, result: SortId) -> Symbol {
+        if let Some(&known) = self.components.get(&(parent, component)) {
+            return known;
+        }
+        let above = &self[parent];
+        let (name, keys): (Name, usize) = match component {
+            Component::Field(index) => (format!("{}.{}", above.name, self.sorts.fields(above.result, 0)[index as usize].0).into(), 0),
+            Component::Handle => (format!("{}.handle", above.name).into(), 0),
+            Component::Element => {
+                let keys = self.sorts.map_parts(above.result).0.iter().map(|&key| self.sorts.slots(key).len()).sum();
+                (above.name.clone(), keys)
+            }
+        };
+        let symbol = Symbol(self.symbols.len() as u32);
+        self.symbols.push(SymbolInfo { name, arity: above.arity + keys, result, parent: Some(parent), ..*above });
+        self.components.insert((parent, component), symbol);
+        symbol
+    }
+
+    pub fn construct(&mut self, sort: SortId, constructor: u32, fields: Args) -> Id {
+        if !self.sorts.is_record(sort) {
+            let slots = self.flatten(&fields);
+            return self.intern(Node::Construct(constructor, slots), sort);
+        }
+        // A record rebuilt from all the fields of an unknown one is that record.
+        if let Some(&Node::App(symbol, ref arguments)) = fields.first().map(|&first| &self[first])
+            && let Some(parent) = self[symbol].parent.filter(|&parent| self[parent].result == sort)
+            && (0..).zip(&fields).all(|(index, &field)| {
+                matches!(&self[field], Node::App(leaf, same)
+                    if same == arguments && self.components.get(&(parent, Component::Field(index))) == Some(leaf))
+            })
+        {
+            return self.app(parent, arguments.clone());
+        }
+        self.intern(Node::Construct(0, fields), sort)
+    }
+
+    pub fn field(&mut self, value: Id, constructor: u32, index: u32) -> Id {
+        let owner = self.sort(value);
+        let fields = self.sorts.fields(owner, constructor);
+        let sort = fields[index as usize].1;
+        if !self.sorts.is_record(owner) {
+            let first: usize = fields[..index as usize].iter().map(|(_, sort)| self.sorts.slots(*sort).len()).sum();
+            let slots = first..first + self.sorts.slots(sort).len();
+            let slots: Args = slots.map(|slot| self.slot(value, constructor, slot as u32)).collect();
+            return self.rebuild(sort, &mut slots.into_iter());
+        }
+        match &self[value] {
+            Node::Construct(_, fields) => fields[index as usize],
+            &Node::App(symbol, ref arguments) => {
+                let arguments = arguments.clone();
+                let symbol = self.component(symbol, Component::Field(index), sort);
+                self.app(symbol, arguments)
+            }
+            _ => self.remember(Operator::Field(0, index), &[value], sort, |dag| {
+                dag.branches(value, |dag, branch| dag.field(branch, 0, index)).unwrap_or_else(|| dag.fresh("field", sort))
+            }),
+        }
+    }
+
+    /// One slot of a native datatype. On another constructor it stays as it is, an unspecified function.
+    pub(super) fn slot(&mut self, value: Id, constructor: u32, slot: u32) -> Id {
+        if let Node::Construct(built, slots) = &self[value]
+            && *built == constructor
+        {
+            return slots[slot as usize];
+        }
+        let operator = Operator::Field(constructor, slot);
+        let sort = self.sorts.constructor_slots(self.sort(value), constructor)[slot as usize];
+        self.remember(operator, &[value], sort, |dag| {
+            let pushed = dag.branches(value, |dag, branch| dag.slot(branch, constructor, slot));
+            pushed.unwrap_or_else(|| dag.intern(Node::Op(operator, smallvec![value]), sort))
+        })
+    }
+
+    pub fn is(&mut self, value: Id, constructor: u32) -> Id {
+        match self[value] {
+            _ if self.sorts.constructors(self.sort(value)).len() == 1 => TRUE,
+            Node::Construct(built, _) => Id::truth(built == constructor),
+            _ => self.remember(Operator::Is(constructor), &[value], SortId::BOOL, |dag| {
+                let pushed = dag.branches(value, |dag, branch| dag.is(branch, constructor));
+                pushed.unwrap_or_else(|| dag.intern(Node::Op(Operator::Is(constructor), smallvec![value]), SortId::BOOL))
+            }),
+        }
+    }
+
+    /// The operands are the map, its keys and the value.
+    pub fn store(&mut self, operands: Args) -> Id {
+        let sort = self.sort(operands[0]);
+        let (mut operands, keys) = (operands.clone(), 1..operands.len() - 1);
+        // The later of two stores to the same keys wins.
+        if let Some(earlier) = self.operands(operands[0], Operator::Store).filter(|e| e[keys.clone()] == operands[keys]) {
+            operands[0] = earlier[0];
+        }
+        self.intern(Node::Op(Operator::Store, operands), sort)
+    }
+
+    pub fn read(&mut self, map: Id, keys: &[Id]) -> Id {
+        let sort = self.sorts.map_parts(self.sort(map)).1;
+        match &self[map] {
+            Node::Fill(value) => *value,
+            &Node::App(symbol, ref arguments) => {
+                let mut arguments = arguments.clone();
+                arguments.extend(self.flatten(keys));
+                let symbol = self.component(symbol, Component::Element, sort);
+                self.app(symbol, arguments)
+            }
+            _ => {
+                let key: Args = [map].into_iter().chain(keys.iter().copied()).collect();
+                self.remember(Operator::Select, &key, sort, |dag| dag.read_through(map, keys, sort))
+            }
+        }
+    }
+
+    fn read_through(&mut self, map: Id, keys: &[Id], sort: SortId) -> Id {
+        match self[map].clone() {
+            Node::Op(Operator::Store, operands) => {
+                let same: Args = keys.iter().zip(&operands[1..]).map(|(&key, &stored)| self.equal(key, stored)).collect();
+                let (same, value) = (self.and(same), operands[operands.len() - 1]);
+                let earlier = if same == TRUE { value } else { self.read(operands[0], keys) };
+                self.ite(same, value, earlier)
+            }
+            Node::Lambda(term, environment) => self.apply_lambda(term, &environment, keys),
+            _ => self.branches(map, |dag, branch| dag.read(branch, keys)).unwrap_or_else(|| self.fresh("read", sort)),
+        }
+    }
+
+    pub fn equal(&mut self, left: Id, right: Id) -> Id {
+        let sort = self.sort(left);
+        let (low, high) = (left.min(right), left.max(right));
+        match self.sorts[sort] {
+            _ if left == right => TRUE,
+            Sort::Bool => self.iff(left, right),
+            // Constants are hash-consed, so different ones have different values.
+            _ if self.info(left).constant && self.info(right).constant => FALSE,
+            Sort::Int => self.compare(Operator::Eq, self.difference(left, right)),
+            Sort::Map(..) => self.remember(Operator::Eq, &[low, high], SortId::BOOL, |dag| dag.equal_maps(low, high)),
+            Sort::Data(..) if self.sorts.is_record(sort) || self.info(left).cases || self.info(right).cases => {
+                self.remember(Operator::Eq, &[low, high], SortId::BOOL, |dag| dag.equal_data(low, high))
+            }
+            _ => self.intern(Node::Op(Operator::Eq, smallvec![low, high]), SortId::BOOL),
+        }
+    }
+
+    fn equal_data(&mut self, left: Id, right: Id) -> Id {
+        let sort = self.sort(left);
+        let constructor = match (&self[left], &self[right]) {
+            _ if self.sorts.is_record(sort) => 0,
+            (Node::Construct(constructor, _), _) | (_, Node::Construct(constructor, _)) => *constructor,
+            _ => {
+                let (cases, other) = if self.info(left).cases { (left, right) } else { (right, left) };
+                let pushed = self.branches(cases, |dag, branch| dag.equal(branch, other));
+                return pushed.unwrap_or_else(|| self.intern(Node::Op(Operator::Eq, smallvec![left, right]), SortId::BOOL));
+            }
+        };
+        let mut parts: Args = smallvec![self.is(left, constructor), self.is(right, constructor)];
+        for index in 0..self.sorts.fields(sort, constructor).len() as u32 {
+            if parts.contains(&FALSE) {
+                break;
+            }
+            let (left, right) = (self.field(left, constructor, index), self.field(right, constructor, index));
+            parts.push(self.equal(left, right));
+        }
+        self.and(parts)
+    }
+
+    /// Two maps made from one map by stores can differ only at the keys stored to.
+    fn equal_maps(&mut self, left: Id, right: Id) -> Id {
+        let (mut seen, mut pending, mut bases, mut stored) = (FxHashSet::default(), vec![left, right], 0, Vec::new());
+        while let Some(map) = pending.pop().filter(|_| bases < 2 && stored.len() <= STORES) {
+            match &self[map] {
+                _ if !seen.insert(map) => {}
+                Node::Op(Operator::Ite, operands) => pending.extend(&operands[1..]),
+                Node::Op(Operator::Store, operands) => {
+                    let keys = Args::from_slice(&operands[1..operands.len() - 1]);
+                    stored.extend((!stored.contains(&keys)).then_some(keys));
+                    pending.push(operands[0]);
+                }
+                _ => bases += 1,
+            }
+        }
+        if bases > 1 || stored.len() > STORES {
+            return self.intern(Node::SameMap([left, right]), SortId::BOOL);
+        }
+        let same: Args = stored.iter().map(|keys| self.agree(left, right, keys)).collect();
+        self.and(same)
+    }
+
+    pub(super) fn agree(&mut self, left: Id, right: Id, keys: &[Id]) -> Id {
+        let (left, right) = (self.read(left, keys), self.read(right, keys));
+        self.equal(left, right)
+    }
+
+    /// The scalar slots of some values, in order. Equal slots mean equal values.
+    pub fn flatten(&mut self, values: &[Id]) -> Args {
+        let mut slots = Args::new();
+        for &value in values {
+            let sort = self.sort(value);
+            if self.sorts.is_record(sort) {
+                let fields: Args = (0..self.sorts.fields(sort, 0).len() as u32).map(|i| self.field(value, 0, i)).collect();
+                slots.extend(self.flatten(&fields));
+            } else {
+                slots.push(if self.sorts.is_map(sort) { self.handle(value) } else { value });
+            }
+        }
+        slots
+    }
+
+    /// The value with the next slots. It undoes `flatten`.
+    pub fn rebuild(&mut self, sort: SortId, slots: &mut dyn Iterator<Item = Id>) -> Id {
+        if self.sorts.is_record(sort) {
+            let sorts: Vec<SortId> = self.sorts.fields(sort, 0).iter().map(|(_, sort)| *sort).collect();
+            let fields = sorts.into_iter().map(|sort| self.rebuild(sort, slots)).collect();
+            return self.construct(sort, 0, fields);
+        }
+        match slots.next() {
+            Some(handle) if self.sorts.is_map(sort) => self.map_named(handle),
+            Some(slot) => slot,
+            None => self.fresh("slot", sort),
+        }
+    }
+
+    /// A term that names the map. Those of built maps are functions of their parts, so congruence relates them.
+    fn handle(&mut self, map: Id) -> Id {
+        if let Some(&known) = self.handles.get(&map) {
+            return known;
+        }
+        let sort = self.sorts.handle_sort(self.sort(map));
+        let handle = match self[map].clone() {
+            Node::App(symbol, arguments) if symbol == self[symbol].root && matches!(self[symbol].source, Source::Named(_)) => {
+                arguments[0]
+            }
+            Node::App(symbol, arguments) => {
+                let symbol = self.component(symbol, Component::Handle, sort);
+                self.app(symbol, arguments)
+            }
+            node => self.branches(map, Self::handle).unwrap_or_else(|| {
+                let source = match node {
+                    Node::Lambda(term, _) => Source::Naming(sort, Some(term), 0),
+                    _ => Source::Naming(sort, None, node.children().len() as u32),
+                };
+                let parts = self.flatten(node.children());
+                let symbol = self.root(source, || "handle".into(), parts.len(), sort);
+                self.app(symbol, parts)
+            }),
+        };
+        self.handles.insert(map, handle);
+        self.named.entry(handle).or_insert(map);
+        handle
+    }
+
+    pub fn map_named(&mut self, handle: Id) -> Id {
+        if let Some(&known) = self.named.get(&handle) {
+            return known;
+        }
+        let sort = self.sorts.map_sort(self.sort(handle));
+        let map = self.branches(handle, Self::map_named).unwrap_or_else(|| {
+            let symbol = self.root(Source::Named(sort), || "named".into(), 1, sort);
+            self.app(symbol, smallvec![handle])
+        });
+        self.named.insert(handle, map);
+        map
+    }
+
+    /// The simplest value of a scalar sort, for a model.
+    pub fn default_value(&mut self, sort: SortId) -> Id {
+        self.simplest(sort, &mut |dag, sort| dag.intern(Node::Element(0), sort))
+    }
+
+    /// The simplest term of a scalar sort, for an instance. Maps in it are filled down to the given depth.
+    pub fn default_term(&mut self, sort: SortId, depth: u32) -> Id {
+        self.simplest(sort, &mut |dag, sort| {
+            if !dag.sorts.is_handle(sort) || depth == 0 {
+                let symbol = dag.root(Source::Naming(sort, None, 0), || "any".into(), 0, sort);
+                return dag.app(symbol, Args::new());
+            }
+            let map = dag.sorts.map_sort(sort);
+            let value = dag.sorts.map_parts(map).1;
+            let slots: Args = dag.sorts.slots(value).to_vec().into_iter().map(|s| dag.default_term(s, depth - 1)).collect();
+            let value = dag.rebuild(value, &mut slots.into_iter());
+            let filled = dag.intern(Node::Fill(value), map);
+            dag.handle(filled)
+        })
+    }
+
+    fn simplest(&mut self, sort: SortId, opaque: &mut dyn FnMut(&mut Self, SortId) -> Id) -> Id {
+        match self.sorts[sort] {
+            Sort::Bool => FALSE,
+            Sort::Int => self.int(0),
+            Sort::Real => self.real(0.into()),
+            Sort::Bv(_) => self.bv(0.into(), sort),
+            Sort::Seq(_) => self.intern(Node::Sequence(Args::new()), sort),
+            Sort::Opaque(_) | Sort::Map(..) => opaque(self, sort),
+            Sort::Data(..) => {
+                let constructor = self.sorts.ground_constructor(sort);
+                let (mut slots, mut last) = (Args::new(), None);
+                for slot in self.sorts.constructor_slots(sort, constructor) {
+                    // Pairs of pairs would double the work with each level.
+                    let value = last.filter(|&last| self.sort(last) == slot).unwrap_or_else(|| self.simplest(slot, opaque));
+                    slots.push(*last.insert(value));
+                }
+                self.intern(Node::Construct(constructor, slots), sort)
+            }
+        }
+    }
+}

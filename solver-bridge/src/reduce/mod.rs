@@ -1,0 +1,344 @@
+//! Reduces a query to scalar terms: integers, Booleans, bit-vectors and uninterpreted functions.
+//!
+//! Terms are evaluated on demand into one hash-consed DAG. Records and maps live in it too, but every read of one
+//! reduces at once (`aggregate`), so only the components that something reads ever reach cvc5. A quantifier becomes
+//! an opaque atom that holds its environment, and its body is evaluated once for each instance (`evaluate`), so
+//! there is no substitution and no capture. Values of a model are constants of the same DAG.
+//!
+//! Every rewrite keeps the value of a term in every model, reading a handle as the map that it names. A proof of
+//! the reduced formula is therefore a proof of the query.
+
+mod aggregate;
+mod arithmetic;
+mod bits;
+mod evaluate;
+mod logic;
+mod print;
+pub(crate) mod sorts;
+
+use std::ops::Index;
+
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use indexmap::IndexSet;
+use pavane_vcgen::query::{FunctionId, Name, Operator, Query, SortId, TermId};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+pub(crate) use arithmetic::Linear;
+use sorts::Sorts;
+
+/// The number of nodes at which a reduction gives up.
+pub(crate) const NODE_LIMIT: usize = 4_000_000;
+
+/// A term of the reduced formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Id(u32);
+
+pub(crate) const FALSE: Id = Id(0);
+pub(crate) const TRUE: Id = Id(1);
+
+impl Id {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(crate) fn truth(value: bool) -> Self {
+        if value { TRUE } else { FALSE }
+    }
+}
+
+pub(crate) type Args = SmallVec<[Id; 4]>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    Bool(bool),
+    Int(IBig),
+    Real(Box<RBig>),
+    Bv(UBig),
+    /// A value of an uninterpreted sort, which only a model has.
+    Element(u32),
+    /// A sequence value. A term has only the empty one.
+    Sequence(Args),
+    /// Stands for one scalar of a quantifier's variable while its body is analysed. Later ones have higher numbers.
+    Var(u32),
+    /// An uninterpreted function of scalars. With an aggregate sort, it is an unknown aggregate.
+    App(Symbol, Args),
+    /// An operator. `Field` counts slots, and `Store` has the map, its keys and the value.
+    Op(Operator, Args),
+    /// A record with its fields, or a value of a native datatype with its slots.
+    Construct(u32, Args),
+    /// The map with this value everywhere.
+    Fill(Id),
+    /// A `lambda` with its environment.
+    Lambda(TermId, Args),
+    /// A binder from the variable at this index on, with its environment. It is universal: for `exists`, the body
+    /// is negated.
+    Forall(TermId, u32, Args),
+    /// Two maps agree everywhere. It is a universal quantifier too.
+    SameMap([Id; 2]),
+    /// A quantifier over one integer holds from 0 up to a bound, without it. It is a universal quantifier too.
+    Below([Id; 2]),
+}
+
+impl Node {
+    pub fn children(&self) -> &[Id] {
+        match self {
+            Self::Sequence(all) | Self::App(_, all) | Self::Op(_, all) | Self::Construct(_, all) => all,
+            Self::Lambda(_, all) | Self::Forall(_, _, all) => all,
+            Self::SameMap(both) | Self::Below(both) => both,
+            Self::Fill(value) => std::slice::from_ref(value),
+            _ => &[],
+        }
+    }
+
+    pub fn is_quantifier(&self) -> bool {
+        matches!(self, Self::Forall(..) | Self::SameMap(_) | Self::Below(_))
+    }
+}
+
+/// What is known of a node when it is made.
+#[derive(Clone, Copy)]
+pub(crate) struct Info {
+    /// The highest `Var` below it, or 0.
+    pub variable: u32,
+    /// How many instantiations it took to make it.
+    pub generation: u16,
+    pub constant: bool,
+    /// Whether it is a tree of `ite`s whose leaves are literals or constructors.
+    pub cases: bool,
+    pub quantified: bool,
+    /// Whether it has an operator that only cvc5 can evaluate.
+    pub foreign: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Symbol(pub u32);
+
+/// An uninterpreted function, or one component of one whose result is an aggregate.
+pub(crate) struct SymbolInfo {
+    pub name: Name,
+    pub arity: usize,
+    pub result: SortId,
+    pub parent: Option<Symbol>,
+    pub root: Symbol,
+    pub source: Source,
+}
+
+/// Where a symbol's root comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Source {
+    Function(FunctionId),
+    /// A Skolem constant or an arbitrary value, by number.
+    Fresh(u32),
+    /// The map of this sort that a handle names.
+    Named(SortId),
+    /// The handle of a store, a filled map, or a `lambda` with its environment.
+    Naming(SortId, Option<TermId>, u32),
+}
+
+/// A step from an aggregate to one of its components.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Component {
+    Field(u32),
+    Element,
+    Handle,
+}
+
+pub(crate) struct Dag<'q> {
+    pub query: &'q Query,
+    pub sorts: Sorts,
+    /// The generation that new nodes get.
+    generation: u16,
+    nodes: IndexSet<(Node, SortId), FxBuildHasher>,
+    info: Vec<Info>,
+    symbols: Vec<SymbolInfo>,
+    roots: FxHashMap<Source, Symbol>,
+    components: FxHashMap<(Symbol, Component), Symbol>,
+    /// Results of pushing an operator through aggregates and `ite`s.
+    pushed: FxHashMap<(Operator, Args), Id>,
+    handles: FxHashMap<Id, Id>,
+    named: FxHashMap<Id, Id>,
+    evaluation: evaluate::Memory,
+    counter: u32,
+}
+
+impl Index<Id> for Dag<'_> {
+    type Output = Node;
+
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[id.index()].0
+    }
+}
+
+impl Index<Symbol> for Dag<'_> {
+    type Output = SymbolInfo;
+
+    fn index(&self, symbol: Symbol) -> &SymbolInfo {
+        &self.symbols[symbol.0 as usize]
+    }
+}
+
+impl<'q> Dag<'q> {
+    pub fn new(query: &'q Query, polite: bool) -> Self {
+        let mut dag = Self {
+            query,
+            sorts: Sorts::new(&query.sorts, polite),
+            generation: 0,
+            nodes: IndexSet::default(),
+            info: Vec::new(),
+            symbols: Vec::new(),
+            roots: FxHashMap::default(),
+            components: FxHashMap::default(),
+            pushed: FxHashMap::default(),
+            handles: FxHashMap::default(),
+            named: FxHashMap::default(),
+            evaluation: evaluate::Memory::new(query),
+            counter: 0,
+        };
+        dag.intern(Node::Bool(false), SortId::BOOL);
+        dag.intern(Node::Bool(true), SortId::BOOL);
+        dag
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = Id> + use<> {
+        (0..self.nodes.len() as u32).map(Id)
+    }
+
+    /// Whether the budget has run out. From then on evaluation returns arbitrary terms, and nothing may be decided.
+    pub fn is_exhausted(&self) -> bool {
+        self.nodes.len() + self.pushed.len() + self.evaluation.calls() > NODE_LIMIT
+    }
+
+    pub fn sort(&self, id: Id) -> SortId {
+        self.nodes[id.index()].1
+    }
+
+    pub fn info(&self, id: Id) -> Info {
+        self.info[id.index()]
+    }
+
+    pub fn intern(&mut self, node: Node, sort: SortId) -> Id {
+        let (index, new) = self.nodes.insert_full((node, sort));
+        if new {
+            self.info.push(self.describe(&self.nodes[index].0));
+        }
+        Id(index as u32)
+    }
+
+    fn describe(&self, node: &Node) -> Info {
+        let below = || node.children().iter().map(|&child| self.info(child));
+        let literal = matches!(node, Node::Bool(_) | Node::Int(_) | Node::Real(_) | Node::Bv(_) | Node::Element(_));
+        let built = matches!(node, Node::Construct(..) | Node::Sequence(_));
+        Info {
+            variable: if let Node::Var(number) = node { *number } else { below().map(|i| i.variable).max().unwrap_or(0) },
+            generation: self.generation,
+            constant: literal || built && below().all(|info| info.constant),
+            cases: literal || built || matches!(node, Node::Op(Operator::Ite, _)) && below().skip(1).all(|i| i.cases),
+            quantified: node.is_quantifier() || below().any(|info| info.quantified),
+            foreign: matches!(node, Node::Op(Operator::Seq(_), _)) || !node.is_quantifier() && below().any(|i| i.foreign),
+        }
+    }
+
+    /// The operands, if the node applies this operator.
+    pub fn operands(&self, id: Id, wanted: Operator) -> Option<&[Id]> {
+        match &self[id] {
+            Node::Op(operator, operands) if *operator == wanted => Some(operands),
+            _ => None,
+        }
+    }
+
+    pub fn children(&self, id: Id) -> Args {
+        Args::from_slice(self[id].children())
+    }
+
+    fn number(&mut self) -> u32 {
+        self.counter += 1;
+        self.counter
+    }
+
+    fn root(&mut self, source: Source, name: impl FnOnce() -> Name, arity: usize, result: SortId) -> Symbol {
+        *self.roots.entry(source).or_insert_with(|| {
+            let root = Symbol(self.symbols.len() as u32);
+            self.symbols.push(SymbolInfo { name: name(), arity, result, parent: None, root, source });
+            root
+        })
+    }
+
+    fn app(&mut self, symbol: Symbol, arguments: Args) -> Id {
+        self.intern(Node::App(symbol, arguments), self[symbol].result)
+    }
+
+    /// A new arbitrary value.
+    pub fn fresh(&mut self, name: &str, sort: SortId) -> Id {
+        let source = Source::Fresh(self.number());
+        let symbol = self.root(source, || name.into(), 0, sort);
+        self.app(symbol, Args::new())
+    }
+
+    pub fn variable(&mut self, sort: SortId) -> Id {
+        let number = self.number();
+        self.intern(Node::Var(number), sort)
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
+        (0..self.symbols.len() as u32).map(Symbol)
+    }
+
+    /// The symbol, then the aggregates that it is a component of.
+    pub fn ancestors(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
+        std::iter::successors(Some(symbol), |&symbol| self[symbol].parent)
+    }
+
+    /// Applies a symbol to the leading arguments of one of its components.
+    pub fn truncate_arguments(&mut self, ancestor: Symbol, arguments: &[Id]) -> Id {
+        self.app(ancestor, arguments[..self[ancestor].arity].into())
+    }
+
+    /// Runs `build`, and gives the nodes that it makes this generation.
+    pub fn in_generation<T>(&mut self, generation: u16, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.generation, generation);
+        let result = build(self);
+        self.generation = outer;
+        result
+    }
+
+    /// Applies an operator on scalars, and simplifies. On constants it gives a constant wherever that is defined.
+    pub fn operate(&mut self, operator: Operator, operands: &[Id], sort: SortId) -> Id {
+        match (operator, operands) {
+            (Operator::Not, &[operand]) => self.not(operand),
+            (Operator::And, _) => self.and(operands.iter().copied()),
+            (Operator::Or, _) => self.or(operands.iter().copied()),
+            (Operator::Implies, &[premise, conclusion]) => self.implies(premise, conclusion),
+            (Operator::Ite, &[condition, then, otherwise]) => self.ite(condition, then, otherwise),
+            (Operator::Eq, &[left, right]) => self.equal(left, right),
+            (Operator::Is(constructor), &[value]) => self.is(value, constructor),
+            (Operator::Field(constructor, slot), &[value]) => self.slot(value, constructor, slot),
+            (Operator::Bv(operator), _) => self.bits(operator, operands, sort),
+            (Operator::Seq(_), _) => self.intern(Node::Op(operator, operands.into()), sort),
+            _ => self.arithmetic(operator, operands, sort),
+        }
+    }
+
+    /// Remembers a result, so that pushing an operator through a DAG of `ite`s stays linear.
+    fn remember(&mut self, operator: Operator, key: &[Id], sort: SortId, compute: impl FnOnce(&mut Self) -> Id) -> Id {
+        let key = (operator, Args::from_slice(key));
+        if let Some(&known) = self.pushed.get(&key) {
+            return known;
+        }
+        let result = if self.is_exhausted() { self.fresh("exhausted", sort) } else { compute(self) };
+        self.pushed.insert(key, result);
+        result
+    }
+
+    /// Applies a function to both branches, if the node is an `ite`.
+    fn branches(&mut self, id: Id, mut apply: impl FnMut(&mut Self, Id) -> Id) -> Option<Id> {
+        let &[condition, then, otherwise] = self.operands(id, Operator::Ite)? else { return None };
+        let (then, otherwise) = (apply(self, then), apply(self, otherwise));
+        Some(self.ite(condition, then, otherwise))
+    }
+}

@@ -1,0 +1,183 @@
+//! Partitions the sorts, and lays out each one as a list of scalar slots.
+//!
+//! This is the witness of Sheng et al., "Politeness and Stable Infiniteness: Stronger Together" (CADE 2021): a
+//! value of a datatype is replaced by its constructor and its fields. We apply it to records, that is, datatypes
+//! with one constructor, and a field becomes a term only when something reads or compares it. Other datatypes stay
+//! with cvc5's own solver. A map takes one slot, a handle of an uninterpreted sort that names it.
+
+use std::rc::Rc;
+
+use pavane_vcgen::query::{Constructor, Name, Sort, SortId};
+
+/// A record with more slots than this stays whole, since nesting can double its width with each level.
+const WIDEST_RECORD: usize = 512;
+
+pub(crate) struct Sorts {
+    /// The query's sorts, then a sort of handles for each of its map sorts.
+    all: Vec<Sort>,
+    /// For a map sort its handles, and the other way round.
+    partner: Vec<Option<SortId>>,
+    record: Vec<bool>,
+    slots: Vec<Option<Rc<[SortId]>>>,
+    /// For a datatype, a constructor that leads to a finite value.
+    ground: Vec<Option<u32>>,
+}
+
+impl std::ops::Index<SortId> for Sorts {
+    type Output = Sort;
+
+    fn index(&self, sort: SortId) -> &Sort {
+        &self.all[sort.index()]
+    }
+}
+
+impl Sorts {
+    pub fn new(declared: &[Sort], polite: bool) -> Self {
+        let (mut all, mut partner) = (declared.to_vec(), vec![None; declared.len()]);
+        let mut record: Vec<bool> = all.iter().map(|s| polite && matches!(s, Sort::Data(_, c) if c.len() == 1)).collect();
+        for (index, sort) in declared.iter().enumerate() {
+            match sort {
+                Sort::Map(..) => {
+                    partner[index] = Some(SortId(all.len() as u32));
+                    partner.push(Some(SortId(index as u32)));
+                    all.push(Sort::Opaque("map".into()));
+                }
+                Sort::Seq(element) => record[element.index()] = false,
+                _ => {}
+            }
+        }
+        record.resize(all.len(), false);
+        let mut sorts = Self { slots: vec![None; all.len()], ground: vec![None; all.len()], all, partner, record };
+        sorts.ids().for_each(|sort| _ = sorts.lay_out(sort));
+        while sorts.ids().filter(|&sort| sorts.find_ground(sort)).count() > 0 {}
+        sorts
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = SortId> + use<> {
+        (0..self.all.len() as u32).map(SortId)
+    }
+
+    /// Ends, since a record that contained itself directly would have no finite value.
+    fn lay_out(&mut self, sort: SortId) -> Rc<[SortId]> {
+        if let Some(known) = &self.slots[sort.index()] {
+            return known.clone();
+        }
+        let mut slots = vec![if self.is_map(sort) { self.handle_sort(sort) } else { sort }];
+        if self.is_record(sort) {
+            let fields: Vec<SortId> = self.fields(sort, 0).iter().map(|(_, field)| *field).collect();
+            let flat: Vec<SortId> = fields.into_iter().flat_map(|field| self.lay_out(field).to_vec()).collect();
+            self.record[sort.index()] = flat.len() <= WIDEST_RECORD;
+            if self.is_record(sort) {
+                slots = flat;
+            }
+        }
+        self.slots[sort.index()].insert(slots.into()).clone()
+    }
+
+    fn find_ground(&mut self, sort: SortId) -> bool {
+        if self.ground[sort.index()].is_some() {
+            return false;
+        }
+        let has_value = |slot: &SortId| self.constructors(*slot).is_empty() || self.ground[slot.index()].is_some();
+        let mut constructors = 0..self.constructors(sort).len() as u32;
+        self.ground[sort.index()] = constructors.find(|&c| self.constructor_slots(sort, c).iter().all(has_value));
+        self.ground[sort.index()].is_some()
+    }
+
+    pub fn ground_constructor(&self, sort: SortId) -> u32 {
+        self.ground[sort.index()].unwrap_or(0)
+    }
+
+    pub fn is_record(&self, sort: SortId) -> bool {
+        self.record[sort.index()]
+    }
+
+    pub fn is_map(&self, sort: SortId) -> bool {
+        matches!(self[sort], Sort::Map(..))
+    }
+
+    pub fn is_handle(&self, sort: SortId) -> bool {
+        !self.is_map(sort) && self.partner[sort.index()].is_some()
+    }
+
+    pub fn is_scalar(&self, sort: SortId) -> bool {
+        !self.is_map(sort) && !self.is_record(sort)
+    }
+
+    pub fn handle_sort(&self, map: SortId) -> SortId {
+        self.partner[map.index()].unwrap_or(map)
+    }
+
+    pub fn map_sort(&self, handle: SortId) -> SortId {
+        self.partner[handle.index()].unwrap_or(handle)
+    }
+
+    /// The keys and the value of a map sort.
+    pub fn map_parts(&self, sort: SortId) -> (&[SortId], SortId) {
+        match &self[sort] {
+            Sort::Map(keys, value) => (keys, *value),
+            _ => (&[], sort),
+        }
+    }
+
+    pub fn width(&self, sort: SortId) -> u32 {
+        if let Sort::Bv(width) = self[sort] { width } else { 0 }
+    }
+
+    pub fn constructors(&self, sort: SortId) -> &[Constructor] {
+        if let Sort::Data(_, constructors) = &self[sort] { constructors } else { &[] }
+    }
+
+    pub fn fields(&self, sort: SortId, constructor: u32) -> &[(Name, SortId)] {
+        &self.constructors(sort)[constructor as usize].fields
+    }
+
+    pub fn slots(&self, sort: SortId) -> &[SortId] {
+        self.slots[sort.index()].as_deref().unwrap_or(&[])
+    }
+
+    pub fn constructor_slots(&self, sort: SortId, constructor: u32) -> Vec<SortId> {
+        self.fields(sort, constructor).iter().flat_map(|(_, field)| self.slots(*field)).copied().collect()
+    }
+
+    /// Whether values of the sort can lie inside a native datatype or a sequence.
+    pub fn is_enclosed(&self, sort: SortId) -> bool {
+        let parts = |sort: SortId| -> Vec<SortId> {
+            match &self[sort] {
+                Sort::Map(keys, value) => keys.iter().chain([value]).copied().collect(),
+                Sort::Seq(element) => vec![*element],
+                _ => self.constructors(sort).iter().flat_map(|c| &c.fields).map(|(_, field)| *field).collect(),
+            }
+        };
+        let mut pending: Vec<SortId> = self.ids().filter(|&outer| self.is_scalar(outer)).flat_map(parts).collect();
+        let mut seen = vec![false; self.all.len()];
+        while let Some(next) = pending.pop() {
+            if !std::mem::replace(&mut seen[next.index()], true) {
+                pending.extend(parts(next));
+            }
+        }
+        seen[sort.index()]
+    }
+
+    /// Whether the sort has finitely many values in every model.
+    pub fn is_finite(&self, sort: SortId) -> bool {
+        let mut state = vec![None; self.all.len()];
+        self.finite(sort, &mut state)
+    }
+
+    fn finite(&self, sort: SortId, state: &mut [Option<bool>]) -> bool {
+        if let Some(known) = state[sort.index()] {
+            return known;
+        }
+        // A sort that is met again inside itself is recursive, and so infinite.
+        state[sort.index()] = Some(false);
+        let finite = match &self[sort] {
+            Sort::Bool | Sort::Bv(_) => true,
+            Sort::Int | Sort::Real | Sort::Seq(_) => false,
+            Sort::Opaque(_) => self.is_handle(sort) && self.finite(self.map_sort(sort), state),
+            Sort::Map(keys, value) => keys.iter().chain([value]).all(|&part| self.finite(part, state)),
+            Sort::Data(_, all) => all.iter().flat_map(|c| &c.fields).all(|(_, field)| self.finite(*field, state)),
+        };
+        *state[sort.index()].insert(finite)
+    }
+}

@@ -1,0 +1,138 @@
+//! Matches a quantifier's triggers against the selected terms, modulo the equalities of the model.
+//!
+//! This is the matching of Bansal et al., "Deciding Local Theory Extensions via E-matching" (CAV 2015), with the
+//! model's values in place of an E-graph. Triggers are the applications in the body that take the variable.
+
+use pavane_vcgen::query::FunctionId;
+use rustc_hash::FxHashSet;
+use smallvec::smallvec;
+
+use super::round::Round;
+use crate::cvc5::Head;
+use crate::instantiate::pattern::{Pattern, Position, Trigger};
+use crate::instantiate::solve_for;
+use crate::reduce::{Args, Id, Node, Source, Symbol};
+
+/// Up to this many terms that cvc5 knows are all tried, even if the model happens to give them one value.
+const FEW: usize = 12;
+/// The most tuples that are formed from slots that no one trigger covers.
+const TUPLES: usize = 512;
+
+/// Slots to instantiate a quantifier with, and the application that they came from.
+#[derive(Clone)]
+pub(super) struct Match {
+    pub slots: Args,
+    pub source: Option<Id>,
+}
+
+type Partial = (Vec<Option<Id>>, Id);
+
+impl Round<'_, '_> {
+    /// With `head` set, only the triggers of that function count.
+    pub(super) fn matches(&mut self, quantifier: Id, pattern: &Pattern, head: Option<FunctionId>) -> Vec<Match> {
+        let count = pattern.variables.len();
+        let mut partial = Vec::new();
+        let mut covered = false;
+        for trigger in &pattern.triggers {
+            if head.is_none_or(|head| self.model.dag[trigger.symbol].source == Source::Function(head)) {
+                covered |= (0..count).all(|slot| trigger.positions.iter().any(|p| matches!(p, Position::Slot(s, ..) if *s == slot)));
+                self.match_trigger(trigger, count, &mut partial);
+            }
+        }
+        let whole = |(slots, source): &Partial| Some(Match { slots: slots.iter().copied().collect::<Option<_>>()?, source: Some(*source) });
+        let has_maps = pattern.variables.iter().any(|variable| self.model.dag.sorts.is_handle(variable.sort));
+        let found = match count {
+            _ if covered && (count > 1 || head.is_some()) => partial.iter().filter_map(whole).collect(),
+            _ if has_maps && !covered => self.of_sort(quantifier),
+            _ => self.slot_by_slot(pattern, &partial),
+        };
+        self.distinct(found)
+    }
+
+    fn match_trigger(&mut self, trigger: &Trigger, count: usize, found: &mut Vec<Partial>) {
+        'next: for application in self.candidates(trigger.symbol) {
+            let (arguments, mut slots) = (self.model.dag.children(application), vec![None; count]);
+            for (position, argument) in trigger.positions.iter().zip(arguments) {
+                match *position {
+                    Position::Ground(term) if term != argument && !self.eager && self.model.value(term) != self.model.value(argument) => {
+                        continue 'next;
+                    }
+                    Position::Slot(slot, negated, offset) if slots[slot].is_none() => {
+                        let generation = self.model.dag.info(application).generation;
+                        slots[slot] = Some(self.model.dag.in_generation(generation, |dag| solve_for(dag, argument, negated, offset)));
+                    }
+                    _ => {}
+                }
+            }
+            found.push((slots, application));
+        }
+    }
+
+    fn candidates(&self, symbol: Symbol) -> Vec<Id> {
+        let mut found = self.selection.applications.get(&symbol).cloned().unwrap_or_default();
+        if self.eager {
+            let dag = &*self.model.dag;
+            let below = |(head, _): &(&Head, _)| matches!(head, Head::Symbol(leaf) if *leaf == symbol || dag[*leaf].root == symbol);
+            found.extend(self.model.session.applications.iter().filter(below).flat_map(|(_, all)| all));
+        }
+        found
+    }
+
+    /// Every combination of what each slot matches or is equated with.
+    fn slot_by_slot(&mut self, pattern: &Pattern, partial: &[Partial]) -> Vec<Match> {
+        let mut tuples = vec![Match { slots: Args::new(), source: None }];
+        for (index, variable) in pattern.variables.iter().enumerate() {
+            let matched = partial.iter().filter_map(|(slots, source)| Some((slots[index]?, Some(*source))));
+            let equated = variable.bounds.iter().filter(|bound| bound.equality).map(|bound| (bound.term, None));
+            let mut choices: Vec<Match> = matched.chain(equated).map(|(term, source)| Match { slots: smallvec![term], source }).collect();
+            if choices.is_empty() && variable.arguments.is_empty() && (variable.bounds.is_empty() || pattern.variables.len() > 1) {
+                choices.push(Match { slots: smallvec![self.model.dag.default_term(variable.sort, 3)], source: None });
+            }
+            if pattern.variables.len() == 1 {
+                return choices;
+            }
+            let choices = self.distinct(choices);
+            let extend = |tuple: &Match, choice: &Match| Match {
+                slots: tuple.slots.iter().chain(&choice.slots).copied().collect(),
+                source: tuple.source.max(choice.source),
+            };
+            tuples = tuples.iter().flat_map(|tuple| choices.iter().map(|choice| extend(tuple, choice))).take(TUPLES).collect();
+        }
+        tuples
+    }
+
+    /// The unknown aggregates of the variable's sort that have a selected component.
+    pub(super) fn of_sort(&mut self, quantifier: Id) -> Vec<Match> {
+        let dag = &mut *self.model.dag;
+        let [sort] = dag.bound_sorts(quantifier)[..] else { return Vec::new() };
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        for &application in self.selection.applications.values().flatten() {
+            let Node::App(symbol, arguments) = dag[application].clone() else { continue };
+            let Some(ancestor) = dag.ancestors(symbol).find(|&ancestor| dag[ancestor].result == sort) else { continue };
+            let value = dag.truncate_arguments(ancestor, &arguments);
+            if seen.insert(value) {
+                found.push(Match { slots: dag.flatten(&[value]), source: Some(application) });
+            }
+        }
+        found
+    }
+
+    /// Drops matches that repeat another's values. Those from terms that cvc5 knows come first.
+    fn distinct(&mut self, mut found: Vec<Match>) -> Vec<Match> {
+        let (mut terms, mut values) = (FxHashSet::default(), FxHashSet::default());
+        let is_known = |round: &Self, found: &Match| found.source.is_none_or(|source| round.model.session.has(source));
+        found.sort_by_key(|found| !is_known(self, found));
+        found.retain(|found| terms.insert(found.slots.clone()));
+        if found.len() <= 1 || self.eager {
+            return found;
+        }
+        let mut kept = 0;
+        found.retain(|found| {
+            let has_maps = found.slots.iter().any(|&slot| self.model.dag.sorts.is_handle(self.model.dag.sort(slot)));
+            let keep = has_maps || values.insert(self.model.values(&found.slots)) || kept < FEW && is_known(self, found);
+            kept += usize::from(keep);
+            keep
+        });
+        found
+    }
+}

@@ -1,0 +1,160 @@
+//! Completes cvc5's model to a total one, and evaluates terms in it.
+//!
+//! cvc5 gives values to the terms that it was sent. Elsewhere a function takes its value at the nearest lower key
+//! of its table, one argument after the other, so every function is constant between its keys. If quantifiers use
+//! moduli, the nearest key of the same residue counts. A quantifier that cvc5 does not know is taken to hold, and
+//! the search then has to check it.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use dashu_int::IBig;
+use pavane_vcgen::query::Operator;
+use rustc_hash::FxHashMap;
+
+use crate::cvc5::{Head, Session, is_abstracted};
+use crate::reduce::{Args, Dag, FALSE, Id, Node, TRUE};
+
+/// The values of the arguments, and an application that has them, in the order of those values.
+pub(crate) type Table = Rc<[(Args, Id)]>;
+
+pub(crate) struct Model<'a, 'q> {
+    pub dag: &'a mut Dag<'q>,
+    pub session: &'a mut Session,
+    /// The least common multiple of the moduli under quantifiers.
+    pub period: u32,
+    /// Cleared if cvc5 gave a value that we cannot represent.
+    pub faithful: bool,
+    values: FxHashMap<Id, Id>,
+    tables: FxHashMap<Head, Table>,
+}
+
+/// A total order on the values of one sort. It is the usual one for numbers.
+pub(crate) fn order(dag: &Dag<'_>, left: Id, right: Id) -> Ordering {
+    match (&dag[left], &dag[right]) {
+        (Node::Int(left), Node::Int(right)) => left.cmp(right),
+        (Node::Real(left), Node::Real(right)) => left.cmp(right),
+        _ => left.cmp(&right),
+    }
+}
+
+impl<'a, 'q> Model<'a, 'q> {
+    pub fn new(dag: &'a mut Dag<'q>, session: &'a mut Session, period: u32) -> Self {
+        Self { dag, session, period, faithful: true, values: FxHashMap::default(), tables: FxHashMap::default() }
+    }
+
+    /// A new constant that differs from every element that cvc5 knows.
+    pub fn other_element(&mut self, sort: pavane_vcgen::query::SortId) -> Id {
+        let constant = self.dag.fresh("other", sort);
+        let value = self.dag.intern(Node::Element(u32::MAX - constant.index() as u32), sort);
+        self.values.insert(constant, value);
+        constant
+    }
+
+    pub fn holds(&mut self, formula: Id) -> bool {
+        self.value(formula) == TRUE
+    }
+
+    pub fn values(&mut self, terms: &[Id]) -> Args {
+        terms.iter().map(|&term| self.value(term)).collect()
+    }
+
+    pub fn integer(&mut self, term: Id) -> IBig {
+        let value = self.value(term);
+        self.dag.as_int(value).cloned().unwrap_or_default()
+    }
+
+    pub fn value(&mut self, id: Id) -> Id {
+        if self.dag.info(id).constant {
+            return id;
+        }
+        if let Some(&known) = self.values.get(&id) {
+            return known;
+        }
+        let value = self.compute(id);
+        self.values.insert(id, value);
+        value
+    }
+
+    fn compute(&mut self, id: Id) -> Id {
+        let (sort, children) = (self.dag.sort(id), self.dag.children(id));
+        match self.dag[id] {
+            Node::Op(Operator::Not, _) => Id::truth(!self.holds(children[0])),
+            Node::Op(Operator::And, _) => Id::truth(children.iter().all(|&child| self.holds(child))),
+            Node::Op(Operator::Or, _) => Id::truth(children.iter().any(|&child| self.holds(child))),
+            Node::Op(Operator::Ite, _) => {
+                let branch = if self.holds(children[0]) { children[1] } else { children[2] };
+                self.value(branch)
+            }
+            Node::Op(..) if is_abstracted(self.dag, id) && self.session.has(id) => self.fetch(id),
+            Node::Op(..) => self.exact(id).unwrap_or_else(|| self.tabled(id, &children)),
+            Node::App(..) => self.tabled(id, &children),
+            Node::Construct(constructor, _) => {
+                let slots = self.values(&children);
+                self.dag.intern(Node::Construct(constructor, slots), sort)
+            }
+            _ if self.session.has(id) => self.fetch(id),
+            ref node if node.is_quantifier() => TRUE,
+            _ => FALSE,
+        }
+    }
+
+    /// The value that an operator's meaning gives, where it is defined.
+    pub fn exact(&mut self, id: Id) -> Option<Id> {
+        let Node::Op(operator, operands) = self.dag[id].clone() else { return None };
+        let operands = self.values(&operands);
+        let value = self.dag.operate(operator, &operands, self.dag.sort(id));
+        self.dag.info(value).constant.then_some(value)
+    }
+
+    fn fetch(&mut self, id: Id) -> Id {
+        self.session.value(self.dag, id).unwrap_or_else(|| self.unknown(id))
+    }
+
+    fn unknown(&mut self, id: Id) -> Id {
+        self.faithful = false;
+        self.dag.default_value(self.dag.sort(id))
+    }
+
+    fn tabled(&mut self, id: Id, arguments: &[Id]) -> Id {
+        if self.session.has(id) {
+            return self.fetch(id);
+        }
+        let Some(head) = Head::of(self.dag, id) else { return self.unknown(id) };
+        if !self.session.applications.contains_key(&head) {
+            return self.dag.default_value(self.dag.sort(id));
+        }
+        let table = self.table(head);
+        let mut rows = &table[..];
+        for (position, &argument) in arguments.iter().enumerate() {
+            let argument = self.value(argument);
+            let key = self.nearest(rows, position, argument);
+            let first = rows.partition_point(|(keys, _)| order(self.dag, keys[position], key).is_lt());
+            rows = &rows[first..rows.partition_point(|(keys, _)| order(self.dag, keys[position], key).is_le())];
+        }
+        self.value(rows[0].1)
+    }
+
+    fn nearest(&self, rows: &[(Args, Id)], position: usize, argument: Id) -> Id {
+        let split = rows.partition_point(|(keys, _)| order(self.dag, keys[position], argument).is_le());
+        let congruent = |key: &Id| match (self.dag.as_int(*key), self.dag.as_int(argument)) {
+            (Some(key), Some(argument)) if self.period > 1 => ((key - argument) % IBig::from(self.period)).is_zero(),
+            _ => true,
+        };
+        let mut keys = rows[..split].iter().rev().chain(&rows[split..]).map(|(keys, _)| keys[position]);
+        keys.find(congruent).unwrap_or(rows[0].0[position])
+    }
+
+    pub fn table(&mut self, head: Head) -> Table {
+        if let Some(known) = self.tables.get(&head) {
+            return known.clone();
+        }
+        let applications = self.session.applications.get(&head).cloned().unwrap_or_default();
+        let mut rows: Vec<(Args, Id)> = applications.into_iter().map(|id| (self.values(&self.dag.children(id)), id)).collect();
+        rows.sort_by(|(left, _), (right, _)| {
+            left.iter().zip(right).map(|(&l, &r)| order(self.dag, l, r)).find(|o| o.is_ne()).unwrap_or(Ordering::Equal)
+        });
+        rows.dedup_by(|(later, _), (earlier, _)| later == earlier);
+        self.tables.entry(head).or_insert(rows.into()).clone()
+    }
+}

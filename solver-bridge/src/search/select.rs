@@ -1,0 +1,176 @@
+//! Selects the literals that a model relies on, and collects the lemmas that it breaks.
+//!
+//! A lemma that holds in the completed model is not sent. Its reason is selected instead: one true operand of a
+//! disjunction, all of a conjunction, the taken branch of an `ite`. So every lemma follows from the selected
+//! literals, and only their terms and quantifiers need further attention.
+
+use indexmap::{IndexMap, IndexSet};
+use pavane_vcgen::query::{Operator, Sort, SortId};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::round::Round;
+use crate::cvc5::is_abstracted;
+use crate::instantiate::is_recursive;
+use crate::reduce::{Id, Node, Source, Symbol};
+
+/// Handles that can meet: those passed at one position of one function, or else those inside native values.
+type Meeting = (Option<(Symbol, usize)>, SortId);
+
+#[derive(Clone, Copy)]
+pub(super) struct Lemma {
+    pub formula: Id,
+    /// The selected quantifier and application that gave rise to it.
+    pub causes: [Option<Id>; 2],
+    pub is_instance: bool,
+}
+
+impl Lemma {
+    pub fn fact(formula: Id) -> Self {
+        Self { formula, causes: [None; 2], is_instance: false }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Selection {
+    pub lemmas: Vec<Lemma>,
+    pub broken: Vec<usize>,
+    considered: FxHashSet<Id>,
+    /// For each selected term, the lemma that first relied on it.
+    reasons: FxHashMap<Id, usize>,
+    /// Applications, under their symbol and under its root.
+    pub applications: IndexMap<Symbol, Vec<Id>, FxBuildHasher>,
+    /// Quantifiers that are relied on to hold.
+    pub active: Vec<Id>,
+    pub recursive: IndexSet<Id, FxBuildHasher>,
+    pub abstracted: Vec<Id>,
+    pub handles: IndexMap<Meeting, IndexSet<Id, FxBuildHasher>, FxBuildHasher>,
+    pub elements: Vec<Id>,
+}
+
+impl Selection {
+    pub fn contains(&self, id: Id) -> bool {
+        self.reasons.contains_key(&id)
+    }
+
+    pub fn size(&self) -> usize {
+        self.reasons.len()
+    }
+
+    /// The broken lemmas, with those that led to them. Without these, cvc5 could evade a lemma by denying its cause.
+    pub fn to_send(&self) -> Vec<Lemma> {
+        let (mut wanted, mut pending) = (vec![false; self.lemmas.len()], self.broken.clone());
+        while let Some(index) = pending.pop() {
+            if index != GOAL && !std::mem::replace(&mut wanted[index], true) {
+                pending.extend(self.lemmas[index].causes.iter().flatten().filter_map(|cause| self.reasons.get(cause)));
+            }
+        }
+        self.lemmas.iter().zip(wanted).filter_map(|(&lemma, wanted)| wanted.then_some(lemma)).collect()
+    }
+}
+
+/// The reason for terms that no lemma brought in.
+pub(super) const GOAL: usize = usize::MAX;
+
+impl Round<'_, '_> {
+    /// Checks a lemma against the model. A broken one is kept for sending only if `wanted` is set.
+    pub(super) fn consider(&mut self, lemma: Lemma, wanted: bool) -> bool {
+        if !self.selection.considered.insert(lemma.formula) {
+            return true;
+        }
+        let index = self.selection.lemmas.len();
+        self.selection.lemmas.push(lemma);
+        let asserted = self.model.session.is_asserted(lemma.formula);
+        let unknowable = !asserted && (self.eager || self.model.dag.info(lemma.formula).foreign);
+        if !unknowable && self.model.holds(lemma.formula) {
+            self.select(lemma.formula, index);
+            return true;
+        }
+        self.model.faithful &= !asserted;
+        self.selection.broken.extend((wanted && !asserted).then_some(index));
+        false
+    }
+
+    pub(super) fn select(&mut self, id: Id, reason: usize) {
+        if self.model.dag.info(id).constant || self.selection.contains(id) {
+            return;
+        }
+        self.selection.reasons.insert(id, reason);
+        let children = self.model.dag.children(id);
+        match self.model.dag[id] {
+            Node::Op(operator @ (Operator::And | Operator::Or), _) => {
+                let value = self.model.holds(id);
+                match self.deciding(&children, value).filter(|_| value == (operator == Operator::Or)) {
+                    Some(child) => self.select(child, reason),
+                    None => children.iter().for_each(|&child| self.select(child, reason)),
+                }
+            }
+            Node::Op(Operator::Ite, _) => {
+                self.select(children[0], reason);
+                let branch = if self.model.holds(children[0]) { children[1] } else { children[2] };
+                self.select(branch, reason);
+            }
+            Node::App(symbol, _) => self.application(id, symbol, &children, reason),
+            ref node if node.is_quantifier() => {
+                if self.model.holds(id) {
+                    self.selection.active.push(id);
+                } else {
+                    let formula = self.quantifiers.witness(self.model.dag, id);
+                    self.consider(Lemma { formula, causes: [Some(id), None], is_instance: false }, true);
+                }
+            }
+            ref node => {
+                let encloses = matches!(node, Node::Construct(..) | Node::Op(Operator::Field(..) | Operator::Seq(_), _));
+                self.selection.abstracted.extend(is_abstracted(self.model.dag, id).then_some(id));
+                children.iter().for_each(|&child| self.select(child, reason));
+                if encloses {
+                    children.iter().chain([&id]).for_each(|&term| self.note_handle(term, None));
+                }
+            }
+        }
+    }
+
+    /// The operand with this value that brings in the least.
+    fn deciding(&mut self, operands: &[Id], value: bool) -> Option<Id> {
+        let cost = |round: &Self, operand: Id| {
+            let (atom, _) = round.model.dag.literal(operand);
+            let quantified = round.model.dag.info(atom).quantified;
+            if round.selection.contains(atom) { 0 } else { 1 + 2 * u8::from(quantified) + u8::from(!round.model.session.has(atom)) }
+        };
+        (0..5).find_map(|level| operands.iter().copied().find(|&o| cost(self, o) == level && self.model.holds(o) == value))
+    }
+
+    fn application(&mut self, id: Id, symbol: Symbol, arguments: &[Id], reason: usize) {
+        let dag = &mut *self.model.dag;
+        let (root, source) = (dag[symbol].root, dag[symbol].source);
+        if matches!(dag.sorts[dag.sort(id)], Sort::Opaque(_)) {
+            self.selection.elements.push(id);
+        }
+        // What a handle was made from matters only through the lemmas that compare its map with others.
+        if matches!(source, Source::Naming(..)) {
+            return;
+        }
+        if is_recursive(dag, symbol) {
+            let whole = dag.in_generation(dag.info(id).generation, |dag| dag.truncate_arguments(root, arguments));
+            self.selection.recursive.insert(whole);
+        }
+        self.selection.applications.entry(symbol).or_default().push(id);
+        if root != symbol && dag[root].arity > 0 {
+            self.selection.applications.entry(root).or_default().push(id);
+        }
+        for (position, &argument) in arguments.iter().enumerate() {
+            self.select(argument, reason);
+            let native = position == 0 && matches!(source, Source::Named(_));
+            self.note_handle(argument, (!native).then_some((root, position)));
+        }
+    }
+
+    fn note_handle(&mut self, mut term: Id, place: Option<(Symbol, usize)>) {
+        let sort = self.model.dag.sort(term);
+        if self.model.dag.sorts.is_handle(sort) {
+            while let Some(&[condition, then, otherwise]) = self.model.dag.operands(term, Operator::Ite) {
+                term = if self.model.holds(condition) { then } else { otherwise };
+            }
+            self.selection.handles.entry((place, sort)).or_default().insert(term);
+        }
+    }
+}
