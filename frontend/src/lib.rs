@@ -1,4 +1,13 @@
-//! Reads Boogie: text, then syntax, then a resolved, typed, monomorphic [`ir::Program`].
+//! Reads Boogie: text, then syntax, then a checked program, then a monomorphic [`ir::Program`].
+//!
+//! ```
+//! use pavane_frontend::{Options, Source, read};
+//!
+//! let text = "procedure Double(x: int) returns (y: int) ensures y == 2 * x; { y := x + x; }";
+//! let source = Source::decode("double.bpl".into(), text.into()).unwrap();
+//! let program = read(&source, &Options::default()).unwrap();
+//! assert!(program.to_string().contains("ensures y == (2 * x);"));
+//! ```
 
 mod check;
 mod checked;
@@ -6,15 +15,19 @@ mod diagnostic;
 mod instantiate;
 pub mod ir;
 mod limits;
+mod print;
 mod source;
 mod syntax;
 mod types;
 mod walk;
 
 pub use diagnostic::{Diagnostic, Stage};
+pub use print::dot;
 pub use source::{Position, Source};
 
 /// The stack that a thread needs to read, walk and drop any program that [`read`] accepts.
+///
+/// It allows for the limit on nesting, and for the few levels that removing sugar adds to an expression.
 pub const STACK_SIZE: usize = 256 << 20;
 
 /// Choices that change how a program is read.
@@ -33,16 +46,4 @@ pub fn read(source: &Source, options: &Options) -> Result<ir::Program, Vec<Diagn
         check::check(&syntax, &names, options)?
     };
     instantiate::instantiate(checked)
-}
-
-/// An implementation's control-flow graph in Graphviz's language.
-pub fn dot(program: &ir::Program, implementation: ir::ImplementationId) -> String {
-    format!("{:?}", petgraph::dot::Dot::new(&program.implementations[implementation.index()].graph))
-}
-
-impl ir::Program {
-    /// A type as Boogie spells it.
-    pub fn type_name(&self, ty: ir::TypeId) -> String {
-        format!("{:?}", self.types[ty.index()])
-    }
 }

@@ -2,10 +2,11 @@
 
 use super::Checker;
 use super::expressions::Polarity;
+use super::scope::States;
 use crate::diagnostic::Problem;
 use crate::ir::{Command, Name, Printed};
 use crate::syntax::Symbol;
-use crate::syntax::tree::{Attribute, Attributes, ExprKind};
+use crate::syntax::tree::{Attribute, Attributes, ExprKind, Ident};
 
 /// The attributes that change what Boogie proves and that we do not implement. Boogie ignores names that it does
 /// not know, and so do we.
@@ -35,10 +36,14 @@ fn is_declined(name: &str) -> bool {
 impl Checker<'_> {
     /// Checks the attributes of a declaration or a command.
     pub(super) fn attributes(&mut self, attributes: Attributes) {
+        // Those of an axiom or a function may name global variables, although the declaration itself may not.
+        let states = self.scope.states;
+        self.scope.states = states.max(States::One);
         for attribute in attributes {
             self.attribute(attribute);
             self.settle(attribute.name.span);
         }
+        self.scope.states = states;
     }
 
     /// Checks one attribute, whose arguments must make sense even if nothing reads them.
@@ -66,7 +71,7 @@ impl Checker<'_> {
                     if let ExprKind::String(symbol) = argument.kind
                         && !self.statement_ids.insert(symbol)
                     {
-                        self.duplicate("statement id", crate::syntax::tree::Ident { symbol, span: argument.span });
+                        self.duplicate("statement id", Ident { symbol, span: argument.span });
                     }
                 }
                 _ => {}
@@ -92,7 +97,7 @@ impl Checker<'_> {
         self.switch(attributes, name) == Some(true)
     }
 
-    fn symbol(&self, attributes: Attributes, name: &str) -> Option<Symbol> {
+    pub(super) fn symbol(&self, attributes: Attributes, name: &str) -> Option<Symbol> {
         match self.find(attributes, name)?.arguments {
             [argument] if let ExprKind::String(text) = argument.kind => Some(text),
             _ => None,

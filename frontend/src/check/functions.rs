@@ -148,6 +148,11 @@ impl Checker<'_> {
                 None => self.scope.level += 1,
             }
         }
+        if let Some(name) = function.result.name
+            && let Some((Value::Bound(_), _)) = self.scope.get(name.symbol)
+        {
+            self.duplicate("variable", name);
+        }
         for formal in function.parameters.iter().chain([function.result]) {
             self.attributes(formal.attributes);
         }
@@ -166,9 +171,18 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn axiom(&mut self, axiom: &Clause) {
-        self.attributes(axiom.attributes);
-        let condition = self.condition(&axiom.condition, "an axiom", Polarity::Weaker);
-        self.program.axioms.push(ir::Axiom { condition, span: axiom.span });
+    /// An axiom under `{:name}` is declared like anything else, so `{:extern}` can make it give way.
+    pub(super) fn axioms(&mut self, all: &[Clause]) {
+        let name = |axiom: &Clause| Some(Ident { symbol: self.symbol(axiom.attributes, "name")?, span: axiom.span });
+        let named: Vec<_> = all.iter().filter_map(|axiom| Some((name(axiom)?, axiom))).collect();
+        let mut kept: Vec<_> = all.iter().filter(|axiom| name(axiom).is_none()).collect();
+        let winners = self.winners("axiom", named, |(name, axiom)| (name, axiom.attributes));
+        kept.extend(winners.into_iter().map(|(_, axiom)| axiom));
+        kept.sort_by_key(|axiom| axiom.span);
+        for axiom in kept {
+            self.attributes(axiom.attributes);
+            let condition = self.condition(&axiom.condition, "an axiom", Polarity::Weaker);
+            self.program.axioms.push(ir::Axiom { condition, span: axiom.span });
+        }
     }
 }

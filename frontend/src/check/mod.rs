@@ -114,9 +114,7 @@ impl Checker<'_> {
         }
         self.define_globals(&globals);
         self.define_functions(&functions);
-        for axiom in &syntax.axioms {
-            self.axiom(axiom);
-        }
+        self.axioms(&syntax.axioms);
         self.define_procedures(&procedures, &syntax.implementations);
         if self.infer_modifies && self.errors.count() == 0 {
             modifies::infer(&mut self.program, &mut self.errors);

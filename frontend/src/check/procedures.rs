@@ -117,7 +117,8 @@ impl Checker<'_> {
             let inline = self.inline_depth(attributes).or_else(|| self.inline_depth(inherited));
             let verify = self.switch(attributes, "verify").or(self.switch(inherited, "verify"));
             checked.verify = inline.is_none() && verify != Some(false);
-            checked.time_limit = self.number(attributes, "timeLimit").or(self.number(inherited, "timeLimit"));
+            let seconds = self.number(attributes, "timeLimit").or(self.number(inherited, "timeLimit"));
+            checked.time_limit = seconds.filter(|&seconds| seconds > 0);
             checked.message_if_verified =
                 self.string(attributes, "msg_if_verifies").or(self.string(inherited, "msg_if_verifies"));
             if !std::mem::replace(&mut implemented[index], true) {

@@ -45,7 +45,7 @@ struct Entry {
 }
 
 /// How many states of the program an expression can see.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum States {
     None,
     One,
@@ -112,7 +112,7 @@ impl Checker<'_> {
         self.scope.level += 1;
     }
 
-    /// Declares type parameters at the next positions. They cannot hide one another.
+    /// Declares type parameters at the next positions. They can hide neither a type nor one another.
     pub(super) fn bind_types(&mut self, names: &[Ident]) -> Parts {
         let mut parameters = Parts::new();
         for &name in names {
@@ -122,6 +122,9 @@ impl Checker<'_> {
             }
             if self.scope.types.iter().any(|&(symbol, _)| symbol == name.symbol) {
                 self.duplicate("type parameter", name);
+            }
+            if self.type_names.get(name.symbol).is_some() {
+                self.duplicate("type", name);
             }
             self.check_type_name(name);
             let parameter = self.program.types.parameter(self.scope.types.len(), self.names.name(name.symbol));

@@ -107,8 +107,7 @@ impl Checker<'_> {
         let nodes: rustc_hash::FxHashMap<_, _> =
             synonyms.iter().enumerate().map(|(index, (it, _))| (it.name.symbol, NodeIndex::new(index))).collect();
         let mut graph = graph_of(synonyms.len());
-        for (index, &(declaration, body)) in synonyms.iter().enumerate() {
-            let parameters = &declaration.parameters[..declaration.parameters.len().min(limits::TYPE_PARAMETERS)];
+        for (index, &(_, body)) in synonyms.iter().enumerate() {
             let mut pending = vec![body];
             while let Some(ty) = pending.pop() {
                 if let TypeKind::Named(_, parts) | TypeKind::Map(parts) = ty.kind {
@@ -116,7 +115,6 @@ impl Checker<'_> {
                 }
                 if let TypeKind::Named(symbol, _) = ty.kind
                     && let Some(&node) = nodes.get(&symbol)
-                    && parameters.iter().all(|parameter| parameter.symbol != symbol)
                 {
                     graph.add_edge(NodeIndex::new(index), node, ());
                 }

@@ -16,14 +16,13 @@ pub(super) struct Ground {
     pub origins: Vec<TypeId>,
     /// The datatypes among the types before this one have their constructors.
     completed: usize,
-    /// The names that a type parameter must not take, since distinct types must look distinct.
+    /// The names that type parameters have taken, since distinct types must look distinct.
     taken: FxHashSet<Name>,
 }
 
 impl Instantiator {
     /// Enters the types that operators can produce although no declaration mentions them.
     pub(super) fn basic_types(&mut self) {
-        self.ground.taken.extend(self.source.types.declarations.iter().map(|declaration| declaration.name.clone()));
         for ty in (0..self.source.types.count() as u32).map(TypeId) {
             if [BOOL, INT, REAL].contains(&ty) || matches!(self.source.types.head(ty), Head::Bv(_)) {
                 self.ground(ty);

@@ -115,6 +115,7 @@ impl Tokens<'_> {
         };
         match token {
             Token::Less if expects("[") && expects("bool") => Some((self.current, "polymorphic maps")),
+            Token::OpenBracket if before == ">" => Some((self.previous, "polymorphic maps")),
             Token::Invariant if expects("procedure") => Some((self.current, CIVL)),
             Token::Call if matches!(before, "requires" | "ensures" | "invariant") => Some((self.current, CIVL)),
             Token::Ident(_) if expects("procedure") && matches!(here, "left" | "right" | "both" | "atomic") => {
