@@ -80,14 +80,18 @@ impl Session {
     }
 
     /// Makes a formula known, so that it can be assumed.
-    pub fn introduce(&mut self, dag: &mut Dag<'_>, formula: Id) -> Term {
+    pub fn introduce(&mut self, dag: &mut Dag<'_>, formula: Id) {
+        self.encode(dag, formula);
+    }
+
+    fn encode(&mut self, dag: &mut Dag<'_>, formula: Id) -> Term {
         let term = self.encoder.term(dag, formula);
         self.record(dag, formula, POSITIVE);
         term
     }
 
     pub fn assert(&mut self, dag: &mut Dag<'_>, formula: Id) -> bool {
-        let term = self.introduce(dag, formula);
+        let term = self.encode(dag, formula);
         let new = self.mark(formula, ASSERTED);
         self.assertions.extend(new.then_some(term));
         new
@@ -139,7 +143,7 @@ impl Session {
     /// Checks the assertions together with formulas that were introduced.
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration) -> Outcome {
         let started = Instant::now();
-        let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.introduce(dag, assumption)).collect();
+        let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.encode(dag, assumption)).collect();
         let theories = self.encoder.theories;
         let given = match self.live {
             Some((same, given)) if same == theories => given,

@@ -20,7 +20,6 @@ const MOST_RELATED: usize = 4;
 pub(crate) struct Pattern {
     /// One for each slot of the bound value.
     pub variables: Vec<Variable>,
-    pub body: Id,
     pub triggers: Vec<Trigger>,
     /// The functions that are applied to something that depends on a variable.
     pub roots: BTreeSet<Symbol>,
@@ -79,7 +78,7 @@ pub(crate) fn open(dag: &mut Dag<'_>, quantifier: Id) -> Opened {
 pub(crate) fn analyse(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, quantifier: Id) -> Pattern {
     let (slots, body, hints) = quantifiers.open(dag, quantifier);
     let first = slots.first().map_or(u32::MAX, |&slot| dag.info(slot).variable);
-    let pattern = Pattern { variables: Vec::new(), body, triggers: Vec::new(), roots: BTreeSet::new(), ground: Vec::new(), loose: None, guards: Guards::default() };
+    let pattern = Pattern { variables: Vec::new(), triggers: Vec::new(), roots: BTreeSet::new(), ground: Vec::new(), loose: None, guards: Guards::default() };
     let (uses, related, seen) = (BTreeMap::new(), Vec::new(), FxHashSet::default());
     let mut analysis = Analysis { dag, quantifiers, slots, first, uses, related, seen, pattern };
     analysis.walk(body);

@@ -79,7 +79,6 @@ pub enum VariableSort {
 #[derive(Clone)]
 pub struct Variable {
     kind: VariableSort,
-    pub(crate) placeholder: Id,
     pub(crate) sort: SortId,
     pub(crate) arguments: Vec<Argument>,
     pub(crate) bounds: Vec<Bound>,
@@ -115,7 +114,7 @@ impl Variable {
             Sort::Opaque(_) if !dag.sorts.is_handle(sort) && !dag.sorts.is_enclosed(sort) => VariableSort::Opaque,
             _ => VariableSort::Other,
         };
-        Self { kind, placeholder, sort, arguments: Vec::new(), bounds: Vec::new(), related: 0, obstacle: None }
+        Self { kind, sort, arguments: Vec::new(), bounds: Vec::new(), related: 0, obstacle: None }
     }
 
     /// Its sort.

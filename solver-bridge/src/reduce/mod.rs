@@ -205,10 +205,6 @@ impl<'q> Dag<'q> {
         self.nodes.len()
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = Id> + use<> {
-        (0..self.nodes.len() as u32).map(Id)
-    }
-
     /// Whether the budget has run out. From then on evaluation returns arbitrary terms, and nothing may be decided.
     pub fn is_exhausted(&self) -> bool {
         self.nodes.len() + self.pushed.len() + self.evaluation.calls() > NODE_LIMIT

@@ -154,7 +154,7 @@ impl<'q> Search<'q> {
 
     /// Calls cvc5, unless a budget has run out.
     fn check(&mut self, assumptions: &[Id], deadline: Instant) -> Result<Outcome, Answer> {
-        assumptions.iter().for_each(|&assumption| _ = self.session.introduce(&mut self.dag, assumption));
+        assumptions.iter().for_each(|&assumption| self.session.introduce(&mut self.dag, assumption));
         self.attend();
         if self.dag.is_exhausted() {
             return Err(Answer::Exhausted(format!("the limit of {NODE_LIMIT} terms")));
