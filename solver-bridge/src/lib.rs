@@ -31,6 +31,11 @@ pub fn solve_with(procedure: &dyn Procedure, query: &Query, options: &Options, r
     drive::run(procedure, query, options, report);
 }
 
+/// Loads cvc5 ahead of the first query.
+pub fn prepare() -> Result<(), String> {
+    cvc5::load()
+}
+
 /// The version of cvc5 that decides the queries.
 pub fn cvc5_version() -> &'static str {
     env!("PAVANE_CVC5_VERSION")

@@ -7,4 +7,5 @@ mod session;
 
 pub(crate) use binding::Outcome;
 pub(crate) use encode::{Head, is_abstracted};
+pub(crate) use library::load;
 pub(crate) use session::Session;
