@@ -198,7 +198,12 @@ impl Origin {
         let source = source.map_err(|problem| vec![problem])?;
         let options = pavane_frontend::Options { infer_modifies: matches!(self, Self::Package(..)) };
         match pavane_frontend::read(&source, &options) {
-            Ok(program) => Ok((source, program)),
+            Ok(mut program) => {
+                if program.from_move {
+                    moves::observe_keys(&mut program);
+                }
+                Ok((source, program))
+            }
             Err(faults) => Err(faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()),
         }
     }

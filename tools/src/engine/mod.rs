@@ -138,9 +138,9 @@ impl<'a> Engine<'a> {
         let proved = all(|answer| matches!(answer, Answer::Proved));
 
         let (reason, trusted) = match attempt.fault.or(answers.is_none().then_some(Fault::Nonsense)) {
-            None | Some(Fault::Time) => (format!("the time limit of {} s ran out", time_limit.as_secs_f64()), true),
+            None | Some(Fault::Time) => (format!("stopped by the time limit of {} s", time_limit.as_secs_f64()), true),
             // A procedure whose worker failed is never proved, even if every answer had arrived.
-            Some(Fault::Memory) => (format!("the memory limit of {} MiB ran out", self.settings.memory), !proved),
+            Some(Fault::Memory) => (format!("stopped by the memory limit of {} MiB", self.settings.memory), !proved),
             Some(Fault::Died(status)) => (format!("the worker died ({status})"), !proved),
             Some(Fault::Nonsense) => ("the worker's answer made no sense".to_owned(), false),
             Some(Fault::Unusable(reason)) => return Err(Unusable(reason)),

@@ -114,7 +114,7 @@ impl Outcome {
                 Some(Answer::Unproved { reason, origin, candidate }) => {
                     (Verdict::Unproved, Some(reason.clone()), *origin, candidate.as_ref())
                 }
-                Some(Answer::Exhausted(budget)) => (Verdict::Timeout, Some(budget.clone()), None, None),
+                Some(Answer::Exhausted(budget)) => (Verdict::Timeout, Some(format!("stopped by {budget}")), None, None),
                 None => (Verdict::Timeout, Some(reason.to_owned()), None, None),
             };
             // Inlining repeats an obligation, but each `requires` at one call is an obligation of its own.

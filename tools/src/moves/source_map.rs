@@ -37,7 +37,7 @@ pub(super) struct Comment<'a> {
     line: u32,
     column: u32,
     length: usize,
-    /// The Boogie between it and the end of the span that was asked about.
+    /// The Boogie between it and the end of the line that was asked about.
     code: &'a str,
 }
 
@@ -74,10 +74,12 @@ impl<'a> SourceMap<'a> {
         let is_header = |line: &str| ["procedure", "function", "axiom"].iter().any(|word| line.starts_with(word));
         let mut end = self.text.get(..span.start as usize)?.rfind('\n')?;
         let mut is_last = is_header(&self.text[end + 1..]);
+        let code_end =
+            self.text.get(span.end as usize..)?.find('\n').map_or(self.text.len(), |at| span.end as usize + at);
         loop {
             let start = self.text[..end].rfind('\n').map_or(0, |at| at + 1);
             let line = &self.text[start..end];
-            let comment = self.parse(line, self.text.get(end..span.end as usize).unwrap_or_default());
+            let comment = self.parse(line, self.text.get(end..code_end).unwrap_or_default());
             if comment.is_some() || is_last || start == 0 {
                 return comment.filter(|comment| !comment.path.starts_with('<'));
             }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use dashu_int::IBig;
 use pavane_solver_bridge::Value;
 
+use super::Encoding;
 use crate::report::values as boogie;
 
 type Entries = [(Vec<Value>, Value)];
@@ -81,15 +82,25 @@ impl<'a> Structs<'a> {
     pub fn name<'b>(&'b self, declared: &'b str) -> &'b str {
         self.0.get(declared).map_or(declared, |found| found.name)
     }
+}
 
+/// Shows the values of one counterexample.
+pub struct Notation<'a> {
+    /// The program's datatypes.
+    pub structs: &'a Structs<'a>,
+    /// The keys of tables that the path uses.
+    pub keys: Vec<Encoding<'a>>,
+}
+
+impl Notation<'_> {
     /// A value on one line. `?` is any value, and `..` stands for elements that do not matter.
     pub fn show(&self, value: &Value, is_address: bool) -> String {
         match (Shape::of(value), value) {
             (Some(Shape::Vector { elements, length }), _) => self.vector(elements, length, is_address),
             (Some(Shape::Table { entries, length }), _) => {
-                // Keys are encoded as numbers that say nothing about them.
-                let mut shown: Vec<_> =
-                    entries.iter().map(|(_, value)| format!("? => {}", self.show(value, false))).collect();
+                let entry = |&(number, value)| format!("{} => {}", self.key(number), self.show(value, false));
+                let mut shown: Vec<_> = entries.iter().map(entry).collect();
+                shown.sort();
                 if length != Some(&Value::Int(entries.len().into())) {
                     shown.push(length.map_or("..".to_owned(), |length| format!(".. {} in all", boogie::show(length))));
                 }
@@ -104,6 +115,19 @@ impl<'a> Structs<'a> {
             }
             (None, Value::Data { constructor, fields }) => self.record(constructor, fields),
             (None, other) => boogie::show(other),
+        }
+    }
+
+    /// The key behind a number. Keys of two types can share one, and then it is not known which is meant.
+    fn key(&self, number: &IBig) -> String {
+        let mut found = self.keys.iter().filter(|encoding| encoding.number == Some(number));
+        match found.next() {
+            // A key that holds a table would lead back here.
+            Some(first) if found.all(|other| other.encoder == first.encoder) => {
+                Notation { structs: self.structs, keys: Vec::new() }
+                    .show(first.key, first.encoder.ends_with("'address'"))
+            }
+            _ => "?".to_owned(),
         }
     }
 
@@ -137,7 +161,7 @@ impl<'a> Structs<'a> {
         let cuts = constructor.rmatch_indices('_').map(|(at, _)| at);
         let found = [constructor.len()].into_iter().chain(cuts).find_map(|at| {
             let (declared, variant) = constructor.split_at(at);
-            Some((self.0.get(declared)?, variant))
+            Some((self.structs.0.get(declared)?, variant))
         });
         let (name, validity, variant) =
             found.map_or((constructor, "", ""), |(found, variant)| (found.name, found.validity, variant));

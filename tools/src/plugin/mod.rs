@@ -4,7 +4,6 @@
 
 pub mod capture;
 mod flags;
-mod keys;
 mod model;
 mod output;
 
@@ -18,7 +17,7 @@ use self::output::{Printer, Tally};
 use crate::cache::Cache;
 use crate::console::{self, printable};
 use crate::engine::{self, Engine, Unusable};
-use crate::inputs;
+use crate::{inputs, moves};
 
 /// The one version that every Move prover accepts. No full stop may follow it.
 const VERSION: &str = concat!("Boogie program verifier version 3.0.1.0, as Pavane ", env!("CARGO_PKG_VERSION"), "\n");
@@ -76,7 +75,7 @@ fn verify_program(files: &[PathBuf], flags: &Flags, engine: Option<&Engine>) -> 
 
     let (mut out, mut total) = (String::new(), Tally::default());
     if let Some(engine) = engine {
-        let encoders = keys::observe(&mut program);
+        let encoders = moves::observe_keys(&mut program);
         let printer = Printer { program: &program, source: &source, flags, encoders: &encoders };
         let chosen = engine::targets(&program).filter(|&id| flags.selects(engine::name(&program, id))).collect();
         let results = engine.verify(&program, chosen, &flags.options, |outcome| printer.outcome(&outcome));

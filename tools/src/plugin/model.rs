@@ -9,7 +9,7 @@ use dashu_int::IBig;
 use pavane_frontend::ir::Name;
 use pavane_solver_bridge::Value;
 
-use crate::moves::Shape;
+use crate::moves::{Encoding, Shape};
 
 /// What the provers show as `<undef>`.
 const UNDEFINED: &str = "(Error)";
@@ -47,9 +47,10 @@ impl Model {
     }
 
     /// Records the number that a table's key is encoded as.
-    pub fn encode(&mut self, encoder: &str, key: &Value, number: &IBig) {
-        let row = format!("{} -> {}", self.value(key), self.key(number));
-        self.function(encoder.to_owned(), "0").push(row);
+    pub fn encode(&mut self, encoding: &Encoding) {
+        let Some(number) = encoding.number else { return };
+        let row = format!("{} -> {}", self.value(encoding.key), self.key(number));
+        self.function(encoding.encoder.to_owned(), "0").push(row);
     }
 
     /// A value's text.

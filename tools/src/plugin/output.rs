@@ -9,11 +9,10 @@ use pavane_solver_bridge::Value;
 use pavane_vcgen::{Obligation, ObligationKind, Observed};
 
 use super::flags::Flags;
-use super::keys::ENCODER;
 use super::model::Model;
 use crate::console::{count, printable};
 use crate::engine::{self, Failure, Outcome, Verdict};
-use crate::moves::Label;
+use crate::moves::{Encoding, Label};
 use crate::report::values::interpolate;
 
 /// The counts on Boogie's last line.
@@ -108,7 +107,11 @@ impl Printer<'_> {
         let mut out = self.heading(&failure.obligation);
         let mut model = Model::new(self.encoders);
         let (mut blocks, mut prints) = (String::new(), String::new());
-        for (observed, values) in &failure.trace {
+        for step @ (observed, values) in &failure.trace {
+            if let Some(encoding) = Encoding::of(step) {
+                model.encode(&encoding);
+                continue;
+            }
             match observed {
                 Observed::Block { label, span } => blocks += &self.block(*span, label.as_deref()),
                 Observed::Print { parts, span } => prints.extend(self.print(parts, *span, values, &mut model)),
@@ -168,15 +171,9 @@ impl Printer<'_> {
     /// A line of the augmented trace.
     fn print(&self, parts: &[Option<Name>], span: Span, values: &[Value], model: &mut Model) -> Option<String> {
         let head = parts.first().and_then(Option::as_deref).unwrap_or_default();
-        if head.starts_with(ENCODER) {
-            if let [key, Value::Int(number)] = values {
-                model.encode(head, key, number);
-            }
-            return None;
-        }
         let line = if head.starts_with("$track_global_mem(") {
             // The variable that is printed is named after its resource.
-            let command = self.source.text().get(span.start as usize..span.end as usize)?;
+            let command = self.source.text().get(span.start as usize..)?.lines().next()?;
             let resource = command.split_once("_$memory")?.0.rsplit(' ').next()?;
             interpolate(parts, values, |value| model.memory(resource, value))
         } else {

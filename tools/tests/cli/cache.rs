@@ -19,7 +19,8 @@ fn moving_code_proves_nothing_again_and_reports_the_new_lines() {
 
 #[test]
 fn an_edit_proves_again_only_what_it_reaches() {
-    let program = |body| format!("function f(x: int): int {{ {body} }}\nprocedure P(x: int) {{ assert f(x) > x; }}\n{GOOD}");
+    let program =
+        |body| format!("function f(x: int): int {{ {body} }}\nprocedure P(x: int) {{ assert f(x) > x; }}\n{GOOD}");
     let sandbox = Sandbox::with(&[("a.bpl", &program("x + 1"))]);
     assert_eq!(sandbox.run("verify").code, 0);
     sandbox.write("a.bpl", program("x - 1"));
@@ -61,7 +62,10 @@ fn a_damaged_or_misplaced_entry_is_a_miss() {
         damage(&mut entries);
         paths.iter().zip(entries).for_each(|(path, entry)| fs::write(path, entry).unwrap());
         let procedures = &sandbox.json("verify").1["procedures"];
-        assert_eq!((column(procedures, "cached"), column(procedures, "verdict")), ("false false".into(), "proved refuted".into()));
+        assert_eq!(
+            (column(procedures, "cached"), column(procedures, "verdict")),
+            ("false false".into(), "proved refuted".into())
+        );
     }
 }
 

@@ -30,7 +30,8 @@ fn start(sandbox: &Sandbox) -> (Child, String) {
         let (parent, user_ticks) = (1, 11);
         status(pid).is_some_and(|s| s[parent] == child.id().to_string() && s[user_ticks].parse::<u32>().unwrap() > 30)
     };
-    let pids = || fs::read_dir("/proc").unwrap().flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
+    let pids =
+        || fs::read_dir("/proc").unwrap().flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
     let worker = eventually(|| pids().find(is_busy_child));
     (child, worker)
 }
@@ -68,7 +69,8 @@ fn the_memory_limit_is_named() {
 fn a_missing_library_is_an_internal_failure() {
     let sandbox = Sandbox::with(&[("a.bpl", GOOD)]);
     for (arguments, code) in [(["verify", "a.bpl"], 4), (["boogie", "a.bpl"], 1)] {
-        let run = Run::from(sandbox.command(PAVANE, &arguments).env("CVC5_LIB_DIR", sandbox.path("")).output().unwrap());
+        let run =
+            Run::from(sandbox.command(PAVANE, &arguments).env("CVC5_LIB_DIR", sandbox.path("")).output().unwrap());
         assert!(run.code == code && run.err.contains("cannot load cvc5"), "{}", run.err);
     }
 }
@@ -76,7 +78,8 @@ fn a_missing_library_is_an_internal_failure() {
 #[test]
 fn a_closed_pipe_keeps_the_exit_code_and_a_full_disk_fails() {
     let sandbox = Sandbox::with(&[("a.bpl", BAD)]);
-    let run = |command, out: Stdio| Run::from(sandbox.command(PAVANE, &[command, "a.bpl"]).stdout(out).output().unwrap());
+    let run =
+        |command, out: Stdio| Run::from(sandbox.command(PAVANE, &[command, "a.bpl"]).stdout(out).output().unwrap());
     let closed = run("verify", std::io::pipe().unwrap().1.into());
     assert_eq!((closed.code, closed.err.as_str()), (1, ""));
     let full = || File::options().write(true).open("/dev/full").unwrap().into();

@@ -96,7 +96,11 @@ fn control_codes_stay_text_in_every_format() {
     for arguments in formats.into_iter().chain([vec!["explain"], vec!["boogie", &name], vec!["boogie", "wrong.bpl"]]) {
         let run = Run::from(sandbox.command(PAVANE, &arguments).output().unwrap());
         let raw = |c| matches!(c, '\x1b' | '\x07' | '\u{9b}' | '\u{202e}');
-        assert!(!run.out.is_empty() && !run.out.contains(raw) && !run.err.contains(raw), "{arguments:?}: {:?}", run.out);
+        assert!(
+            !run.out.is_empty() && !run.out.contains(raw) && !run.err.contains(raw),
+            "{arguments:?}: {:?}",
+            run.out
+        );
     }
     assert_eq!(sandbox.json("verify").1["procedures"][0]["failures"][0]["label"], codes);
 }

@@ -15,7 +15,8 @@ fn annotations_escape_names_and_messages() {
 
 #[test]
 fn sarif_escapes_names_and_messages_and_lists_its_rules() {
-    let log = Sandbox::with(&[("a é#.bpl", AWKWARD), ("b.bpl", "const c: float24e8;")]).run("verify --format sarif").json();
+    let log =
+        Sandbox::with(&[("a é#.bpl", AWKWARD), ("b.bpl", "const c: float24e8;")]).run("verify --format sarif").json();
     let run = &log["runs"][0];
     assert_eq!(column(&run["results"], "ruleId"), "unsupported refuted");
     assert_eq!(column(&run["tool"]["driver"]["rules"], "id"), "refuted unsupported");

@@ -5,7 +5,8 @@ use std::fs;
 use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column};
 
 const PLAIN: &str = "[package]\nname = \"p\"\n";
-const APTOS: &str = "[dependencies]\nAptosFramework = { git = \"https://example.org/framework.git\", rev = \"main\" }\n";
+const APTOS: &str =
+    "[dependencies]\nAptosFramework = { git = \"https://example.org/framework.git\", rev = \"main\" }\n";
 const SUI: &str = "[package]\nname = \"p\"\nedition = \"2024.beta\"\n";
 
 fn repository(files: &[(&str, &str)]) -> Sandbox {
@@ -67,7 +68,8 @@ fn the_toolchain_runs_again_only_when_an_input_changes() {
 
 #[test]
 fn stale_output_is_never_verified() {
-    let files = [("a/Move.toml", PLAIN), ("a/sources/a.move", "unspecified"), ("a/boogie.bpl", GOOD), ("boogie.bpl", GOOD)];
+    let files =
+        [("a/Move.toml", PLAIN), ("a/sources/a.move", "unspecified"), ("a/boogie.bpl", GOOD), ("boogie.bpl", GOOD)];
     let run = repository(&files).run("verify");
     run.shows(&["a/Move.toml: `aptos move prove` gave nothing to verify", "0 of 0"]);
     assert_eq!(run.code, 2);
@@ -115,7 +117,10 @@ fn a_dependency_inside_a_package_is_skipped_aloud() {
 #[test]
 fn the_configuration_chooses_the_toolchain_and_excludes_packages() {
     let sandbox = repository(&[
-        ("pavane.toml", "version = 1\nexclude = [\"old\"]\n[move]\ntoolchain = \"move\"\nargs = [\"--target\", \"a\"]\n"),
+        (
+            "pavane.toml",
+            "version = 1\nexclude = [\"old\"]\n[move]\ntoolchain = \"move\"\nargs = [\"--target\", \"a\"]\n",
+        ),
         ("a/Move.toml", APTOS),
         ("a/sources/a.move", GOOD),
         ("old/Move.toml", APTOS),

@@ -7,7 +7,8 @@ const COMMON: &str = "-printVerifiedProceduresCount:0 -printModel:1 -enhancedErr
 fn boogie(program: &str, arguments: &str) -> Run {
     let sandbox = Sandbox::with(&[("m::f_Check.bpl", program)]);
     let arguments = arguments.replace("FILE", sandbox.path("m::f_Check.bpl").to_str().unwrap());
-    let mut run = Run::from(sandbox.command(PAVANE_BOOGIE, &arguments.split(' ').collect::<Vec<_>>()).output().unwrap());
+    let mut run =
+        Run::from(sandbox.command(PAVANE_BOOGIE, &arguments.split(' ').collect::<Vec<_>>()).output().unwrap());
     run.out = run.out.replace(sandbox.path("m::f_Check.bpl").to_str().unwrap(), "FILE");
     run
 }
@@ -87,11 +88,14 @@ fn tables_and_resources_can_be_decoded() {
 
 #[test]
 fn errors_are_limited_and_none_lacks_a_part() {
-    let asserts: String = (0..7).map(|n| format!("assert {{:msg \"assert_failed(2,{n},9): no\"}} x != {n};\n")).collect();
+    let asserts: String =
+        (0..7).map(|n| format!("assert {{:msg \"assert_failed(2,{n},9): no\"}} x != {n};\n")).collect();
     let program = format!("procedure P(x: int) {{\n{asserts}}}");
     for (flags, errors) in [("", 5), ("-errorLimit:2", 2), ("-errorLimit:0", 7)] {
         let out = prover(&program, flags).out;
-        for part in ["assert_failed(", "\nExecution trace:\n    ", "\nAugmented execution trace:\n$at(", "*** MODEL\nSelect"] {
+        for part in
+            ["assert_failed(", "\nExecution trace:\n    ", "\nAugmented execution trace:\n$at(", "*** MODEL\nSelect"]
+        {
             assert_eq!(out.matches(part).count(), errors, "{part:?} in {out}");
         }
     }

@@ -67,7 +67,9 @@ impl Sandbox {
         let name = format!("../bin/{name}");
         self.write(&format!("{name}.text"), script);
         // A file that this process had open for writing could still be open in a child of another test.
-        assert!(Command::new("cp").arg(self.path(format!("{name}.text"))).arg(self.path(&name)).status().unwrap().success());
+        assert!(
+            Command::new("cp").arg(self.path(format!("{name}.text"))).arg(self.path(&name)).status().unwrap().success()
+        );
         fs::set_permissions(self.path(name), fs::Permissions::from_mode(0o755)).unwrap();
     }
 

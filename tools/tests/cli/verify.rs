@@ -116,21 +116,24 @@ fn vacuity_is_a_warning_unless_denied() {
 
 #[test]
 fn the_configuration_applies_from_a_folder_above_and_flags_win() {
-    let config = "version = 1\ntimeout = 1\nexclude = [\"bad*\"]\n";
+    let config = "version = 1\nmemory = 1\nexclude = [\"bad*\"]\n";
     let sandbox = Sandbox::with(&[("pavane.toml", config), ("x/bad.bpl", BAD), ("x/hard.bpl", &hard())]);
     let run = |flags: &[&str]| {
         let mut command = sandbox.command(crate::support::PAVANE, &["verify"]);
         crate::support::Run::from(command.args(flags).current_dir(sandbox.path("x")).output().unwrap())
     };
-    run(&[]).shows(&["timeout: Hard", "0 of 1 procedure proved"]);
-    run(&["--timeout", "0.1"]).shows(&["0.1 s"]);
+    run(&[]).shows(&["memory limit of 1 MiB", "0 of 1 procedure proved"]);
+    run(&["--memory", "2"]).shows(&["memory limit of 2 MiB"]);
 }
 
 #[test]
 fn a_faulty_configuration_is_bad_input() {
     for (config, line) in [("timeout = 1\n", "1"), ("version = 2\n", "1"), ("version = 1\ntimeuot = 1\n", "2")] {
         let (code, report) = Sandbox::with(&[("pavane.toml", config), ("a.bpl", GOOD)]).json("verify");
-        assert_eq!((code, column(&report["errors"], "code"), column(&report["errors"], "line")), (2, "config".into(), line.into()));
+        assert_eq!(
+            (code, column(&report["errors"], "code"), column(&report["errors"], "line")),
+            (2, "config".into(), line.into())
+        );
     }
 }
 

@@ -1,15 +1,37 @@
 //! Makes the keys of Move tables visible in counterexamples.
 //!
-//! A table is indexed by `$EncodeKey'T'(key)`, and the provers decode it with the model of that function. A trace has
-//! no models of functions, so each use of one by the code gets a `{:print}` of its argument and its result.
+//! A table is indexed by `$EncodeKey'T'(key)`, so showing it takes the model of that function. A trace has no
+//! models of functions, so each use of one by the code gets a `{:print}` of its argument and its result.
 
+use dashu_int::IBig;
 use pavane_frontend::ir::{Command, Expr, Name, Printed, Program, Span};
+use pavane_solver_bridge::Value;
+use pavane_vcgen::Observed;
 
 /// How the name of each encoding function starts.
-pub const ENCODER: &str = "$EncodeKey'";
+const ENCODER: &str = "$EncodeKey'";
+
+/// A key that a trace shows being encoded.
+pub struct Encoding<'a> {
+    /// The encoding function's name.
+    pub encoder: &'a str,
+    /// The key.
+    pub key: &'a Value,
+    /// Its number, unless the model leaves that open.
+    pub number: Option<&'a IBig>,
+}
+
+impl<'a> Encoding<'a> {
+    /// Recognises a step that [`observe_keys`] added.
+    pub fn of((observed, values): &'a (Observed, Vec<Value>)) -> Option<Self> {
+        let (Observed::Print { parts, .. }, [key, number]) = (observed, &values[..]) else { return None };
+        let encoder = parts.first()?.as_deref().filter(|name| name.starts_with(ENCODER))?;
+        Some(Self { encoder, key, number: if let Value::Int(number) = number { Some(number) } else { None } })
+    }
+}
 
 /// Adds the prints. Returns the names of the encoding functions.
-pub fn observe(program: &mut Program) -> Vec<Name> {
+pub fn observe_keys(program: &mut Program) -> Vec<Name> {
     let Program { functions, implementations, .. } = program;
     let names: Vec<_> =
         functions.iter().map(|function| &function.name).filter(|name| name.starts_with(ENCODER)).collect();
