@@ -139,8 +139,9 @@ impl Diagnostics {
         self.count
     }
 
+    /// Whether looking for more is pointless.
     pub(crate) fn is_full(&self) -> bool {
-        self.kept.len() >= limits::DIAGNOSTICS
+        self.count >= limits::DIAGNOSTICS
     }
 
     /// Fails with the diagnostics in source order, if there are any.

@@ -2,10 +2,18 @@
 
 /// The size of a program's text.
 pub(crate) const SOURCE_BYTES: usize = 256 << 20;
+/// The tokens of one file. Dense text takes far more memory for each byte than ordinary text.
+pub(crate) const TOKENS: usize = 25_000_000;
+/// The bytes of types, attributes and `where` clauses that count again because several names share them.
+pub(crate) const SHARED_BYTES: usize = 16 << 20;
+/// The attributes in one place.
+pub(crate) const ATTRIBUTES: usize = 1_000;
 /// The depth of brackets, expressions, types and statements. [`crate::STACK_SIZE`] depends on it.
 pub(crate) const NESTING: u32 = 5_000;
 /// The constructors and names in one type, written out in full.
 pub(crate) const TYPE_SIZE: u32 = 1_000;
+/// The distinct types of a program, with their parts.
+pub(crate) const TYPES: usize = 1_000_000;
 /// The type parameters in scope at one place.
 pub(crate) const TYPE_PARAMETERS: usize = 64;
 /// The bits of a bit-vector.

@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::ir::{Name, TypeId};
+use crate::diagnostic::Diagnostics;
+use crate::ir::{Constructor, Name, Span, TypeId};
 use crate::limits;
 
 /// The outermost constructor of a type.
@@ -45,7 +46,7 @@ struct Summary {
 /// A declared type other than a synonym.
 pub(crate) struct Declaration {
     pub name: Name,
-    pub span: crate::ir::Span,
+    pub span: Span,
     pub kind: Kind,
 }
 
@@ -53,7 +54,7 @@ pub(crate) enum Kind {
     Opaque,
     Seq,
     /// The types of its fields mention its parameters.
-    Data(Vec<crate::ir::Constructor>),
+    Data(Vec<Constructor>),
 }
 
 /// The table of types. No type in it is larger than the limit, which bounds every recursion over one.
@@ -61,7 +62,7 @@ pub(crate) struct Types {
     table: IndexMap<(Head, Parts), Summary, FxBuildHasher>,
     pub declarations: Vec<Declaration>,
     parameter_names: indexmap::IndexSet<Name, FxBuildHasher>,
-    /// Whether a type was too large, and became [`ERROR`] instead.
+    /// Whether a type was too large or one too many, and became [`ERROR`] instead.
     pub overflowed: bool,
 }
 
@@ -101,11 +102,20 @@ impl Types {
             summary.parameters |= part.parameters;
             summary.unknowns |= part.unknowns;
         }
-        if summary.size > limits::TYPE_SIZE {
+        if summary.size > limits::TYPE_SIZE || self.count() == limits::TYPES {
             self.overflowed = true;
             return ERROR;
         }
         TypeId(self.table.insert_full(key, summary).0 as u32)
+    }
+
+    /// Reports the limit that was exceeded since the last call, if one was.
+    pub(crate) fn report_overflow(&mut self, span: Span, errors: &mut Diagnostics) {
+        match std::mem::take(&mut self.overflowed) {
+            true if self.count() == limits::TYPES => errors.limit(span, "distinct types", limits::TYPES),
+            true => errors.limit(span, "the size of a type", limits::TYPE_SIZE),
+            false => {}
+        }
     }
 
     pub(crate) fn parameter(&mut self, position: usize, name: Name) -> TypeId {
@@ -139,7 +149,7 @@ impl Types {
     }
 
     /// The constructors of a datatype's declaration; none for any other type.
-    pub(crate) fn constructors(&self, ty: TypeId) -> &[crate::ir::Constructor] {
+    pub(crate) fn constructors(&self, ty: TypeId) -> &[Constructor] {
         match self.head(ty) {
             Head::Declared(index) => match &self.declarations[index as usize].kind {
                 Kind::Data(constructors) => constructors,

@@ -87,6 +87,14 @@ fn a_generic_axiom_with_too_many_instances() {
 }
 
 #[test]
+fn text_that_many_names_share() {
+    let (names, clause) = (each(5_000, |n| format!("x{n}, ")), " && true".repeat(1_000));
+    refused(format!("var {names} y: int where true{clause};"), "share");
+    refused(format!("var {{:note true{clause}}} {names} y: int;"), "share");
+    refused(format!("axiom {} true;", "{:note}".repeat(2_000)), "attributes");
+}
+
+#[test]
 fn numbers_and_widths() {
     refused(format!("axiom 0 < {};", "9".repeat(30_000)), "digits");
     refused("axiom 0.0 < 1e999999999999;".into(), "exponent");

@@ -58,9 +58,8 @@ impl Checker<'_> {
 
     /// Checks the attributes and triggers of a binder whose variables have just come into scope.
     fn annotations(&mut self, binding: &Binding, types: &[ir::TypeId]) -> Vec<Vec<Expr>> {
-        // The variables of a group share their attributes, which are checked once.
-        for group in binding.variables.chunk_by(|a, b| std::ptr::eq(a.attributes, b.attributes)) {
-            group[0].attributes.iter().for_each(|attribute| _ = self.attribute(attribute));
+        for attribute in binding.variables.iter().flat_map(|variable| variable.attributes) {
+            self.attribute(attribute);
         }
         let mut triggers = Vec::new();
         for annotation in binding.annotations {

@@ -217,10 +217,13 @@ impl Checker<'_> {
     }
 
     fn check_frame(&mut self, caller: usize, callee: usize, span: Span) {
+        let pair = (caller, callee);
+        if self.infer_modifies || !self.framed.insert(pair) {
+            return;
+        }
         let [caller, callee] = [caller, callee].map(|index| &self.program.procedures[index].template);
-        if !self.infer_modifies
-            && let Some(global) = callee.modifies.iter().find(|global| caller.modifies.binary_search(global).is_err())
-        {
+        if let Some(global) = callee.modifies.iter().find(|global| caller.modifies.binary_search(global).is_err()) {
+            self.framed.remove(&pair);
             let (callee, global) = (&callee.name, &self.program.globals[global.index()].name);
             let message = format!("`{callee}` may change `{global}`, which is in no `modifies` clause of the caller");
             self.errors.report(Problem::Modifies, span, message);

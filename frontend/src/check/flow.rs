@@ -109,6 +109,9 @@ impl Checker<'_> {
     fn statements(&mut self, flow: &mut Flow, statements: &[Statement]) {
         let mut label = None;
         for &Statement { span, kind } in statements {
+            if self.errors.is_full() {
+                return;
+            }
             let own_label = label.take();
             let procedure = flow.procedure;
             match kind {

@@ -62,6 +62,7 @@ pub(crate) fn check(
         procedures: Table::new(names),
         fields: FieldIndex::default(),
         statement_ids: FxHashSet::default(),
+        framed: FxHashSet::default(),
         scope: Scope::new(names),
         unknowns: Unknowns::default(),
         depth: 0,
@@ -89,6 +90,8 @@ struct Checker<'a> {
     fields: FieldIndex,
     /// The arguments of `{:id}` so far.
     statement_ids: FxHashSet<Symbol>,
+    /// The pairs of a caller and a callee whose `modifies` clauses agree.
+    framed: FxHashSet<(usize, usize)>,
     scope: Scope,
     unknowns: Unknowns,
     /// The depth of the recursion over the syntax.
@@ -136,8 +139,11 @@ impl Checker<'_> {
         Expr::Apply(FunctionId(self.record(target, ty)), operands.into())
     }
 
-    /// Goes one level deeper, unless that is past the limit.
+    /// Goes one level deeper, unless that is past the limit or enough has been reported.
     fn nested<T>(&mut self, span: Span, fallback: T, work: impl FnOnce(&mut Self) -> T) -> T {
+        if self.errors.is_full() {
+            return fallback;
+        }
         if self.depth >= limits::NESTING {
             self.errors.limit(span, "nesting", limits::NESTING);
             return fallback;
@@ -158,8 +164,6 @@ impl Checker<'_> {
     }
 
     fn check_type_size(&mut self, span: Span) {
-        if std::mem::take(&mut self.program.types.overflowed) {
-            self.errors.limit(span, "the size of a type", limits::TYPE_SIZE);
-        }
+        self.program.types.report_overflow(span, &mut self.errors);
     }
 }

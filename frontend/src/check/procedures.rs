@@ -71,14 +71,7 @@ impl Checker<'_> {
 
     /// Checks a variable's attributes, and gives its `where` clause.
     pub(super) fn variable_details(&mut self, variable: &Variable) -> Option<Box<Expr>> {
-        // The variables of one declaration share these, so each check but the first is an expansion.
-        if (variable.constraint.is_some() || !variable.attributes.is_empty()) && !self.expand(variable.name.span, 1) {
-            return None;
-        }
         self.attributes(variable.attributes);
-        let arguments = variable.attributes.iter().flat_map(|attribute| attribute.arguments);
-        let bytes = arguments.chain(variable.constraint).map(|expr| (expr.span.end - expr.span.start) as usize);
-        self.expansion.spend(variable.attributes.len() + bytes.sum::<usize>() / 4);
         variable.constraint.map(|constraint| Box::new(self.condition(constraint, "a `where` clause", Polarity::Exact)))
     }
 

@@ -140,6 +140,7 @@ impl Checker<'_> {
     /// Resolves a written type.
     pub(super) fn ty(&mut self, ty: &Type) -> TypeId {
         let resolved = match ty.kind {
+            _ if self.errors.is_full() => return ERROR,
             TypeKind::Bool => return BOOL,
             TypeKind::Int => return INT,
             TypeKind::Real => return REAL,

@@ -41,6 +41,7 @@ pub(crate) fn instantiate(source: checked::Program) -> Result<ir::Program, Vec<D
     this.drain();
     this.instantiate_schemes();
     this.finish_types();
+    this.source.types.report_overflow(this.span, &mut this.errors);
     this.errors.finish()?;
     Ok(this.out)
 }
@@ -151,9 +152,7 @@ impl Instantiator {
 
     fn substitute(&mut self, ty: TypeId, arguments: &[TypeId]) -> TypeId {
         let ty = self.source.types.substitute(ty, arguments);
-        if std::mem::take(&mut self.source.types.overflowed) {
-            self.errors.limit(self.span, "the size of a type in an instance of generic code", limits::TYPE_SIZE);
-        }
+        self.source.types.report_overflow(self.span, &mut self.errors);
         ty
     }
 

@@ -195,7 +195,9 @@ impl Instantiator {
                 }
                 partial.extend(self.extensions(pattern, &slots));
             }
-            if partial.len() > 2 * limits::QUANTIFIER_INSTANCES || !steps.spend(self.ground.origins.len()) {
+            if partial.len() > 2 * limits::QUANTIFIER_INSTANCES
+                || !steps.spend(patterns.len() + self.ground.origins.len())
+            {
                 return None;
             }
         }

@@ -6,6 +6,7 @@ use super::precedence;
 use super::tree::*;
 use crate::diagnostic::{Diagnostics, Problem};
 use crate::ir::Span;
+use crate::limits::{self, Budget};
 
 /// Where an unfinished list starts on its stack.
 #[derive(Clone, Copy)]
@@ -54,6 +55,7 @@ pub(super) struct Builder<'a> {
     pub variables: Lists<'a, Variable<'a>>,
     /// One for each operand of an unfinished chain of binary operators.
     pub operators: Vec<(Binary, Span)>,
+    shared: Budget,
 }
 
 pub(super) fn span(start: u32, end: u32) -> Span {
@@ -76,6 +78,7 @@ impl<'a> Builder<'a> {
             statements: Lists::new(arena),
             variables: Lists::new(arena),
             operators: Vec::new(),
+            shared: Budget::new(limits::SHARED_BYTES),
         }
     }
 
@@ -121,9 +124,35 @@ impl<'a> Builder<'a> {
         inner.kind
     }
 
+    /// Accounts for text that several names share, since the checker reads it once for each.
+    fn share(&mut self, text: Span, names: usize) {
+        if names > 1 && !self.shared.spend(((text.end - text.start) as usize).saturating_mul(names - 1)) {
+            self.errors.limit(text, "the bytes that the names of declarations share", limits::SHARED_BYTES);
+        }
+    }
+
+    pub(super) fn share_attributes(&mut self, attributes: Attributes, names: usize) {
+        if let [first, ..] = attributes
+            && let [.., last] = attributes
+        {
+            let end = last.arguments.last().map_or(last.name.span, |argument| argument.span).end;
+            self.share(span(first.name.span.start, end), names);
+        }
+    }
+
+    pub(super) fn finish_attributes(&mut self, list: Mark) -> Attributes<'a> {
+        let attributes = self.attributes.finish(list);
+        if let Some(excess) = attributes.get(limits::ATTRIBUTES) {
+            self.errors.limit(excess.name.span, "the attributes in one place", limits::ATTRIBUTES);
+        }
+        attributes
+    }
+
     /// Adds variables that share a type to the unfinished list.
     pub(super) fn group(&mut self, names: Mark, ty: Type<'a>, constraint: Option<Expr<'a>>) -> Mark {
         let list = self.variables.mark();
+        let text = span(ty.span.start, constraint.map_or(ty.span, |constraint| constraint.span).end);
+        self.share(text, self.idents.items.len() - names.0);
         let (ty, constraint) = (self.one(ty), constraint.map(|constraint| self.one(constraint)));
         let names = self.idents.items.drain(names.0..);
         self.variables.items.extend(names.map(|name| Variable { attributes: &[], name, ty, constraint }));
@@ -131,6 +160,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn annotate(&mut self, list: Mark, attributes: Attributes<'a>) -> Mark {
+        self.share_attributes(attributes, self.variables.items.len() - list.0);
         for variable in &mut self.variables.items[list.0..] {
             variable.attributes = attributes;
         }
@@ -165,7 +195,10 @@ impl<'a> Builder<'a> {
             for formal in formals.iter_mut().rev() {
                 match (formal.name, shared) {
                     (Some(_), _) => shared = Some(formal.ty),
-                    (None, Some(ty)) => (formal.name, formal.ty) = (self.name_of(*formal.ty), ty),
+                    (None, Some(ty)) => {
+                        self.share(ty.span, 2);
+                        (formal.name, formal.ty) = (self.name_of(*formal.ty), ty);
+                    }
                     (None, None) => self.errors.report(Problem::Syntax, formal.ty.span, "this parameter has no type"),
                 }
             }

@@ -18,6 +18,7 @@ pub(crate) enum Fault {
     ParallelCall,
     Directive,
     Nesting,
+    TooMany,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Logos)]

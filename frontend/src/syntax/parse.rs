@@ -23,10 +23,10 @@ pub(crate) fn parse<'a>(
         let mut lexer = Token::lexer_with_extras(&source.text()[..file.end as usize], names);
         lexer.bump(file.start as usize);
         let start = span(file.start, file.start);
-        let mut tokens = Tokens { lexer, depth: 0, previous: start, current: start, pending: None };
+        let mut tokens = Tokens { lexer, depth: 0, count: 0, previous: start, current: start, pending: None };
         while let Err(error) = ProgramParser::new().parse(&mut builder, &mut tokens) {
             let culprit = tokens.report(error, &mut builder.errors);
-            if builder.errors.is_full() || !tokens.resume(culprit) {
+            if builder.errors.is_full() || tokens.count > limits::TOKENS || !tokens.resume(culprit) {
                 break;
             }
         }
@@ -40,6 +40,7 @@ struct Tokens<'a> {
     lexer: Lexer<'a, Token>,
     /// How many brackets are open.
     depth: u32,
+    count: usize,
     previous: Span,
     current: Span,
     /// The keyword at which parsing resumes.
@@ -58,7 +59,9 @@ impl Iterator for Tokens<'_> {
         let range = self.lexer.span();
         self.previous = self.current;
         self.current = span(range.start as u32, range.end as u32);
+        self.count += 1;
         match token {
+            _ if self.count > limits::TOKENS => token = Err(Fault::TooMany),
             Ok(Token::OpenParen | Token::OpenBracket | Token::OpenBrace) => {
                 self.depth += 1;
                 if self.depth > limits::NESTING {
@@ -155,6 +158,7 @@ fn report_fault(fault: Fault, at: Span, text: &str, errors: &mut Diagnostics) {
         Fault::CodeExpression => errors.unsupported(at, "code expressions"),
         Fault::ParallelCall => errors.unsupported(at, "Civl's parallel calls"),
         Fault::Directive => errors.unsupported(at, "`#line` and `#if` directives"),
+        Fault::TooMany => errors.limit(at, "the tokens of a file", limits::TOKENS),
         Fault::Nesting => errors.limit(at, "nesting", limits::NESTING),
     }
 }
