@@ -136,11 +136,43 @@ impl Dag<'_> {
                 let same: Args = keys.iter().zip(&operands[1..]).map(|(&key, &stored)| self.equal(key, stored)).collect();
                 let (same, value) = (self.and(same), operands[operands.len() - 1]);
                 let earlier = if same == TRUE { value } else { self.read(operands[0], keys) };
-                self.ite(same, value, earlier)
+                match self.earlier_read(operands[0], &operands[1..operands.len() - 1]).filter(|_| !self.info(same).constant) {
+                    Some(old) => self.overwrite(same, value, earlier, old),
+                    None => self.ite(same, value, earlier),
+                }
             }
             Node::Lambda(term, environment) => self.apply_lambda(term, &environment, keys),
             _ => self.branches(map, |dag, branch| dag.read(branch, keys)).unwrap_or_else(|| self.fresh("read", sort)),
         }
+    }
+
+    /// A read that costs nothing. Making one for every store would be quadratic in a chain of them.
+    fn earlier_read(&mut self, map: Id, keys: &[Id]) -> Option<Id> {
+        match self[map] {
+            Node::App(..) => Some(self.read(map, keys)),
+            _ => self.pushed.get(&(Operator::Select, [&[map], keys].concat().into())).copied(),
+        }
+    }
+
+    /// `ite(condition, new, otherwise)`, given that `old` equals `otherwise` under the condition. Most updates keep
+    /// most fields, or add to them. A kept field then reads as before, and no case split is left.
+    pub(super) fn overwrite(&mut self, condition: Id, new: Id, otherwise: Id, old: Id) -> Id {
+        if new == old {
+            return otherwise;
+        }
+        if self.sort(new) == SortId::INT && !self.info(old).cases {
+            let (before, change) = (self.linear(old), self.difference(new, old));
+            if !change.terms.iter().any(|(term, _)| before.terms.iter().any(|(kept, _)| kept == term)) {
+                let (change, zero) = (self.sum(change), self.int(0));
+                let change = self.ite(condition, change, zero);
+                return self.operate(Operator::Add, &[otherwise, change], SortId::INT);
+            }
+        }
+        let result = self.ite(condition, new, otherwise);
+        if self.operands(result, Operator::Ite) == Some(&[condition, new, otherwise]) && !self.sorts.is_scalar(self.sort(new)) {
+            self.overwritten.entry(result).or_insert(old);
+        }
+        result
     }
 
     pub fn equal(&mut self, left: Id, right: Id) -> Id {

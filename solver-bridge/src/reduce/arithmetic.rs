@@ -128,6 +128,20 @@ impl Dag<'_> {
         self.sum(self.difference(left, right))
     }
 
+    /// Takes what two sums share out of an `ite` between them, where it can cancel.
+    pub(super) fn factor(&mut self, condition: Id, then: Id, otherwise: Id) -> Option<Id> {
+        let is_sum = |id: Id| self.operands(id, Operator::Add).is_some();
+        if self.sort(then) != SortId::INT || !is_sum(then) && !is_sum(otherwise) {
+            return None;
+        }
+        let (then, otherwise) = (self.linear(then), self.linear(otherwise));
+        let terms = then.terms.iter().filter(|term| otherwise.terms.contains(term)).cloned().collect();
+        let shared = Some(Linear { terms, constant: IBig::ZERO }).filter(|shared| !shared.terms.is_empty())?;
+        let [then, otherwise] = [then, otherwise].map(|branch| self.sum(branch.plus(&IBig::NEG_ONE, shared.clone())));
+        let rest = self.ite(condition, then, otherwise);
+        Some(self.sum(shared.plus(&IBig::ONE, self.linear(rest))))
+    }
+
     /// Applies an operator to each literal of a tree of `ite`s.
     fn lift(&mut self, operator: Operator, cases: Id, constant: Id, sort: SortId) -> Id {
         self.remember(operator, &[cases, constant], sort, |dag| {

@@ -86,9 +86,9 @@ impl Dag<'_> {
                 let negated = self.not(condition);
                 self.and([negated, otherwise])
             }
-            (_, then, otherwise) => {
+            (_, then, otherwise) => self.factor(condition, then, otherwise).unwrap_or_else(|| {
                 self.intern(Node::Op(Operator::Ite, smallvec![condition, then, otherwise]), self.sort(then))
-            }
+            }),
         }
     }
 

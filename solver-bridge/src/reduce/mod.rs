@@ -157,6 +157,8 @@ pub(crate) struct Dag<'q> {
     components: FxHashMap<(Symbol, Component), Symbol>,
     /// Results of pushing an operator through aggregates and `ite`s.
     pushed: FxHashMap<(Operator, Args), Id>,
+    /// For an `ite` that reads a store, a term that equals its second branch if its condition holds.
+    overwritten: FxHashMap<Id, Id>,
     handles: FxHashMap<Id, Id>,
     named: FxHashMap<Id, Id>,
     evaluation: evaluate::Memory,
@@ -191,6 +193,7 @@ impl<'q> Dag<'q> {
             roots: FxHashMap::default(),
             components: FxHashMap::default(),
             pushed: FxHashMap::default(),
+            overwritten: FxHashMap::default(),
             handles: FxHashMap::default(),
             named: FxHashMap::default(),
             evaluation: evaluate::Memory::new(query),
@@ -335,6 +338,12 @@ impl<'q> Dag<'q> {
     fn branches(&mut self, id: Id, mut apply: impl FnMut(&mut Self, Id) -> Id) -> Option<Id> {
         let &[condition, then, otherwise] = self.operands(id, Operator::Ite)? else { return None };
         let (then, otherwise) = (apply(self, then), apply(self, otherwise));
-        Some(self.ite(condition, then, otherwise))
+        Some(match self.overwritten.get(&id) {
+            Some(&old) => {
+                let old = apply(self, old);
+                self.overwrite(condition, then, otherwise, old)
+            }
+            None => self.ite(condition, then, otherwise),
+        })
     }
 }
