@@ -21,19 +21,27 @@ pub(crate) struct Builder<'a> {
     pub origins: Vec<Span>,
     /// The program's functions that the query mentions, in the order of their first mention.
     pub reached: Vec<(ir::FunctionId, FunctionId)>,
+    /// The class function of each constructor of a quotient that the query mentions.
+    pub classes: Vec<((ir::TypeId, u32), FunctionId)>,
+    /// The sorts that stand for quotients, unless those are turned off.
+    pub quotients: Option<Vec<SortId>>,
+    pub quotient_taken_apart: bool,
     terms: IndexSet<(Term, SortId), FxBuildHasher>,
     sorts: FxHashMap<ir::TypeId, SortId>,
     functions: FxHashMap<ir::FunctionId, FunctionId>,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(program: &'a Program, index: &'a Index) -> Self {
+    pub fn new(program: &'a Program, index: &'a Index, quotients: bool) -> Self {
         Self {
             program,
             index,
             query: Query { sorts: vec![Sort::Bool, Sort::Int, Sort::Real], ..Query::default() },
             origins: Vec::new(),
             reached: Vec::new(),
+            classes: Vec::new(),
+            quotients: quotients.then(Vec::new),
+            quotient_taken_apart: false,
             terms: [false, true].into_iter().map(|b| (Term::Bool(b), SortId::BOOL)).collect(),
             sorts: FxHashMap::default(),
             functions: FxHashMap::default(),
@@ -66,6 +74,10 @@ impl<'a> Builder<'a> {
         self.origins.len() as u32 - 1
     }
 
+    pub fn is_quotient(&self, ty: ir::TypeId) -> bool {
+        self.quotients.is_some() && self.index.quotients.contains_key(&(ty, 0))
+    }
+
     pub fn has_sort(&self, ty: ir::TypeId) -> bool {
         self.sorts.contains_key(&ty)
     }
@@ -89,6 +101,11 @@ impl<'a> Builder<'a> {
                 self.structural(sort)
             }
             ir::Type::Opaque(name, _) => self.declare(Sort::Opaque(name.clone())),
+            ir::Type::Data(name, ..) if self.is_quotient(ty) => {
+                let id = self.declare(Sort::Data(name.clone(), crate::quotient::representation()));
+                self.quotients.iter_mut().for_each(|all| all.push(id));
+                id
+            }
             ir::Type::Data(name, _, constructors) => {
                 // The id comes first, since the fields may mention it.
                 let id = self.declare(Sort::Opaque(name.clone()));

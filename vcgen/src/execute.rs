@@ -66,11 +66,11 @@ pub(crate) struct Execution<'a> {
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(generator: &'a Generator<'a>, options: Options) -> Self {
+    pub fn new(generator: &'a Generator<'a>, options: Options, quotients: bool) -> Self {
         Self {
             generator,
             options,
-            builder: Builder::new(generator.program, &generator.index),
+            builder: Builder::new(generator.program, &generator.index, quotients),
             guards: Guards::new(),
             initial_globals: BTreeMap::new(),
             obligations: Vec::new(),
@@ -83,7 +83,7 @@ impl<'a> Execution<'a> {
         }
     }
 
-    pub fn verify(mut self, id: ImplementationId) -> Result<Conditions, LimitExceeded> {
+    pub fn verify(&mut self, id: ImplementationId) -> Result<(), LimitExceeded> {
         let program = self.builder.program;
         let implementation = &program.implementations[id.index()];
         let procedure = &program.procedures[implementation.procedure.index()];
@@ -112,9 +112,13 @@ impl<'a> Execution<'a> {
         self.observations[0] = Observed::Entry(names);
         self.builder.query.observations[0].values = shown.iter().map(|&p| self.read(&mut frame, &entry, p)).collect();
         reach::close(&mut self.builder, &mut self.premises);
+        Ok(())
+    }
+
+    pub fn finish(self) -> Conditions {
         let (query, origins) = self.builder.finish();
         let Self { obligations, observations, premises, .. } = self;
-        Ok(Conditions { query, obligations, observations, origins, premises })
+        Conditions { query, obligations, observations, origins, premises }
     }
 
     /// The state in which a body returns, and where, if it can do so in one place only.

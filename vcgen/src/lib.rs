@@ -12,6 +12,7 @@ mod intervals;
 mod plan;
 mod print;
 pub mod query;
+mod quotient;
 mod reach;
 mod store;
 mod translate;
@@ -39,6 +40,12 @@ impl<'a> Generator<'a> {
 
     /// The conditions of one implementation. Inlining recurses, so give this a large stack.
     pub fn generate(&self, id: ImplementationId, options: &Options) -> Result<Conditions, LimitExceeded> {
-        execute::Execution::new(self, *options).verify(id)
+        let mut execution = execute::Execution::new(self, *options, true);
+        execution.verify(id)?;
+        if execution.builder.quotient_taken_apart {
+            execution = execute::Execution::new(self, *options, false);
+            execution.verify(id)?;
+        }
+        Ok(execution.finish())
     }
 }

@@ -13,10 +13,12 @@ use smallvec::smallvec;
 
 use crate::builder::Builder;
 use crate::query::{SortId, Term};
+use crate::quotient::{self, Quotients};
 use crate::translate;
 
 /// What the queries of one program share.
 pub(crate) struct Index {
+    pub quotients: Quotients,
     recursive: Vec<bool>,
     /// The axiom that gives a constant a literal value, by constant.
     literals: BTreeMap<FunctionId, usize>,
@@ -50,7 +52,7 @@ impl Index {
                 literals.entry(constant).or_insert(index);
             }
         }
-        let mut index = Self { recursive, literals, by_function: BTreeMap::new(), by_type: Vec::new(), unique };
+        let mut index = Self { quotients: quotient::find(program), recursive, literals, by_function: BTreeMap::new(), by_type: Vec::new(), unique };
         (0..program.axioms.len()).for_each(|axiom| index.add_axiom(program, &calls, axiom));
         index
     }
@@ -126,7 +128,10 @@ pub(crate) fn close(builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
             index.by_function.get(&id).cloned().unwrap_or_default()
         } else {
             let reached = |(axiom, types): &&(usize, BTreeSet<TypeId>)| {
-                !added.contains(axiom) && types.iter().all(|&ty| builder.has_sort(ty))
+                let class = index.quotients.iter().find(|(_, about)| *about == axiom).filter(|_| builder.quotients.is_some());
+                !added.contains(axiom)
+                    && types.iter().all(|&ty| builder.has_sort(ty))
+                    && class.is_none_or(|(key, _)| builder.classes.iter().any(|(used, _)| used == key))
             };
             let axioms: Vec<usize> = index.by_type.iter().filter(reached).map(|(axiom, _)| *axiom).collect();
             if axioms.is_empty() {

@@ -71,6 +71,10 @@ impl Translation<'_, '_> {
                 let operands = self.all(operands);
                 operate(self.builder, *operator, operands)
             }
+            Expr::Construct(ty, constructor, fields) if self.builder.is_quotient(*ty) => {
+                let fields = self.all(fields);
+                crate::quotient::construct(self.builder, *ty, *constructor, fields)
+            }
             Expr::Construct(ty, constructor, fields) => {
                 let (sort, fields) = (self.builder.sort(*ty), self.all(fields));
                 self.builder.intern(Term::Construct(*constructor, fields), sort)
@@ -114,7 +118,15 @@ impl Translation<'_, '_> {
 
 pub(crate) fn operate(builder: &mut Builder<'_>, operator: Operator, operands: Operands) -> TermId {
     match (operator, &operands[..]) {
+        _ if builder.quotient_taken_apart => FALSE,
         (Operator::Not, &[operand]) => builder.not(operand),
+        (Operator::Field(..) | Operator::Is(_), &[value])
+            if builder.quotients.iter().flatten().any(|&sort| sort == builder.sort_of(value)) =>
+        {
+            // This query is thrown away.
+            builder.quotient_taken_apart = true;
+            FALSE
+        }
         (Operator::And, _) => builder.and(operands),
         (Operator::Or, _) => builder.or(operands),
         (Operator::Ite, &[condition, then, otherwise]) => builder.ite(condition, then, otherwise),

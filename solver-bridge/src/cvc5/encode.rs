@@ -220,7 +220,7 @@ impl Encoder {
         term
     }
 
-    fn uninterpreted(&mut self, dag: &mut Dag<'_>, head: Head, id: Id) -> Term {
+    pub fn uninterpreted(&mut self, dag: &mut Dag<'_>, head: Head, id: Id) -> Term {
         let mut operands = self.operands(dag, id);
         if !self.functions.contains_key(&head) {
             let domain: Vec<Sort> = dag[id].children().iter().map(|&child| self.sort(dag, dag.sort(child))).collect();
@@ -247,9 +247,16 @@ impl Encoder {
         self.manager.apply(Kind::Forall, &[bound, matrix])
     }
 
-    /// The formula that gives an abstracted application its meaning. Division by zero has none.
+    /// The formula that gives an abstracted application its meaning. Division by zero has none. cvc5 gives no
+    /// value for a field of the wrong constructor, so for a field, the formula ties that case to a function.
     pub fn meaning(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
         let Node::Op(operator, operands) = dag[id].clone() else { return self.manager.leaf(Leaf::Bool(true)) };
+        if let Operator::Field(constructor, _) = operator {
+            let (test, head) = (dag.is(operands[0], constructor), Head::Operator(operator, dag.sort(operands[0])));
+            let sides = [self.term(dag, id), self.uninterpreted(dag, head, id)];
+            let cases = [self.term(dag, test), self.manager.apply(Kind::Equal, &sides)];
+            return self.manager.apply(Kind::Or, &cases);
+        }
         self.theories.nonlinear |= !matches!(operator, Operator::Bv(_));
         let sides = [self.term(dag, id), self.operation(dag, operator, id)];
         let exact = self.manager.apply(Kind::Equal, &sides);

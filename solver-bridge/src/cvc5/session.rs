@@ -72,6 +72,10 @@ impl Session {
         self.marks.get(&id).is_some_and(|marks| marks & ASSERTED != 0)
     }
 
+    pub fn is_exact(&self, id: Id) -> bool {
+        self.marks.get(&id).is_some_and(|marks| marks & EXACT != 0)
+    }
+
     /// Sets a mark, and says whether it is new.
     fn mark(&mut self, id: Id, mark: u8) -> bool {
         let marks = self.marks.entry(id).or_default();
@@ -164,7 +168,7 @@ impl Session {
 
     fn restart(&mut self, theories: Theories) {
         let seed = self.seed.to_string();
-        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("seed", &*seed), ("sat-random-seed", &*seed)];
+        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("seed", &*seed), ("sat-random-seed", &*seed), ("verbosity", "-1"), ("simplification", "none"), ("static-learning", "false")];
         options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
         let extra = std::env::var("PV_OPTS").unwrap_or_default();
         options.extend(extra.split(',').filter_map(|o| o.split_once('=')));
@@ -174,7 +178,10 @@ impl Session {
     /// The value of a term that cvc5 has, in the model of the last check.
     pub fn value(&mut self, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
         let started = Instant::now();
-        let term = self.encoder.term(dag, id);
+        let term = match Head::of(dag, id) {
+            Some(head @ Head::Operator(Operator::Field(..), _)) => self.encoder.uninterpreted(dag, head, id),
+            _ => self.encoder.term(dag, id),
+        };
         let value = self.encoder.manager.value(term);
         let value = self.encoder.decode(dag, value, dag.sort(id));
         self.time += started.elapsed();

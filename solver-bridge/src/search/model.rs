@@ -25,6 +25,8 @@ pub(crate) struct Model<'a, 'q> {
     pub period: u32,
     /// Cleared if cvc5 gave a value that we cannot represent.
     pub faithful: bool,
+    /// Fields of the wrong constructor, for which cvc5 has yet to be made to give a value.
+    pub stray: Vec<Id>,
     values: FxHashMap<Id, Id>,
     tables: FxHashMap<Head, Table>,
 }
@@ -40,7 +42,7 @@ pub(crate) fn order(dag: &Dag<'_>, left: Id, right: Id) -> Ordering {
 
 impl<'a, 'q> Model<'a, 'q> {
     pub fn new(dag: &'a mut Dag<'q>, session: &'a mut Session, period: u32) -> Self {
-        Self { dag, session, period, faithful: true, values: FxHashMap::default(), tables: FxHashMap::default() }
+        Self { dag, session, period, faithful: true, stray: Vec::new(), values: FxHashMap::default(), tables: FxHashMap::default() }
     }
 
     /// A new constant that differs from every element that cvc5 knows.
@@ -108,6 +110,10 @@ impl<'a, 'q> Model<'a, 'q> {
     }
 
     fn fetch(&mut self, id: Id) -> Id {
+        if matches!(self.dag[id], Node::Op(Operator::Field(..), _)) && !self.session.is_exact(id) {
+            self.stray.push(id);
+            return self.dag.default_value(self.dag.sort(id));
+        }
         self.session.value(self.dag, id).unwrap_or_else(|| self.unknown(id))
     }
 

@@ -87,7 +87,7 @@ impl Round<'_, '_> {
             self.unfold(true);
             self.each_active(Self::check_active);
             if (self.selection.size(), self.selection.lemmas.len()) == before {
-                return self.conclude();
+                return self.fault().unwrap_or_else(|| self.conclude());
             }
         }
     }
@@ -98,6 +98,7 @@ impl Round<'_, '_> {
         }
         let mut wrong = self.selection.abstracted.clone();
         wrong.retain(|&id| self.model.exact(id).is_some_and(|exact| exact != self.model.value(id)));
+        wrong.extend(&self.model.stray);
         (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
     }
 
