@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pavane_frontend::ir::{
-    Block, Clause, Command, Edge, Expr, Implementation, ImplementationId, Operator, Place, Printed, ProcedureId, Span,
+    Block, Clause, Command, Edge, Expr, Implementation, ImplementationId, Operator, Place, Printed, ProcedureId, Program, Span,
     Variable,
 };
 use petgraph::graph::NodeIndex;
@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use crate::builder::{Builder, FALSE, TRUE};
 use crate::guard::{Guard, Guards};
 use crate::plan::{self, Target, Visit};
-use crate::query::{Observation, Role, SortId, Step, TermId};
+use crate::query::{Observation, Role, SortId, Step, Term, TermId};
 use crate::store::Store;
 use crate::{Conditions, Generator, LimitExceeded, Obligation, ObligationKind, Observed, Options};
 use crate::{intervals, reach, translate};
@@ -61,6 +61,8 @@ pub(crate) struct Execution<'a> {
     pub inlining: Vec<ProcedureId>,
     /// The position of the last `{:print}`, which is all that locates an assumption in Move output.
     printed: Span,
+    /// How many inputs the implementation has. A counterexample shows them, so they keep their equations.
+    inputs: usize,
     guesses: u32,
     commands: usize,
 }
@@ -78,6 +80,7 @@ impl<'a> Execution<'a> {
             premises: Vec::new(),
             inlining: Vec::new(),
             printed: Span::default(),
+            inputs: 0,
             guesses: 0,
             commands: 0,
         }
@@ -92,7 +95,7 @@ impl<'a> Execution<'a> {
         let mut state = State { guard: Some(Guard::ALWAYS), globals, locals };
         // Its values are filled in below, once the globals that matter are known.
         self.observe(&state, Observed::Entry(Vec::new()), Vec::new());
-        self.printed = implementation.span;
+        (self.printed, self.inputs) = (implementation.span, procedure.inputs);
         for variable in program.globals.iter().chain(&implementation.variables) {
             self.assume_constraint(&mut frame, &mut state, variable);
         }
@@ -201,7 +204,7 @@ impl<'a> Execution<'a> {
                 _ if state.guard.is_none() => break,
                 Command::Assert(clause) if index < assumed => self.assume(frame, state, &clause.condition),
                 Command::Assert(clause) => self.assert(frame, state, clause, ObligationKind::Assertion, None),
-                Command::Assume(condition) => self.assume(frame, state, condition),
+                Command::Assume(condition) => self.assume_equation(frame, state, condition),
                 Command::Print(span, arguments) => self.print(frame, state, *span, arguments),
                 Command::Assign(assignments) => {
                     let values: Vec<TermId> = assignments.iter().map(|(_, e)| self.evaluate(frame, state, e)).collect();
@@ -338,6 +341,24 @@ impl<'a> Execution<'a> {
         }
     }
 
+    /// An assumption `x == e` about an arbitrary `x` also assigns `e` to `x`, which changes no value on this path and
+    /// lets later terms simplify. If nothing has seen `x` yet, the assignment is all that is left of the assumption.
+    fn assume_equation(&mut self, frame: &mut Frame<'a>, state: &mut State, condition: &Expr) {
+        let Some((Expr::Variable(place @ Place::Local(index)), value)) = equation(self.builder.program, condition) else {
+            return self.assume(frame, state, condition);
+        };
+        let value = self.evaluate(frame, state, value);
+        let is_input = self.inlining.is_empty() && (*index as usize) < self.inputs;
+        if is_input || !state.locals.is_initial(*index as usize) || frame.initial.contains_key(&(*index as usize)) {
+            self.assume(frame, state, condition);
+            let before = self.read(frame, state, *place);
+            if !matches!(self.builder.term(before), Term::Apply(_, arguments) if arguments.is_empty()) {
+                return;
+            }
+        }
+        write(state, *place, value);
+    }
+
     pub fn assume(&mut self, frame: &mut Frame<'a>, state: &mut State, condition: &Expr) {
         let condition = self.evaluate(frame, state, condition);
         // Move output states preconditions as the assumptions that precede every branch and obligation.
@@ -452,6 +473,16 @@ fn arbitrary(builder: &mut Builder<'_>, variable: &Variable) -> TermId {
 fn invariants(head: &Block) -> &[Command] {
     let is_predicate = |c: &&Command| matches!(c, Command::Assert(_) | Command::Assume(_) | Command::Print(..));
     &head.commands[..head.commands.iter().take_while(is_predicate).count()]
+}
+
+/// The sides of an equation, which may be written with a function that is defined as one.
+fn equation<'e>(program: &Program, condition: &'e Expr) -> Option<(&'e Expr, &'e Expr)> {
+    let is_equality = |body: &Expr| matches!(body, Expr::Operate(Operator::Eq, sides) if matches!(sides[..], [Expr::Bound(0), Expr::Bound(1)]));
+    match condition {
+        Expr::Operate(Operator::Eq, sides) => Some((&sides[0], &sides[1])),
+        Expr::Apply(id, sides) if program.functions[id.index()].body.as_ref().is_some_and(is_equality) => Some((&sides[0], &sides[1])),
+        _ => None,
+    }
 }
 
 /// The variable, if the condition is one or its negation, and whether it is the former.

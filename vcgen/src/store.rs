@@ -43,8 +43,16 @@ impl Store {
         index: usize,
         initial: &mut dyn FnMut(&mut Builder<'a>) -> TermId,
     ) -> TermId {
-        let leaf = (0..self.height).rev().fold(&self.root, |link, level| child(link, slot(index, level)));
-        value(builder, leaf, initial)
+        value(builder, self.leaf(index), initial)
+    }
+
+    /// Whether no path to here has written the variable.
+    pub fn is_initial(&self, index: usize) -> bool {
+        self.leaf(index).is_none()
+    }
+
+    fn leaf(&self, index: usize) -> &Link {
+        (0..self.height).rev().fold(&self.root, |link, level| child(link, slot(index, level)))
     }
 
     pub fn set(&mut self, index: usize, value: TermId) {

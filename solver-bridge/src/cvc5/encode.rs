@@ -56,6 +56,7 @@ pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
 pub(super) struct Theories {
     pub quantifiers: bool,
     pub nonlinear: bool,
+    functions: bool,
     reals: bool,
     bits: bool,
     datatypes: bool,
@@ -66,7 +67,8 @@ impl Theories {
     pub fn logic(self) -> String {
         let pick = |on: bool, yes: &'static str, no: &'static str| if on { yes } else { no };
         [
-            pick(self.quantifiers, "UF", "QF_UF"),
+            pick(self.quantifiers, "", "QF_"),
+            pick(self.functions || crate::knob("PV_UF", 0) > 0, "UF", ""),
             pick(self.bits, "BV", ""),
             pick(self.datatypes, "DT", ""),
             pick(self.sequences, "S", ""),
@@ -84,6 +86,9 @@ pub(super) struct Encoder {
     pub definitions: FxHashMap<Id, Term>,
     /// The variables and the body of each quantifier that cvc5 is to instantiate.
     pub opened: FxHashMap<Id, (Args, Id)>,
+    pub aliases: FxHashMap<Id, Term>,
+    /// Whether applications are constants, whose congruence is left to the search.
+    flat: bool,
     terms: FxHashMap<Id, (Term, u32)>,
     sorts: FxHashMap<SortId, Sort>,
     constructors: FxHashMap<SortId, Vec<Constructor>>,
@@ -93,12 +98,14 @@ pub(super) struct Encoder {
 }
 
 impl Encoder {
-    pub fn new(seed: u32) -> Result<Self, String> {
+    pub fn new(seed: u32, flat: bool) -> Result<Self, String> {
         Ok(Self {
             manager: Manager::new()?,
             theories: Theories::default(),
             definitions: FxHashMap::default(),
             opened: FxHashMap::default(),
+            aliases: FxHashMap::default(),
+            flat,
             terms: FxHashMap::default(),
             sorts: FxHashMap::default(),
             constructors: FxHashMap::default(),
@@ -127,6 +134,7 @@ impl Encoder {
             Declared::Opaque(_) | Declared::Map(..) => SortShape::Opaque(&name),
             Declared::Data(..) => return self.declare_datatypes(dag, sort),
         };
+        self.theories.functions |= matches!(shape, SortShape::Opaque(_)) || !self.flat;
         self.theories.reals |= matches!(shape, SortShape::Real);
         self.theories.bits |= matches!(shape, SortShape::Bv(_));
         self.theories.sequences |= matches!(shape, SortShape::Seq(_));
@@ -220,8 +228,12 @@ impl Encoder {
         term
     }
 
-    pub fn uninterpreted(&mut self, dag: &mut Dag<'_>, head: Head, id: Id) -> Term {
+    fn uninterpreted(&mut self, dag: &mut Dag<'_>, head: Head, id: Id) -> Term {
         let mut operands = self.operands(dag, id);
+        if self.flat {
+            let sort = self.sort(dag, dag.sort(id));
+            return self.constant(sort);
+        }
         if !self.functions.contains_key(&head) {
             let domain: Vec<Sort> = dag[id].children().iter().map(|&child| self.sort(dag, dag.sort(child))).collect();
             let range = self.sort(dag, dag.sort(id));
@@ -248,14 +260,14 @@ impl Encoder {
     }
 
     /// The formula that gives an abstracted application its meaning. Division by zero has none. cvc5 gives no
-    /// value for a field of the wrong constructor, so for a field, the formula ties that case to a function.
+    /// value for a field of the wrong constructor, so for a field, the formula gives it an alias.
     pub fn meaning(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
         let Node::Op(operator, operands) = dag[id].clone() else { return self.manager.leaf(Leaf::Bool(true)) };
-        if let Operator::Field(constructor, _) = operator {
-            let (test, head) = (dag.is(operands[0], constructor), Head::Operator(operator, dag.sort(operands[0])));
-            let sides = [self.term(dag, id), self.uninterpreted(dag, head, id)];
-            let cases = [self.term(dag, test), self.manager.apply(Kind::Equal, &sides)];
-            return self.manager.apply(Kind::Or, &cases);
+        if let Operator::Field(..) = operator {
+            let sort = self.sort(dag, dag.sort(id));
+            let sides = [self.term(dag, id), self.constant(sort)];
+            self.aliases.insert(id, sides[1]);
+            return self.manager.apply(Kind::Equal, &sides);
         }
         self.theories.nonlinear |= !matches!(operator, Operator::Bv(_));
         let sides = [self.term(dag, id), self.operation(dag, operator, id)];

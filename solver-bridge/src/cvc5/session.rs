@@ -24,6 +24,8 @@ pub(crate) struct Session {
     pub applications: IndexMap<Head, Vec<Id>, FxBuildHasher>,
     /// The quantifiers that cvc5 has, each once for every polarity, in the order of their arrival.
     pub quantifiers: Vec<(Id, bool)>,
+    /// The applications whose congruence has not been seen to.
+    pub arrivals: Vec<(Head, usize)>,
     assertions: Vec<Term>,
     /// The solver's theories and how many of the assertions it has, if there is a solver.
     live: Option<(Theories, usize)>,
@@ -34,12 +36,13 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
+    pub fn new(seed: u32, polite: bool, flat: bool) -> Result<Self, String> {
         Ok(Self {
-            encoder: Encoder::new(seed)?,
+            encoder: Encoder::new(seed, flat)?,
             marks: FxHashMap::default(),
             applications: IndexMap::default(),
             quantifiers: Vec::new(),
+            arrivals: Vec::new(),
             assertions: Vec::new(),
             live: None,
             seed,
@@ -55,6 +58,7 @@ impl Session {
         self.applications.clear();
         self.quantifiers.clear();
         self.assertions.clear();
+        self.arrivals.clear();
         self.live = None;
         self.encoder.theories.nonlinear = false;
         self.encoder.theories.quantifiers = false;
@@ -74,6 +78,20 @@ impl Session {
 
     pub fn is_exact(&self, id: Id) -> bool {
         self.marks.get(&id).is_some_and(|marks| marks & EXACT != 0)
+    }
+
+    /// Whether cvc5 has every application and quantifier of a formula.
+    pub fn knows_leaves(&self, dag: &Dag<'_>, id: Id, known: &mut FxHashMap<Id, bool>) -> bool {
+        if self.has(id) || dag.info(id).constant {
+            return true;
+        }
+        if let Some(&answer) = known.get(&id) {
+            return answer;
+        }
+        let is_leaf = dag[id].is_quantifier() || Head::of(dag, id).is_some();
+        let answer = !is_leaf && dag[id].children().iter().all(|&child| self.knows_leaves(dag, child, known));
+        known.insert(id, answer);
+        answer
     }
 
     /// Sets a mark, and says whether it is new.
@@ -127,7 +145,12 @@ impl Session {
         let closed = dag.info(id).variable == 0;
         if before == 0 && closed {
             self.assertions.extend(self.encoder.definitions.get(&id));
-            Head::of(dag, id).into_iter().for_each(|head| self.applications.entry(head).or_default().push(id));
+            if let Some(head) = Head::of(dag, id) {
+                let all = self.applications.entry(head).or_default();
+                let native = matches!(head, Head::Operator(Operator::Field(..) | Operator::Seq(_), _));
+                self.arrivals.extend((!all.is_empty() && !native).then_some((head, all.len())));
+                all.push(id);
+            }
         }
         match &dag[id] {
             node if node.is_quantifier() && closed => {
@@ -168,7 +191,7 @@ impl Session {
 
     fn restart(&mut self, theories: Theories) {
         let seed = self.seed.to_string();
-        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("seed", &*seed), ("sat-random-seed", &*seed), ("verbosity", "-1"), ("simplification", "none"), ("static-learning", "false")];
+        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("seed", &*seed), ("sat-random-seed", &*seed), ("verbosity", "-1"), ("simplification", "none"), ("static-learning", "false"), ("sat-solver", "cadical")];
         options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
         let extra = std::env::var("PV_OPTS").unwrap_or_default();
         options.extend(extra.split(',').filter_map(|o| o.split_once('=')));
@@ -178,10 +201,7 @@ impl Session {
     /// The value of a term that cvc5 has, in the model of the last check.
     pub fn value(&mut self, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
         let started = Instant::now();
-        let term = match Head::of(dag, id) {
-            Some(head @ Head::Operator(Operator::Field(..), _)) => self.encoder.uninterpreted(dag, head, id),
-            _ => self.encoder.term(dag, id),
-        };
+        let term = self.encoder.aliases.get(&id).copied().unwrap_or_else(|| self.encoder.term(dag, id));
         let value = self.encoder.manager.value(term);
         let value = self.encoder.decode(dag, value, dag.sort(id));
         self.time += started.elapsed();

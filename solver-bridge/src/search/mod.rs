@@ -74,7 +74,7 @@ impl<'q> Search<'q> {
     pub fn new(query: &'q Query, procedure: &'q dyn Procedure, options: &'q Options) -> Result<Self, String> {
         Ok(Self {
             dag: Dag::new(query, options.polite),
-            session: Session::new(options.seed, options.polite)?,
+            session: Session::new(options.seed, options.polite, true)?,
             quantifiers: Quantifiers::new(false),
             extensions: Extensions::default(),
             procedure,
@@ -173,6 +173,22 @@ impl<'q> Search<'q> {
 
     /// Gives each new quantifier its witness if cvc5 may take it to be false, and asserts it if it is a fact.
     fn attend(&mut self) {
+        self.attend_quantifiers();
+        while let Some((head, index)) = self.session.arrivals.pop() {
+            for earlier in (0..index).filter(|_| index <= crate::knob("PV_ACK", 6)) {
+                let all = &self.session.applications[&head];
+                let lemma = self.dag.congruence(all[earlier], all[index]);
+                if lemma != TRUE {
+                    self.session.assert(&mut self.dag, lemma);
+                }
+            }
+        }
+        if self.attended < self.session.quantifiers.len() {
+            self.attend();
+        }
+    }
+
+    fn attend_quantifiers(&mut self) {
         while let Some(&(quantifier, positive)) = self.session.quantifiers.get(self.attended) {
             self.attended += 1;
             if self.quantifiers.given.contains(&quantifier) {
@@ -205,7 +221,7 @@ impl<'q> Search<'q> {
             let is_final = matches!(finding, Finding::Real(_) | Finding::Doubtful(_));
             let trace = goal.step.filter(|_| is_final).map(|step| trace::trace(&mut round.model, step));
             match finding {
-                Finding::Broken(lemmas) => {
+                Finding::Broken(lemmas, kept) => {
                     let mut sources = FxHashSet::default();
                     for lemma in lemmas {
                         let new = self.session.assert(&mut self.dag, lemma.formula);
@@ -213,6 +229,12 @@ impl<'q> Search<'q> {
                         if new && lemma.is_instance && !self.dag[lemma.formula].is_quantifier() {
                             self.instances += u64::from(lemma.causes[1].is_none() || sources.insert(lemma.causes));
                         }
+                    }
+                    let mut memo = Default::default();
+                    let near: Vec<_> = kept.into_iter().filter(|l| crate::knob("PV_NEAR", 1) > 0 && self.session.knows_leaves(&self.dag, l.formula, &mut memo)).collect();
+                    for lemma in near {
+                        let new = self.session.assert(&mut self.dag, lemma.formula);
+                        if new && crate::knob("PV_LOG", 0) > 1 { eprintln!("    near {}", self.dag.show(lemma.formula, crate::knob("PV_LOG", 0) as u32)); }
                     }
                     return None;
                 }
@@ -256,6 +278,8 @@ impl<'q> Search<'q> {
 
     /// Gives cvc5 every fact with its quantifiers, and says whether it finds a proof.
     fn hand_over(&mut self, goal: &Goal, deadline: Instant) -> bool {
+        let Ok(session) = Session::new(self.options.seed, self.options.polite, false) else { return false };
+        let (outer, attended) = (std::mem::replace(&mut self.session, session), std::mem::take(&mut self.attended));
         self.facts.iter().for_each(|&fact| _ = self.session.assert(&mut self.dag, fact));
         self.session.introduce(&mut self.dag, goal.formula);
         let mut next = 0;
@@ -267,7 +291,9 @@ impl<'q> Search<'q> {
             self.attend();
         }
         let proved = matches!(self.check(&[goal.formula], deadline), Ok(Outcome::Unsat));
-        self.restart();
+        let inner = std::mem::replace(&mut self.session, outer);
+        (self.session.checks, self.session.time) = (self.session.checks + inner.checks, self.session.time + inner.time);
+        self.attended = attended;
         proved
     }
 

@@ -27,7 +27,7 @@ const LONGEST_RANGE: u32 = 64;
 const INSTANCES: usize = 1_000_000;
 
 pub(super) enum Finding {
-    Broken(Vec<Lemma>),
+    Broken(Vec<Lemma>, Vec<Lemma>),
     /// Applications of abstracted operators that have the wrong value.
     Inexact(Vec<Id>),
     /// The model is real, if these extensions meet their side conditions.
@@ -74,6 +74,7 @@ impl Round<'_, '_> {
                 break;
             }
         }
+        self.congruence(false);
         if let Some(finding) = self.fault() {
             return finding;
         }
@@ -83,6 +84,10 @@ impl Round<'_, '_> {
                 return finding;
             }
             let before = (self.selection.size(), self.selection.lemmas.len());
+            self.congruence(true);
+            if let Some(finding) = self.fault() {
+                return finding;
+            }
             self.relate_handles(true);
             self.unfold(true);
             self.each_active(Self::check_active);
@@ -94,12 +99,30 @@ impl Round<'_, '_> {
 
     fn fault(&mut self) -> Option<Finding> {
         if !self.selection.broken.is_empty() {
-            return Some(Finding::Broken(self.selection.to_send()));
+            return Some(Finding::Broken(self.selection.to_send(), self.selection.kept.iter().map(|&i| self.selection.lemmas[i]).collect()));
         }
         let mut wrong = self.selection.abstracted.clone();
         wrong.retain(|&id| self.model.exact(id).is_some_and(|exact| exact != self.model.value(id)));
         wrong.extend(&self.model.stray);
         (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
+    }
+
+    /// Requires applications with equal arguments to be equal. At first, only the selected ones.
+    fn congruence(&mut self, thorough: bool) {
+        let several = self.model.session.applications.values().filter(|all| all.len() > 1);
+        let wanted = |id: &Id| thorough || self.selection.contains(*id);
+        let groups: Vec<Vec<Id>> = several.map(|all| all.iter().copied().filter(wanted).collect()).collect();
+        for group in groups.into_iter().filter(|group| group.len() > 1) {
+            let mut first = rustc_hash::FxHashMap::default();
+            for application in group {
+                let arguments = self.model.values(&self.model.dag.children(application));
+                let other = *first.entry(arguments).or_insert(application);
+                if other != application && self.model.value(other) != self.model.value(application) {
+                    let formula = self.model.dag.congruence(other, application);
+                    self.consider(Lemma::fact(formula), true);
+                }
+            }
+        }
     }
 
     fn conclude(&mut self) -> Finding {

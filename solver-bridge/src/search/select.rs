@@ -34,6 +34,8 @@ impl Lemma {
 pub(super) struct Selection {
     pub lemmas: Vec<Lemma>,
     pub broken: Vec<usize>,
+    /// The lemmas that hold, and that cvc5 does not have.
+    pub kept: Vec<usize>,
     considered: FxHashSet<Id>,
     /// For each selected term, the lemma that first relied on it.
     reasons: FxHashMap<Id, usize>,
@@ -83,6 +85,7 @@ impl Round<'_, '_> {
         let unknowable = !asserted && (self.eager || self.model.dag.info(lemma.formula).foreign);
         if !unknowable && self.model.holds(lemma.formula) {
             self.select(lemma.formula, index);
+            self.selection.kept.extend((wanted && !asserted).then_some(index));
             return true;
         }
         self.model.faithful &= !asserted;
