@@ -41,12 +41,21 @@ pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
     match operator {
         Operator::Mul => !operands.iter().any(|&operand| dag.info(operand).constant),
         Operator::Div | Operator::Mod | Operator::RealDiv => match &dag[operands[1]] {
-            Node::Int(divisor) => divisor.is_zero(),
+            // Arithmetic that wraps around seldom does, and cvc5 is slow to branch on such quotients.
+            Node::Int(divisor) => divisor.is_zero() || *operator == Operator::Mod && *divisor > dashu_int::IBig::from(255),
             Node::Real(divisor) => divisor.is_zero(),
             _ => true,
         },
         Operator::Bv(B::FromInt(_) | B::ToInt) => true,
         Operator::Bv(B::Mul | B::Udiv | B::Urem | B::Sdiv | B::Srem | B::Smod) => dag.sorts.width(dag.sort(id)) > 16,
+        _ => false,
+    }
+}
+
+pub(super) fn is_nonlinear(dag: &Dag<'_>, id: Id) -> bool {
+    match &dag[id] {
+        Node::Op(Operator::Mul, _) => true,
+        Node::Op(Operator::Div | Operator::Mod | Operator::RealDiv, operands) => !dag.info(operands[1]).constant,
         _ => false,
     }
 }
@@ -269,7 +278,7 @@ impl Encoder {
             self.aliases.insert(id, sides[1]);
             return self.manager.apply(Kind::Equal, &sides);
         }
-        self.theories.nonlinear |= !matches!(operator, Operator::Bv(_));
+        self.theories.nonlinear |= is_nonlinear(dag, id);
         let sides = [self.term(dag, id), self.operation(dag, operator, id)];
         let exact = self.manager.apply(Kind::Equal, &sides);
         if !matches!(operator, Operator::Div | Operator::Mod | Operator::RealDiv) {

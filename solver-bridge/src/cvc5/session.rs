@@ -7,8 +7,17 @@ use pavane_vcgen::query::Operator;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::binding::{Kind, Outcome, Term};
-use super::encode::{Encoder, Head, Theories};
+use super::encode::{Encoder, Head, Theories, is_nonlinear};
 use crate::reduce::{Dag, Id, Node};
+
+/// The configurations of cvc5, which are tried in turn.
+const STRATEGIES: [&[(&str, &str)]; 4] = [
+    &[("sat-solver", "cadical"), ("simplification", "none"), ("static-learning", "false")],
+    &[("sat-solver", "minisat"), ("decision", "justification"), ("nl-ext-tplanes-interleave", "true")],
+    &[("sat-solver", "cadical"), ("decision", "justification"), ("arith-rewrite-equalities", "true"), ("dio-solver", "false")],
+    &[("sat-solver", "minisat"), ("decision", "internal"), ("use-soi", "true"), ("nl-ext-rbound", "true")],
+];
+const ATTEMPTS: u32 = 24;
 
 const POSITIVE: u8 = 1;
 const NEGATIVE: u8 = 2;
@@ -27,6 +36,10 @@ pub(crate) struct Session {
     /// The applications whose congruence has not been seen to.
     pub arrivals: Vec<(Head, usize)>,
     assertions: Vec<Term>,
+    /// The applications that were given a meaning outside linear arithmetic, with its assertion.
+    nonlinear: Vec<(Id, Term)>,
+    /// The index of the solver's configuration.
+    strategy: usize,
     /// The solver's theories and how many of the assertions it has, if there is a solver.
     live: Option<(Theories, usize)>,
     seed: u32,
@@ -44,6 +57,8 @@ impl Session {
             quantifiers: Vec::new(),
             arrivals: Vec::new(),
             assertions: Vec::new(),
+            nonlinear: Vec::new(),
+            strategy: 0,
             live: None,
             seed,
             polite,
@@ -58,10 +73,21 @@ impl Session {
         self.applications.clear();
         self.quantifiers.clear();
         self.assertions.clear();
+        self.nonlinear.clear();
         self.arrivals.clear();
         self.live = None;
         self.encoder.theories.nonlinear = false;
         self.encoder.theories.quantifiers = false;
+    }
+
+    /// Goes back to linear arithmetic, in which every check is faster.
+    pub fn relax(&mut self) {
+        for (application, meaning) in self.nonlinear.drain(..) {
+            self.marks.entry(application).and_modify(|marks| *marks &= !EXACT);
+            self.assertions.retain(|&assertion| assertion != meaning);
+            self.live = None;
+        }
+        self.encoder.theories.nonlinear = false;
     }
 
     pub fn size(&self) -> usize {
@@ -125,7 +151,9 @@ impl Session {
         self.record(dag, application, BOTH);
         let new = self.mark(application, EXACT);
         if new {
-            self.assertions.push(self.encoder.meaning(dag, application));
+            let meaning = self.encoder.meaning(dag, application);
+            self.assertions.push(meaning);
+            self.nonlinear.extend(is_nonlinear(dag, application).then_some((application, meaning)));
         }
         new
     }
@@ -171,6 +199,27 @@ impl Session {
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration) -> Outcome {
         let started = Instant::now();
         let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.encode(dag, assumption)).collect();
+        let mut outcome = Outcome::Unknown;
+        // A check that is slow under one configuration is often quick under another. Budgets are counted in cvc5's
+        // own units, so that a result does not depend on the machine's load.
+        for attempt in 0..ATTEMPTS {
+            let Some(left) = limit.checked_sub(started.elapsed()) else { break };
+            let budget = (crate::knob("PV_BUDGET", 20000) as u64 + 10 * self.marks.len() as u64) << (attempt / 2);
+            let t = Instant::now();
+            outcome = self.attempt(&assumptions, budget, left);
+            if outcome != Outcome::Unknown {
+                if attempt > 0 && crate::knob("PV_LOG", 0) > 0 { eprintln!("   won {} attempt {attempt} {outcome:?} {:?}", self.strategy, t.elapsed()); }
+                break;
+            }
+            if crate::knob("PV_LOG", 0) > 0 { eprintln!("   lost {} {} {:?}", self.strategy, self.encoder.theories.logic(), t.elapsed()); }
+            (self.strategy, self.live) = (self.strategy + 1, None);
+        }
+        self.checks += 1;
+        self.time += started.elapsed();
+        outcome
+    }
+
+    fn attempt(&mut self, assumptions: &[Term], budget: u64, time: Duration) -> Outcome {
         let theories = self.encoder.theories;
         let given = match self.live {
             Some((same, given)) if same == theories => given,
@@ -182,16 +231,15 @@ impl Session {
         let manager = &mut self.encoder.manager;
         self.assertions[given..].iter().for_each(|&assertion| manager.assert(assertion));
         self.live = Some((theories, self.assertions.len()));
-        manager.set_option("tlimit-per", &limit.as_millis().max(1).to_string());
-        let outcome = manager.check(&assumptions);
-        self.checks += 1;
-        self.time += started.elapsed();
-        outcome
+        manager.set_option("tlimit-per", &time.as_millis().max(1).to_string());
+        manager.set_option("reproducible-resource-limit", &budget.to_string());
+        manager.check(assumptions)
     }
 
     fn restart(&mut self, theories: Theories) {
-        let seed = self.seed.to_string();
-        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("seed", &*seed), ("sat-random-seed", &*seed), ("verbosity", "-1"), ("simplification", "none"), ("static-learning", "false"), ("sat-solver", "cadical")];
+        let seed = (self.seed as usize + self.strategy).to_string();
+        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("verbosity", "-1"), ("seed", &*seed), ("sat-random-seed", &*seed)];
+        options.extend(STRATEGIES[self.strategy % STRATEGIES.len()]);
         options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
         let extra = std::env::var("PV_OPTS").unwrap_or_default();
         options.extend(extra.split(',').filter_map(|o| o.split_once('=')));

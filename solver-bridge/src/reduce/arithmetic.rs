@@ -11,6 +11,7 @@ use super::{Args, Dag, Id, Node};
 
 /// A longer sum counts as one term of the next, so that a long chain of additions stays linear in size.
 const WIDEST_SUM: usize = 16;
+const HIGHEST_DEGREE: usize = 8;
 /// A larger constant is not multiplied out, since repeated squaring doubles its length.
 const WIDEST_CONSTANT: usize = 1 << 14;
 
@@ -219,18 +220,41 @@ impl Dag<'_> {
         })
     }
 
+    /// Multiplies out, so that the only products left are those of atoms.
     fn multiply(&mut self, left: Id, right: Id) -> Option<Id> {
-        let ((first, a), (second, b)) = (self.monomial(left), self.monomial(right));
-        let factors = [self.as_int(left), self.as_int(right), Some(&a), Some(&b)];
-        if factors.into_iter().flatten().any(is_huge) {
+        let [left, right] = [left, right].map(|side| self.linear(side));
+        let mut coefficients = [&left, &right].into_iter().flat_map(|sum| sum.terms.iter().map(|(_, c)| c).chain([&sum.constant]));
+        let (wide, high) = (left.terms.len() * right.terms.len() > WIDEST_SUM, self.degree(&left) + self.degree(&right) > HIGHEST_DEGREE);
+        if coefficients.any(is_huge) || wide || high && !left.terms.is_empty() && !right.terms.is_empty() {
             return None;
         }
-        let (factor, other) = match (self.as_int(left), self.as_int(right)) {
-            (Some(factor), _) => (factor.clone(), right),
-            (_, Some(factor)) => (factor.clone(), left),
-            _ => (a * b, self.intern(Node::Op(Operator::Mul, smallvec![first.min(second), first.max(second)]), SortId::INT)),
-        };
-        Some(self.sum(self.linear(other).times(&factor)))
+        let mut total = Linear { constant: IBig::ZERO, ..left.clone() }.times(&right.constant).plus(&left.constant, right.clone());
+        for ((first, a), (second, b)) in left.terms.iter().flat_map(|first| right.terms.iter().map(move |second| (first, second))) {
+            let product = self.product([self.factors(*first), self.factors(*second)].concat().into());
+            total = total.plus(a, Linear { terms: smallvec![(product, b.clone())], constant: IBig::ZERO });
+        }
+        Some(self.sum(total))
+    }
+
+    fn degree(&self, sum: &Linear) -> usize {
+        sum.terms.iter().map(|(term, _)| self.factors(*term).len()).max().unwrap_or(0)
+    }
+
+    /// The factors of a product, which is nested to the right.
+    pub fn factors(&self, mut id: Id) -> Args {
+        let mut factors = Args::new();
+        while let Some(&[factor, rest]) = self.operands(id, Operator::Mul).filter(|_| factors.len() < HIGHEST_DEGREE) {
+            factors.push(factor);
+            id = rest;
+        }
+        factors.push(id);
+        factors
+    }
+
+    pub fn product(&mut self, mut factors: Args) -> Id {
+        factors.sort_unstable();
+        let nest = |rest, factor| self.intern(Node::Op(Operator::Mul, smallvec![factor, rest]), SortId::INT);
+        factors.into_iter().rev().reduce(nest).unwrap_or_else(|| self.int(1))
     }
 
     fn real_operation(&mut self, operator: Operator, left: Id, right: Id) -> Option<Id> {

@@ -11,6 +11,7 @@
 
 mod matching;
 pub(crate) mod model;
+mod nonlinear;
 mod round;
 mod select;
 mod trace;
@@ -68,6 +69,7 @@ struct Effort {
     /// Assumptions that make a model small. They narrow the search for a counterexample, and never take part in a proof.
     wishes: Vec<Id>,
     refusals: usize,
+    linear_rounds: u32,
 }
 
 impl<'q> Search<'q> {
@@ -123,14 +125,12 @@ impl<'q> Search<'q> {
         if goal.formula == FALSE && !self.dag.is_exhausted() {
             return Answer::Proved;
         }
-        if self.session.size() > crate::knob("PV_RESET", 100000) {
-            self.restart();
-        }
+        self.session.relax();
         if self.options.instantiation == Instantiation::Solver && self.hand_over(goal, goal.deadline) {
             return Answer::Proved;
         }
         self.session.introduce(&mut self.dag, goal.formula);
-        let mut effort = Effort { generations: FIRST_GENERATIONS, wishes: Vec::new(), refusals: 0 };
+        let mut effort = Effort { generations: FIRST_GENERATIONS, wishes: Vec::new(), refusals: 0, linear_rounds: crate::knob("PV_LIN", 40) as u32 };
         for _ in 0..ROUNDS {
             let assumptions = [&[goal.formula][..], &effort.wishes].concat();
             match self.check(&assumptions, goal.deadline) {
@@ -214,10 +214,13 @@ impl<'q> Search<'q> {
                 generations: effort.generations,
                 doubts: Doubts::default(),
                 visits: 0,
+                tested: false,
+                linear_rounds: effort.linear_rounds,
             };
             let t = Instant::now();
             let finding = round.run(&[goal.formula], &self.facts);
             if crate::knob("PV_LOG", 0) > 0 { eprintln!("  round {:?} lemmas {} broken {} active {} selected {} visits {}", t.elapsed(), round.selection.lemmas.len(), round.selection.broken.len(), round.selection.active.len(), round.selection.size(), round.visits); }
+            effort.linear_rounds = round.linear_rounds;
             let is_final = matches!(finding, Finding::Real(_) | Finding::Doubtful(_));
             let trace = goal.step.filter(|_| is_final).map(|step| trace::trace(&mut round.model, step));
             match finding {
@@ -239,6 +242,7 @@ impl<'q> Search<'q> {
                     return None;
                 }
                 Finding::Inexact(applications) => {
+                    if crate::knob("PV_LOG", 0) > 1 { applications.iter().for_each(|&a| eprintln!("    exact {}", self.dag.show(a, crate::knob("PV_LOG", 0) as u32))); }
                     let new = applications.into_iter().filter(|&id| self.session.make_exact(&mut self.dag, id)).count();
                     return (new == 0).then(|| unproved("cvc5's model has a value that cannot be checked"));
                 }

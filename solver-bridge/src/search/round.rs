@@ -56,6 +56,9 @@ pub(super) struct Round<'a, 'q> {
     pub generations: u16,
     pub doubts: Doubts,
     pub visits: usize,
+    pub tested: bool,
+    /// How many more rounds may be spent on linear lemmas about products alone.
+    pub linear_rounds: u32,
 }
 
 impl Round<'_, '_> {
@@ -79,6 +82,7 @@ impl Round<'_, '_> {
             return finding;
         }
         self.each_active(|round, quantifier, pattern| round.test(quantifier, pattern, false));
+        self.tested = true;
         loop {
             if let Some(finding) = self.fault() {
                 return finding;
@@ -98,11 +102,17 @@ impl Round<'_, '_> {
     }
 
     fn fault(&mut self) -> Option<Finding> {
+        let mut wrong = self.inexact();
+        if !wrong.is_empty() && self.linear_rounds > 0 && (self.selection.broken.is_empty() || crate::knob("PV_NLE", 1) > 0) {
+            self.linear_rounds -= u32::from(self.selection.broken.is_empty());
+            self.linearise(&wrong);
+        }
         if !self.selection.broken.is_empty() {
             return Some(Finding::Broken(self.selection.to_send(), self.selection.kept.iter().map(|&i| self.selection.lemmas[i]).collect()));
         }
-        let mut wrong = self.selection.abstracted.clone();
-        wrong.retain(|&id| self.model.exact(id).is_some_and(|exact| exact != self.model.value(id)));
+        if !wrong.is_empty() && !self.tested {
+            return None;
+        }
         wrong.extend(&self.model.stray);
         (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
     }

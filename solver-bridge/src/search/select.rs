@@ -54,6 +54,10 @@ impl Selection {
         self.reasons.contains_key(&id)
     }
 
+    pub fn terms(&self) -> Vec<Id> {
+        self.reasons.keys().copied().collect()
+    }
+
     pub fn size(&self) -> usize {
         self.reasons.len()
     }
