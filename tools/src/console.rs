@@ -32,7 +32,7 @@ pub fn printable_lines(text: &str) -> String {
 
 /// Writes a line to standard error, if anyone listens there.
 pub fn note(text: &str) {
-    let _ = writeln!(io::stderr(), "{}", printable_lines(text));
+    let _ = writeln!(io::stderr(), "{}", printable(text));
 }
 
 /// Writes to standard output.

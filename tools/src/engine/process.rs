@@ -41,7 +41,7 @@ pub struct Limits {
 pub struct Process {
     child: Child,
     socket: UnixStream,
-    used: bool,
+    requests: u64,
 }
 
 impl Process {
@@ -51,7 +51,7 @@ impl Process {
         socket.set_read_timeout(Some(TICK))?;
         socket.set_write_timeout(Some(TICK))?;
         let child = command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null()).spawn()?;
-        Ok(Self { child, socket, used: false })
+        Ok(Self { child, socket, requests: 0 })
     }
 
     /// Whether it is still running.
@@ -68,15 +68,16 @@ impl Process {
 
     /// Sends a request and collects events until the last. After a fault, the worker is of no further use.
     pub fn solve(&mut self, request: &[&[u8]], limits: Limits, events: &mut Vec<Event>) -> Result<(), Fault> {
-        self.used = true;
+        self.requests += 1;
+        let request_number = self.requests;
         let started = Instant::now();
         let mut stream = BufReader::new(Watched { process: self, limits, started, measured: started });
         let mut exchange = || {
             wire::send(stream.get_mut(), request)?;
             loop {
-                match postcard::take_from_bytes(&wire::receive(&mut stream)?) {
-                    Ok((Reply::Event(event), [])) => events.push(event),
-                    Ok((Reply::Unusable(reason), [])) => return Ok(Err(Fault::Unusable(reason))),
+                match postcard::take_from_bytes::<(u64, Reply)>(&wire::receive(&mut stream)?) {
+                    Ok(((number, Reply::Event(event)), [])) if number == request_number => events.push(event),
+                    Ok(((_, Reply::Unusable(reason)), [])) => return Ok(Err(Fault::Unusable(reason))),
                     _ => return Ok(Err(Fault::Nonsense)),
                 }
                 if let Some(Event::Finished(_)) = events.last() {
@@ -103,7 +104,7 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         // An unused worker may still be unpacking cvc5. It finishes that, finds its socket closed, and ends.
-        if self.used {
+        if self.requests > 0 {
             self.kill();
         }
     }
@@ -171,23 +172,23 @@ mod tests {
         (result, events.len())
     }
 
-    fn frames(events: Vec<Event>) -> Vec<u8> {
+    fn frames(number: u64, events: Vec<Event>) -> Vec<u8> {
         let mut bytes = Vec::new();
         for event in events {
-            wire::send(&mut bytes, &[&wire::encode(&Reply::Event(event))]).unwrap();
+            wire::send(&mut bytes, &[&wire::encode(&(number, Reply::Event(event)))]).unwrap();
         }
         bytes
     }
 
     #[test]
     fn events_are_collected_until_the_last() {
-        let bytes = frames(vec![Event::Decided(vec![0], Answer::Proved), Event::Finished(Statistics::default())]);
+        let bytes = frames(1, vec![Event::Decided(vec![0], Answer::Proved), Event::Finished(Statistics::default())]);
         assert_eq!(talk(&bytes, "read more", AMPLE), (Ok(()), 2));
     }
 
     #[test]
     fn a_death_keeps_earlier_events_and_names_the_status() {
-        let bytes = frames(vec![Event::Decided(vec![0], Answer::Proved)]);
+        let bytes = frames(1, vec![Event::Decided(vec![0], Answer::Proved)]);
         assert_eq!(talk(&bytes, "exit 7", AMPLE), (Err(Fault::Died("exit status: 7".into())), 1));
     }
 
@@ -195,6 +196,12 @@ mod tests {
     fn noise_is_nonsense() {
         assert_eq!(talk(b"unsat\nunsat\n", "read more", AMPLE), (Err(Fault::Nonsense), 0));
         assert_eq!(talk(&[1, 0, 0, 0, 0, 0, 0, 0, 99], "read more", AMPLE), (Err(Fault::Nonsense), 0));
+    }
+
+    #[test]
+    fn an_answer_to_another_request_is_nonsense() {
+        let bytes = frames(2, vec![Event::Decided(vec![0], Answer::Proved)]);
+        assert_eq!(talk(&bytes, "read more", AMPLE), (Err(Fault::Nonsense), 0));
     }
 
     #[test]

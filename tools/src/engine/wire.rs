@@ -1,6 +1,7 @@
 //! The messages between the scheduler and a worker. Each travels in a frame that starts with its length.
 //!
-//! A request is two frames: the bridge's options, then the query. The replies to it end with `Event::Finished`.
+//! A request is two frames: the bridge's options, then the query. Each reply is a pair: the request's number, counted
+//! from 1, and a [`Reply`]. The number keeps a stray answer from being taken for that of the next query.
 
 use std::io::{self, Read, Write};
 

@@ -22,8 +22,8 @@ pub fn serve() -> io::Result<()> {
 
     let (sender, requests) = mpsc::channel::<(Vec<u8>, Vec<u8>)>();
     threads::builder().spawn(move || {
-        let reply = |reply| wire::send(&replies, &[&wire::encode(&reply)]).unwrap_or_else(|_| stop());
-        for (options, query) in requests {
+        for (number, (options, query)) in (1_u64..).zip(requests) {
+            let reply = |reply| wire::send(&replies, &[&wire::encode(&(number, reply))]).unwrap_or_else(|_| stop());
             let (Ok(options), Ok(query)) = (postcard::from_bytes(&options), postcard::from_bytes(&query)) else {
                 stop()
             };

@@ -1,7 +1,7 @@
 //! Puts an outcome into words and places.
 
 use pavane_frontend::Source;
-use pavane_frontend::ir::{ImplementationId, Name, Program, Span};
+use pavane_frontend::ir::{Implementation, ImplementationId, Name, Program, Span};
 use pavane_solver_bridge::{Fragment, Value};
 use pavane_vcgen::{ObligationKind, Observed};
 
@@ -37,7 +37,7 @@ impl Describer<'_> {
             is_probe && failure.obligation.message.as_deref().and_then(Label::parse).is_some_and(Label::must_fail)
         };
         let failures = outcome.failures.iter().filter(|failure| !must_fail(failure));
-        let mut failures: Vec<_> = failures.map(|failure| self.failure(failure, span)).collect();
+        let mut failures: Vec<_> = failures.map(|failure| self.failure(failure, implementation)).collect();
         let mut warnings = Vec::new();
         if is_probe && outcome.failures.is_empty() {
             let message = "the assumptions of this function are inconsistent, so it meets any specification";
@@ -88,8 +88,8 @@ impl Describer<'_> {
         }
     }
 
-    fn failure(&self, failure: &Failure, procedure: Span) -> Finding {
-        let obligation = &failure.obligation;
+    fn failure(&self, failure: &Failure, implementation: &Implementation) -> Finding {
+        let (obligation, procedure, graph) = (&failure.obligation, implementation.span, &implementation.graph);
         let label = obligation.message.as_deref();
         let message = match label {
             Some(label) => Label::parse(label).map_or_else(|| label.to_owned(), Label::text),
@@ -100,11 +100,13 @@ impl Describer<'_> {
         finding.label = label.map(str::to_owned);
         finding.reason = failure.reason.clone();
 
+        let returns = graph.node_indices().filter(|&block| graph.neighbors(block).next().is_none());
         let relation = match obligation.kind {
-            ObligationKind::Precondition => "the precondition",
-            _ => "on the path that returns here",
+            ObligationKind::Precondition => Some("the precondition"),
+            _ => (returns.count() > 1).then_some("on the path that returns here"),
         };
-        finding.related.extend(obligation.related.map(|span| (self.place(span), relation.to_owned())));
+        let related = obligation.related.zip(relation);
+        finding.related.extend(related.map(|(span, relation)| (self.place(span), relation.to_owned())));
         let obstacle = "this quantifier keeps it undecided";
         finding.related.extend(failure.origin.map(|span| (self.place(span), obstacle.to_owned())));
 
