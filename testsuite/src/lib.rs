@@ -1,1 +1,6 @@
-//! Program tests, property tests and benchmarks.
+//! What the benchmark and the differential runs share. The tests of the pipeline are in `tests/suite`.
+
+pub mod growth;
+pub mod measure;
+pub mod mutate;
+pub mod verifiers;

@@ -1,0 +1,81 @@
+//! Programs that are short to write and exponential for a careless verifier. Each must end, with the right answer.
+
+use std::time::Duration;
+
+use pavane_testsuite::growth;
+
+use crate::pipeline::{Mode, Outcome, Verdict, verify};
+
+fn outcome(text: &str) -> Outcome {
+    verify(text, &Mode::Incremental.settings(Duration::from_secs(120))).unwrap().pop().unwrap()
+}
+
+/// The text ends in a valid assertion and then an invalid one.
+fn assert_decided(text: &str) {
+    let verdicts: Vec<_> = outcome(text).decisions.iter().map(|decision| decision.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Proved, Verdict::Refuted]);
+}
+
+fn repeat(times: u32, line: impl Fn(u32) -> String) -> String {
+    (1..=times).map(|n| line(n) + "\n").collect()
+}
+
+#[test]
+fn sixty_functions_that_each_double_the_last() {
+    let functions = repeat(60, |n| format!("function f{n}(x: int): int {{ f{0}(x) + f{0}(x) }}", n - 1));
+    assert_decided(&format!(
+        "function f0(x: int): int {{ x }} {functions}
+         procedure P(x: int) {{ assert f60(x) == {} * x; assert f60(x) == x; }}",
+        1u64 << 60
+    ));
+}
+
+#[test]
+fn a_hundred_ifs_in_a_row() {
+    let body = repeat(100, |n| format!("if (c[{n}]) {{ x := x + 1; }}"));
+    assert_decided(&format!(
+        "procedure P(c: [int]bool) returns (x: int) {{ x := 0; {body} assert x >= 0; assert x != 100; }}"
+    ));
+}
+
+#[test]
+fn a_hundred_ifs_that_store_to_a_map() {
+    let body = repeat(100, |n| format!("if (*) {{ m[{n}] := m[{}]; }}", n - 1));
+    assert_decided(&format!(
+        "procedure P(start: [int]bool) returns (m: [int]bool) {{
+           m := start; {body} assert m[0] == start[0]; assert m[100] == start[100]; }}"
+    ));
+}
+
+fn doubling_calls(levels: u32, padding: &str) -> String {
+    let callers = repeat(levels, |n| {
+        format!("procedure {{:inline 1}} Q{n}() modifies g; {{ call Q{0}(); call Q{0}(); }}", n - 1)
+    });
+    format!(
+        "var g: int; procedure {{:inline 1}} Q0() modifies g; {{ g := g + 1; {padding} }} {callers}
+         procedure P() modifies g; {{ call Q{levels}(); assert g == old(g) + {}; assert g == 0; }}",
+        1u64 << levels
+    )
+}
+
+#[test]
+fn a_thousand_inlined_calls() {
+    assert_decided(&doubling_calls(10, ""));
+}
+
+#[test]
+fn exponential_inlining_meets_a_limit() {
+    // Commands that no path reaches count too, and bring the limit within reach of a build without optimisation.
+    let padding = format!("if (*) {{ assume false; {} }}", "g := 0; ".repeat(1000));
+    assert!(outcome(&doubling_calls(60, &padding)).too_large);
+}
+
+#[test]
+fn the_growth_benchmark_is_valid_and_not_vacuous() {
+    let (text, settings) = (growth::program(2, 3), Mode::Incremental.settings(Duration::from_secs(120)));
+    let verdicts = |text: &str| -> Vec<Verdict> {
+        verify(text, &settings).unwrap().iter().flat_map(|outcome| &outcome.decisions).map(|d| d.verdict).collect()
+    };
+    assert_eq!(verdicts(&text), [Verdict::Proved; 6]);
+    assert_eq!(verdicts(&text.replace("assert 0 <=", "assert 0 <")), [Verdict::Refuted; 6]);
+}

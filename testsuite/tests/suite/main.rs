@@ -1,0 +1,9 @@
+//! Tests of the whole pipeline, from program text to verdicts. `docs/testing.md` describes each kind.
+
+mod campaign;
+mod fragments;
+mod limits;
+mod operators;
+mod oracle;
+mod pipeline;
+mod programs;
