@@ -71,6 +71,10 @@ impl Model {
             (None, Value::Real(value)) => format!("(/ {} {})", integer(value.numerator()), value.denominator()),
             (None, Value::Bv(value, _)) => value.to_string(),
             (None, Value::Opaque(name, number)) => format!("T@{}!val!{number}", token(name)),
+            // Aptos cannot decode this second constructor of its own signers.
+            (None, Value::Data { constructor, fields }) if constructor == "$permissioned_signer" => {
+                format!("($signer {})", self.value(fields.first().map_or(&Value::Unknown, |(_, address)| address)))
+            }
             (None, Value::Data { constructor, fields }) => {
                 let fields: String = fields.iter().map(|(_, value)| format!(" {}", self.value(value))).collect();
                 let bar = if constructor.contains(['\'', '#']) { "|" } else { "" };
