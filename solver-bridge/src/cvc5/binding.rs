@@ -22,8 +22,10 @@ pub(super) struct Sort(usize);
 pub(crate) enum Outcome {
     Sat,
     Unsat,
-    /// It gave up, or reached a limit.
+    /// It gave up.
     Unknown,
+    /// It reached a limit.
+    Stopped,
     /// It reported an error.
     Failed(String),
 }
@@ -252,7 +254,11 @@ impl Manager {
         match result.and_then(read) {
             Some((true, false)) => Outcome::Sat,
             Some((false, true)) => Outcome::Unsat,
-            Some(_) => Outcome::Unknown,
+            Some(_) => {
+                let why = result.and_then(|result| self.guard(|_| unsafe { sys::result_get_unknown_explanation(result) as u32 }));
+                let limits = [sys::UnknownExplanation::Timeout, sys::UnknownExplanation::Resourceout, sys::UnknownExplanation::Interrupted];
+                if limits.iter().any(|&limit| why == Some(limit as u32)) { Outcome::Stopped } else { Outcome::Unknown }
+            }
             None => Outcome::Failed(self.error.clone().unwrap_or_default()),
         }
     }

@@ -27,7 +27,7 @@ impl Head {
     pub fn of(dag: &Dag<'_>, id: Id) -> Option<Self> {
         match &dag[id] {
             Node::App(symbol, _) => Some(Self::Symbol(*symbol)),
-            Node::Op(operator, operands) if matches!(operator, Operator::Field(..) | Operator::Seq(_)) || is_abstracted(dag, id) => {
+            Node::Op(operator, operands) if matches!(operator, Operator::Field(..)) || is_abstracted(dag, id) => {
                 Some(Self::Operator(*operator, dag.sort(operands[0])))
             }
             _ => None,
@@ -46,7 +46,7 @@ pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
             Node::Real(divisor) => divisor.is_zero(),
             _ => true,
         },
-        Operator::Bv(B::FromInt(_) | B::ToInt) => true,
+        Operator::Bv(B::FromInt(_) | B::ToInt) | Operator::Seq(_) => true,
         Operator::Bv(B::Mul | B::Udiv | B::Urem | B::Sdiv | B::Srem | B::Smod) => dag.sorts.width(dag.sort(id)) > 16,
         _ => false,
     }
@@ -279,7 +279,14 @@ impl Encoder {
             return self.manager.apply(Kind::Equal, &sides);
         }
         self.theories.nonlinear |= is_nonlinear(dag, id);
-        let sides = [self.term(dag, id), self.operation(dag, operator, id)];
+        let exact = match operator {
+            Operator::Mul if dag.sort(id) == SortId::INT => {
+                let factors: Vec<Term> = dag.factors(id).into_iter().map(|factor| self.term(dag, factor)).collect();
+                self.manager.apply(Kind::Mult, &factors)
+            }
+            _ => self.operation(dag, operator, id),
+        };
+        let sides = [self.term(dag, id), exact];
         let exact = self.manager.apply(Kind::Equal, &sides);
         if !matches!(operator, Operator::Div | Operator::Mod | Operator::RealDiv) {
             return exact;

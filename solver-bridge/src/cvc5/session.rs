@@ -175,7 +175,7 @@ impl Session {
             self.assertions.extend(self.encoder.definitions.get(&id));
             if let Some(head) = Head::of(dag, id) {
                 let all = self.applications.entry(head).or_default();
-                let native = matches!(head, Head::Operator(Operator::Field(..) | Operator::Seq(_), _));
+                let native = matches!(head, Head::Operator(Operator::Field(..), _));
                 self.arrivals.extend((!all.is_empty() && !native).then_some((head, all.len())));
                 all.push(id);
             }
@@ -199,7 +199,7 @@ impl Session {
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration) -> Outcome {
         let started = Instant::now();
         let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.encode(dag, assumption)).collect();
-        let mut outcome = Outcome::Unknown;
+        let mut outcome = Outcome::Stopped;
         // A check that is slow under one configuration is often quick under another. Budgets are counted in cvc5's
         // own units, so that a result does not depend on the machine's load.
         for attempt in 0..ATTEMPTS {
@@ -207,7 +207,8 @@ impl Session {
             let budget = (crate::knob("PV_BUDGET", 20000) as u64 + 10 * self.marks.len() as u64) << (attempt / 2);
             let t = Instant::now();
             outcome = self.attempt(&assumptions, budget, left);
-            if outcome != Outcome::Unknown {
+            let may_improve = outcome == Outcome::Unknown && (attempt as usize) < STRATEGIES.len() && !self.encoder.theories.quantifiers;
+            if outcome != Outcome::Stopped && !may_improve {
                 if attempt > 0 && crate::knob("PV_LOG", 0) > 0 { eprintln!("   won {} attempt {attempt} {outcome:?} {:?}", self.strategy, t.elapsed()); }
                 break;
             }

@@ -116,7 +116,8 @@ fn universe(variable: &Variable, points: &mut Points<'_, '_, '_>) -> Vec<Point> 
     let terms = sent.chain(points.elements).filter(|&&term| dag.sort(term) == variable.sort);
     let mut found: Vec<Point> = terms.map(|&term| Point { term, generation: dag.info(term).generation.saturating_add(1) }).collect();
     if points.infinite.contains(&variable.sort) {
-        found.extend((0..=variable.related).map(|_| Point { term: points.model.other_element(variable.sort), generation: 1 }));
+        let others = points.model.other_elements(variable.sort, variable.related as usize + 1);
+        found.extend(others.into_iter().map(|term| Point { term, generation: 1 }));
     }
     found
 }

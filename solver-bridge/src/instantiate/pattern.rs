@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::IBig;
-use pavane_vcgen::query::{Operator, SortId};
+use pavane_vcgen::query::{Operator, SeqOperator, SortId};
 use rustc_hash::FxHashSet;
 
 use super::guards::{self, Guards};
@@ -43,6 +43,12 @@ pub(crate) enum Position {
     Slot(usize, bool, Option<Id>),
     Ground(Id),
     Other,
+}
+
+impl Position {
+    fn is_slot(&self) -> bool {
+        matches!(self, Self::Slot(..))
+    }
 }
 
 /// A variable, perhaps negated, plus a ground offset.
@@ -167,6 +173,12 @@ impl Analysis<'_, '_> {
             Node::App(symbol, arguments) => self.application(symbol, &arguments),
             Node::Op(operator @ (Operator::Eq | Operator::Le | Operator::Lt), sides) if self.compare(operator, &sides) => {}
             Node::Op(Operator::Mod, operands) if self.modulus(&operands) => {}
+            Node::Op(Operator::Seq(SeqOperator::Nth), operands) => {
+                let positions = operands.iter().map(|&operand| self.position(operand)).collect();
+                let symbol = self.dag.reader(self.dag.sort(operands[0]));
+                self.add_trigger(Trigger { symbol, positions });
+                operands.into_iter().for_each(|operand| self.walk(operand));
+            }
             node if node.is_quantifier() => {
                 let (_, body, _) = self.quantifiers.open(self.dag, id);
                 self.walk(body);
@@ -185,37 +197,43 @@ impl Analysis<'_, '_> {
         } else if !leading.is_empty() {
             self.pattern.ground.push(self.dag.truncate_arguments(root, leading));
         }
-        let mut positions = Vec::new();
         for (position, &argument) in arguments.iter().enumerate() {
-            positions.push(match self.shifted(argument) {
-                _ if self.is_ground(argument) => {
-                    self.walk(argument);
-                    Position::Ground(argument)
-                }
-                Some(Shifted { variable, .. }) if position < inner => {
-                    self.obstruct(variable, Obstacle::Map);
-                    Position::Other
-                }
+            match self.shifted(argument) {
+                Some(Shifted { variable, .. }) if position < inner => self.obstruct(variable, Obstacle::Map),
                 Some(Shifted { variable, negated, offset }) => {
                     self.uses(variable).arguments.push(Argument { symbol, position, negated, offset });
-                    let slot = self.slots.iter().position(|&slot| slot == variable);
-                    slot.map_or(Position::Other, |slot| Position::Slot(slot, negated, offset))
                 }
                 None => {
-                    if self.dag.sort(argument) == SortId::INT {
+                    if self.dag.sort(argument) == SortId::INT && !self.is_ground(argument) {
                         self.pattern.loose.get_or_insert(Obstacle::NestedIndex(self.dag[symbol].name.clone()));
                     }
                     self.walk(argument);
-                    Position::Other
                 }
-            });
+            }
         }
-        let is_slot = |position: &Position| matches!(position, Position::Slot(..));
+        let position = |(index, &argument): (usize, &Id)| match self.position(argument) {
+            Position::Slot(..) if index < inner => Position::Other,
+            position => position,
+        };
+        let mut positions: Vec<Position> = arguments.iter().enumerate().map(position).collect();
         // Any component of `f(x)` shows that the formula speaks of `f` at `x`.
-        let at_root = matches!(source, Source::Function(_)) && !positions[leading.len()..].iter().any(is_slot);
+        let at_root = matches!(source, Source::Function(_)) && !positions[leading.len()..].iter().any(Position::is_slot);
         positions.truncate(if at_root { leading.len() } else { arguments.len() });
-        let trigger = Trigger { symbol: if at_root { root } else { symbol }, positions };
-        if trigger.positions.iter().any(is_slot) && !self.pattern.triggers.contains(&trigger) {
+        self.add_trigger(Trigger { symbol: if at_root { root } else { symbol }, positions });
+    }
+
+    fn position(&mut self, argument: Id) -> Position {
+        match self.shifted(argument) {
+            _ if self.is_ground(argument) => Position::Ground(argument),
+            Some(Shifted { variable, negated, offset }) => {
+                self.slots.iter().position(|&slot| slot == variable).map_or(Position::Other, |slot| Position::Slot(slot, negated, offset))
+            }
+            None => Position::Other,
+        }
+    }
+
+    fn add_trigger(&mut self, trigger: Trigger) {
+        if trigger.positions.iter().any(Position::is_slot) && !self.pattern.triggers.contains(&trigger) {
             self.pattern.triggers.push(trigger);
         }
     }

@@ -185,10 +185,21 @@ impl Dag<'_> {
             _ if self.info(left).constant && self.info(right).constant => FALSE,
             Sort::Int => self.compare(Operator::Eq, self.difference(left, right)),
             Sort::Map(..) => self.remember(Operator::Eq, &[low, high], SortId::BOOL, |dag| dag.equal_maps(low, high)),
-            Sort::Data(..) if self.sorts.is_record(sort) || self.info(left).cases || self.info(right).cases => {
+            Sort::Data(..) if self.sorts.is_record(sort) || self.is_worth_splitting(left, right) => {
                 self.remember(Operator::Eq, &[low, high], SortId::BOOL, |dag| dag.equal_data(low, high))
             }
             _ => self.intern(Node::Op(Operator::Eq, smallvec![low, high]), SortId::BOOL),
+        }
+    }
+
+    /// An equation that defines a list or a tree is easier for cvc5 whole.
+    fn is_worth_splitting(&self, left: Id, right: Id) -> bool {
+        let sort = self.sort(left);
+        let is_node = |id: Id| matches!(&self[id], Node::Construct(_, slots) if slots.iter().any(|&slot| self.sort(slot) == sort));
+        match (self.info(left).cases, self.info(right).cases) {
+            (true, true) => true,
+            (false, false) => false,
+            _ => !is_node(left) && !is_node(right),
         }
     }
 
@@ -321,8 +332,7 @@ impl Dag<'_> {
     pub fn default_term(&mut self, sort: SortId, depth: u32) -> Id {
         self.simplest(sort, &mut |dag, sort| {
             if !dag.sorts.is_handle(sort) || depth == 0 {
-                let symbol = dag.root(Source::Naming(sort, None, 0), || "any".into(), 0, sort);
-                return dag.app(symbol, Args::new());
+                return dag.spare(sort, 0);
             }
             let map = dag.sorts.map_sort(sort);
             let value = dag.sorts.map_parts(map).1;

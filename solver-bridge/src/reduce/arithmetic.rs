@@ -129,6 +129,42 @@ impl Dag<'_> {
         self.sum(self.difference(left, right))
     }
 
+    /// Applies a hard operation to each of the few literals that one operand picks from. With `residues` set, a
+    /// remainder by a small constant counts as picking one.
+    pub(super) fn by_cases(&mut self, operands: &[Id], residues: bool, apply: impl Fn(&mut Self, &[Id]) -> Id) -> Option<Id> {
+        let with = |dag: &mut Self, index: usize, case: Id| {
+            let mut operands = Args::from_slice(operands);
+            operands[index] = case;
+            apply(dag, &operands)
+        };
+        let is_choice = |id: Id| self.sort(id) == SortId::INT && self.as_int(id).is_none() && self.is_small_tree(id);
+        if let Some(index) = operands.iter().position(|&operand| is_choice(operand)) {
+            return self.branches(operands[index], |dag, case| with(dag, index, case));
+        }
+        let modulus = |id: Id| u8::try_from(self.as_int(self.operands(id, Operator::Mod)?[1])?).ok().filter(|m| (1..=8).contains(m));
+        let (index, modulus) = operands.iter().enumerate().find_map(|(index, &id)| Some((index, modulus(id).filter(|_| residues)?)))?;
+        let cases: Args = (0..modulus).map(|residue| self.int(residue)).collect();
+        cases.into_iter().fold(None, |rest, case| {
+            let (test, value) = (self.equal(operands[index], case), with(self, index, case));
+            Some(rest.map_or(value, |rest| self.ite(test, value, rest)))
+        })
+    }
+
+    /// `(x + c) mod m` by way of `x mod m`, so that neighbouring indices share one quotient.
+    fn shifted_remainder(&mut self, dividend: Id, divisor: Id) -> Option<Id> {
+        let modulus = self.as_int(divisor).filter(|m| u8::try_from(*m).is_ok())?.clone();
+        let mut linear = Some(self.linear(dividend)).filter(|linear| !linear.constant.is_zero())?;
+        let shift = IBig::from(std::mem::take(&mut linear.constant).rem_euclid(modulus.clone()));
+        let base = self.sum(linear);
+        let (remainder, room) = (self.operate(Operator::Mod, &[base, divisor], SortId::INT), self.int(&modulus - &shift));
+        if shift.is_zero() {
+            return Some(remainder);
+        }
+        let fits = self.operate(Operator::Lt, &[remainder, room], SortId::BOOL);
+        let (plain, wrapped) = (self.offset(remainder, shift.clone()), self.offset(remainder, shift - modulus));
+        Some(self.ite(fits, plain, wrapped))
+    }
+
     /// Takes what two sums share out of an `ite` between them, where it can cancel.
     pub(super) fn factor(&mut self, condition: Id, then: Id, otherwise: Id) -> Option<Id> {
         let is_sum = |id: Id| self.operands(id, Operator::Add).is_some();
@@ -212,6 +248,7 @@ impl Dag<'_> {
                     (Some(dividend), _) => self.int(dividend.rem_euclid(divisor)),
                     (None, Operator::Div) if divisor.is_one() => left,
                     (None, _) if divisor.is_one() => self.int(0),
+                    (None, Operator::Mod) => self.shifted_remainder(left, right)?,
                     (None, _) => return None,
                 }
             }
@@ -240,10 +277,10 @@ impl Dag<'_> {
         sum.terms.iter().map(|(term, _)| self.factors(*term).len()).max().unwrap_or(0)
     }
 
-    /// The factors of a product, which is nested to the right.
+    /// The factors of a product, which is nested to the left.
     pub fn factors(&self, mut id: Id) -> Args {
         let mut factors = Args::new();
-        while let Some(&[factor, rest]) = self.operands(id, Operator::Mul).filter(|_| factors.len() < HIGHEST_DEGREE) {
+        while let Some(&[rest, factor]) = self.operands(id, Operator::Mul).filter(|_| factors.len() < HIGHEST_DEGREE) {
             factors.push(factor);
             id = rest;
         }
@@ -253,8 +290,8 @@ impl Dag<'_> {
 
     pub fn product(&mut self, mut factors: Args) -> Id {
         factors.sort_unstable();
-        let nest = |rest, factor| self.intern(Node::Op(Operator::Mul, smallvec![factor, rest]), SortId::INT);
-        factors.into_iter().rev().reduce(nest).unwrap_or_else(|| self.int(1))
+        let nest = |rest, factor| self.intern(Node::Op(Operator::Mul, smallvec![rest, factor]), SortId::INT);
+        factors.into_iter().reduce(nest).unwrap_or_else(|| self.int(1))
     }
 
     fn real_operation(&mut self, operator: Operator, left: Id, right: Id) -> Option<Id> {

@@ -173,10 +173,17 @@ impl<'q> Dag<'q> {
         let recursive = function.recursive.is_some();
         self.evaluation.recursion += u32::from(recursive);
         let expand = !recursive || self.evaluation.recursion <= RECURSION && self.is_decided(body, frame);
-        let value = if expand && !self.is_exhausted() { self.evaluate(body, frame) } else { self.uninterpreted(id, &key.1) };
+        let value = if expand && !self.is_exhausted() { self.evaluate(body, frame) } else { self.stuck(id, &key.1) };
         self.evaluation.recursion -= u32::from(recursive);
         self.evaluation.calls.insert(key, value);
         value
+    }
+
+    /// A recursive call that cannot be expanded, unless its one unknown argument has only a few values.
+    fn stuck(&mut self, id: FunctionId, arguments: &[Id]) -> Id {
+        let simple = !self.is_exhausted() && arguments.iter().filter(|&&argument| !self.info(argument).constant).count() == 1;
+        let cases = simple.then(|| self.by_cases(arguments, true, |dag, arguments| dag.call(id, arguments.into())));
+        cases.flatten().unwrap_or_else(|| self.uninterpreted(id, arguments))
     }
 
     fn is_decided(&mut self, body: TermId, frame: &mut Frame) -> bool {

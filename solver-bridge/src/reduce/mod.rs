@@ -14,6 +14,7 @@ mod bits;
 mod evaluate;
 mod logic;
 mod print;
+mod sequences;
 pub(crate) mod sorts;
 
 use std::ops::Index;
@@ -21,7 +22,7 @@ use std::ops::Index;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use indexmap::IndexSet;
-use pavane_vcgen::query::{FunctionId, Name, Operator, Query, SortId, TermId};
+use pavane_vcgen::query::{BvOperator, FunctionId, Name, Operator, Query, SortId, TermId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
@@ -108,8 +109,6 @@ pub(crate) struct Info {
     /// Whether it is a tree of `ite`s whose leaves are literals or constructors.
     pub cases: bool,
     pub quantified: bool,
-    /// Whether it has an operator that only cvc5 can evaluate.
-    pub foreign: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -131,6 +130,8 @@ pub(crate) enum Source {
     Function(FunctionId),
     /// A Skolem constant or an arbitrary value, by number.
     Fresh(u32),
+    Spare(SortId, u32),
+    Reader(SortId),
     /// The map of this sort that a handle names.
     Named(SortId),
     /// The handle of a store, a filled map, or a `lambda` with its environment.
@@ -239,7 +240,6 @@ impl<'q> Dag<'q> {
             constant: literal || built && below().all(|info| info.constant),
             cases: literal || built || matches!(node, Node::Op(Operator::Ite, _)) && below().skip(1).all(|i| i.cases),
             quantified: node.is_quantifier() || below().any(|info| info.quantified),
-            foreign: matches!(node, Node::Op(Operator::Seq(_), _)) || !node.is_quantifier() && below().any(|i| i.foreign),
         }
     }
 
@@ -279,6 +279,12 @@ impl<'q> Dag<'q> {
         self.app(symbol, Args::new())
     }
 
+    /// One of an endless supply of constants that the query does not mention.
+    pub fn spare(&mut self, sort: SortId, number: u32) -> Id {
+        let symbol = self.root(Source::Spare(sort, number), || "any".into(), 0, sort);
+        self.app(symbol, Args::new())
+    }
+
     pub fn variable(&mut self, sort: SortId) -> Id {
         let number = self.number();
         self.intern(Node::Var(number), sort)
@@ -308,6 +314,11 @@ impl<'q> Dag<'q> {
 
     /// Applies an operator on scalars, and simplifies. On constants it gives a constant wherever that is defined.
     pub fn operate(&mut self, operator: Operator, operands: &[Id], sort: SortId) -> Id {
+        if matches!(operator, Operator::Mul | Operator::Div | Operator::Mod | Operator::Bv(BvOperator::FromInt(_)))
+            && let Some(result) = self.by_cases(operands, operands.len() == 1, |dag, operands| dag.operate(operator, operands, sort))
+        {
+            return result;
+        }
         match (operator, operands) {
             (Operator::Not, &[operand]) => self.not(operand),
             (Operator::And, _) => self.and(operands.iter().copied()),
@@ -318,7 +329,7 @@ impl<'q> Dag<'q> {
             (Operator::Is(constructor), &[value]) => self.is(value, constructor),
             (Operator::Field(constructor, slot), &[value]) => self.slot(value, constructor, slot),
             (Operator::Bv(operator), _) => self.bits(operator, operands, sort),
-            (Operator::Seq(_), _) => self.intern(Node::Op(operator, operands.into()), sort),
+            (Operator::Seq(operator), _) => self.sequence(operator, operands, sort),
             _ => self.arithmetic(operator, operands, sort),
         }
     }

@@ -130,7 +130,7 @@ impl<'q> Search<'q> {
             return Answer::Proved;
         }
         self.session.introduce(&mut self.dag, goal.formula);
-        let mut effort = Effort { generations: FIRST_GENERATIONS, wishes: Vec::new(), refusals: 0, linear_rounds: crate::knob("PV_LIN", 40) as u32 };
+        let mut effort = Effort { generations: crate::knob("PV_GEN", 3) as u16, wishes: Vec::new(), refusals: 0, linear_rounds: crate::knob("PV_LIN", 40) as u32 };
         for _ in 0..ROUNDS {
             let assumptions = [&[goal.formula][..], &effort.wishes].concat();
             match self.check(&assumptions, goal.deadline) {
@@ -165,8 +165,8 @@ impl<'q> Search<'q> {
         let outcome = self.session.check(&mut self.dag, assumptions, left);
         if crate::knob("PV_LOG", 0) > 0 { eprintln!("check {outcome:?} {:?} size {} dag {}", t.elapsed(), self.session.size(), self.dag.len()); }
         match outcome {
-            Outcome::Unknown if Instant::now() + Duration::from_millis(2) >= deadline => Err(late()),
-            Outcome::Failed(message) => Err(Answer::Exhausted(format!("cvc5 failed: {message}"))),
+            Outcome::Stopped => Err(late()),
+            Outcome::Failed(message) => Err(Answer::Exhausted(format!("a failure in cvc5: {message}"))),
             outcome => Ok(outcome),
         }
     }
@@ -234,8 +234,8 @@ impl<'q> Search<'q> {
                         }
                     }
                     let mut memo = Default::default();
-                    let near: Vec<_> = kept.into_iter().filter(|l| crate::knob("PV_NEAR", 1) > 0 && self.session.knows_leaves(&self.dag, l.formula, &mut memo)).collect();
-                    for lemma in near {
+                    let near: Vec<_> = kept.into_iter().filter(|l| (crate::knob("PV_NEAR", 1) == 1 || crate::knob("PV_NEAR", 1) == 2 && l.causes[0].is_none_or(|q| self.quantifiers.given.contains(&q) && self.dag.info(q).generation == 0)) && self.session.knows_leaves(&self.dag, l.formula, &mut memo)).collect();
+                    for lemma in near.into_iter().take(crate::knob("PV_MAXNEAR", 100000)) {
                         let new = self.session.assert(&mut self.dag, lemma.formula);
                         if new && crate::knob("PV_LOG", 0) > 1 { eprintln!("    near {}", self.dag.show(lemma.formula, crate::knob("PV_LOG", 0) as u32)); }
                     }

@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use dashu_int::IBig;
-use pavane_vcgen::query::Operator;
+use pavane_vcgen::query::{Operator, SortId};
 use rustc_hash::FxHashMap;
 
 use crate::cvc5::{Head, Session, is_abstracted};
@@ -45,12 +45,15 @@ impl<'a, 'q> Model<'a, 'q> {
         Self { dag, session, period, faithful: true, stray: Vec::new(), values: FxHashMap::default(), tables: FxHashMap::default() }
     }
 
-    /// A new constant that differs from every element that cvc5 knows.
-    pub fn other_element(&mut self, sort: pavane_vcgen::query::SortId) -> Id {
-        let constant = self.dag.fresh("other", sort);
-        let value = self.dag.intern(Node::Element(u32::MAX - constant.index() as u32), sort);
-        self.values.insert(constant, value);
-        constant
+    /// Constants that differ from each other, and from every element that cvc5 knows.
+    pub fn other_elements(&mut self, sort: SortId, count: usize) -> Vec<Id> {
+        let all = (1..).map(|number| self.dag.spare(sort, number));
+        let constants: Vec<Id> = all.filter(|&constant| !self.session.has(constant)).take(count).collect();
+        for &constant in &constants {
+            let value = self.dag.intern(Node::Element(u32::MAX - constant.index() as u32), sort);
+            self.values.insert(constant, value);
+        }
+        constants
     }
 
     pub fn holds(&mut self, formula: Id) -> bool {

@@ -37,7 +37,9 @@ impl Round<'_, '_> {
         let (mut wrong, mut next) = (Vec::new(), 0);
         while let Some(&id) = self.selection.abstracted.get(next) {
             next += 1;
-            if self.model.exact(id).is_some_and(|exact| exact != self.model.value(id)) {
+            // Only cvc5 can evaluate most operators on sequences.
+            let is_foreign = matches!(self.model.dag[id], Node::Op(Operator::Seq(_), _)) && !self.model.session.is_exact(id);
+            if is_foreign || self.model.exact(id).is_some_and(|exact| exact != self.model.value(id)) {
                 wrong.push(id);
                 if let Node::Op(Operator::Div | Operator::Mod, operands) = self.model.dag[id].clone() {
                     self.division(operands[0], operands[1]);

@@ -165,8 +165,7 @@ impl Round<'_, '_> {
             let pattern: Rc<Pattern> = self.quantifiers.pattern(self.model.dag, quantifier);
             let model = &mut self.model;
             let mut escapes = pattern.guards.escapes.iter().filter(|_| !self.eager);
-            let is_plain = |model: &Model<'_, '_>, id: Id| !model.dag.info(id).foreign && !model.dag.info(id).quantified;
-            match escapes.find(|&&escape| is_plain(model, escape) && model.holds(escape)) {
+            match escapes.find(|&&escape| !model.dag.info(escape).quantified && model.holds(escape)) {
                 Some(&escape) => self.select(escape, GOAL),
                 None => visit(self, quantifier, &pattern),
             }
@@ -183,7 +182,10 @@ impl Round<'_, '_> {
     }
 
     fn generation(&self, found: &Match) -> u16 {
-        found.source.map_or(0, |source| self.model.dag.info(source).generation.saturating_add(1))
+        // Solving for an offset makes a new index, which would soon match again.
+        let is_solved = |source: Id| !found.slots.iter().all(|slot| self.model.dag[source].children().contains(slot));
+        let cost = |source: Id| 1 + crate::knob("PV_SHIFT", 1) as u16 * u16::from(found.slots.len() == 1 && is_solved(source));
+        found.source.map_or(0, |source| self.model.dag.info(source).generation.saturating_add(cost(source)))
     }
 
     fn match_active(&mut self, quantifier: Id, pattern: &Pattern) {
@@ -248,10 +250,9 @@ impl Round<'_, '_> {
     /// The tightest bounds that the guards put on the index.
     fn range(&mut self, pattern: &Pattern) -> Option<(Id, Id)> {
         let model = &mut self.model;
-        let is_known = |model: &Model<'_, '_>, end: Id| !model.dag.info(end).foreign || model.session.has(end);
         let lower = pattern.guards.lower.iter().copied().max_by_key(|&end| model.integer(end))?;
         let upper = pattern.guards.upper.iter().copied().min_by_key(|&end| model.integer(end))?;
-        (is_known(model, lower) && is_known(model, upper)).then_some((lower, upper))
+        Some((lower, upper))
     }
 
     /// Considers the instances at the procedure's points, up to the first few that are broken.

@@ -5,7 +5,7 @@
 //! literals, and only their terms and quantifiers need further attention.
 
 use indexmap::{IndexMap, IndexSet};
-use pavane_vcgen::query::{Operator, Sort, SortId};
+use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::round::Round;
@@ -86,8 +86,7 @@ impl Round<'_, '_> {
         let index = self.selection.lemmas.len();
         self.selection.lemmas.push(lemma);
         let asserted = self.model.session.is_asserted(lemma.formula);
-        let unknowable = !asserted && (self.eager || self.model.dag.info(lemma.formula).foreign);
-        if !unknowable && self.model.holds(lemma.formula) {
+        if (asserted || !self.eager) && self.model.holds(lemma.formula) {
             self.select(lemma.formula, index);
             self.selection.kept.extend((wanted && !asserted).then_some(index));
             return true;
@@ -127,6 +126,10 @@ impl Round<'_, '_> {
             }
             ref node => {
                 let encloses = matches!(node, Node::Construct(..) | Node::Op(Operator::Field(..) | Operator::Seq(_), _));
+                if matches!(node, Node::Op(Operator::Seq(SeqOperator::Nth), _)) {
+                    let reader = self.model.dag.reader(self.model.dag.sort(children[0]));
+                    self.selection.applications.entry(reader).or_default().push(id);
+                }
                 self.selection.abstracted.extend(is_abstracted(self.model.dag, id).then_some(id));
                 children.iter().for_each(|&child| self.select(child, reason));
                 if encloses {
