@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use pavane_vcgen::query::{Query, Role};
 
 use crate::classify::classify;
+use crate::explain::{self, smtlib, smtlib::Command};
 use crate::instantiate::Procedure;
 use crate::local::Extensions;
 use crate::reduce::{Id, TRUE};
@@ -18,6 +19,18 @@ struct Step {
     guard: Id,
     condition: Id,
     role: Role,
+}
+
+impl Step {
+    /// Whether later steps may rely on it, given the guesses that hold.
+    fn is_assumed(&self, guesses: &BTreeSet<u32>) -> bool {
+        match self.role {
+            Role::Fact | Role::Premise(_) => true,
+            Role::Obligation { subsumes, .. } => subsumes,
+            Role::GuessFact(guess) => guesses.contains(&guess),
+            Role::GuessCheck(_) => false,
+        }
+    }
 }
 
 struct Driver<'q> {
@@ -33,7 +46,8 @@ pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, r
         Ok(search) => search,
         Err(reason) => {
             let count = query.steps.iter().filter(|step| matches!(step.role, Role::Obligation { .. })).count() as u32;
-            return report(Event::Decided((0..count).collect(), Answer::Exhausted(reason)));
+            report(Event::Decided((0..count).collect(), Answer::Exhausted(reason)));
+            return report(Event::Finished(Statistics::default()));
         }
     };
     let dag = &mut search.dag;
@@ -48,19 +62,17 @@ pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, r
     let roots = driver.roots();
     report(Event::Classified(classify(&mut driver.search, &roots, driver.deadline)));
     let guesses = driver.true_guesses();
-    if driver.decide_obligations(&guesses, report)
-        && let Some(premises) = driver.contradiction()
-    {
+    let proved = driver.decide_obligations(&guesses, report);
+    let mut statistics = Statistics { rounds: driver.search.session.checks, instances: driver.search.instances, ..Statistics::default() };
+    if options.explain {
+        (statistics.arrangement_before, statistics.arrangement_after) = explain::arrangement(&mut driver.search);
+        statistics.eager_instances = explain::eager_instances(&mut driver.search, &roots);
+        statistics.smtlib = Some(driver.smtlib(&guesses));
+    }
+    if let Some(premises) = proved.then(|| driver.contradiction()).flatten() {
         report(Event::Vacuous(premises));
     }
-    let search = &mut driver.search;
-    report(Event::Finished(Statistics {
-        rounds: search.session.checks,
-        instances: search.instances,
-        solver_time: search.session.time,
-        total_time: started.elapsed(),
-        ..Statistics::default()
-    }));
+    report(Event::Finished(Statistics { solver_time: driver.search.session.time, total_time: started.elapsed(), ..statistics }));
 }
 
 impl Driver<'_> {
@@ -78,15 +90,19 @@ impl Driver<'_> {
     }
 
     fn assume(&mut self, step: Step, guesses: &BTreeSet<u32>) {
-        let holds = match step.role {
-            Role::Fact | Role::Premise(_) => true,
-            Role::Obligation { subsumes, .. } => subsumes,
-            Role::GuessFact(guess) => guesses.contains(&guess),
-            Role::GuessCheck(_) => false,
-        };
-        if holds {
+        if step.is_assumed(guesses) {
             self.search.assume(step.guard, step.condition);
         }
+    }
+
+    fn smtlib(&mut self, guesses: &BTreeSet<u32>) -> String {
+        let (dag, mut commands) = (&mut self.search.dag, Vec::new());
+        for step in &self.steps {
+            let holds = dag.implies(step.guard, step.condition);
+            commands.extend(matches!(step.role, Role::Obligation { .. }).then(|| Command::Check(dag.not(holds))));
+            commands.extend((step.is_assumed(guesses) && holds != TRUE).then_some(Command::Assume(holds)));
+        }
+        smtlib::write(dag, &commands)
     }
 
     /// Houdini (Flanagan and Leino, 2001): drops guesses until the rest prove each other.
@@ -155,7 +171,7 @@ impl Driver<'_> {
         let vacuity = self.search.options.vacuity;
         match vacuity {
             Vacuity::Off => return None,
-            Vacuity::Cheap if !self.search.is_contradictory(deadline) => return None,
+            Vacuity::Cheap if !self.search.seems_contradictory(deadline) => return None,
             Vacuity::Cheap | Vacuity::Full => {}
         }
         let premise = |step: &Step| if let Role::Premise(number) = step.role { Some((number, step.condition)) } else { None };

@@ -6,6 +6,7 @@
 mod classify;
 mod cvc5;
 mod drive;
+mod explain;
 mod instantiate;
 mod local;
 mod outcome;

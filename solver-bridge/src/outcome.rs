@@ -19,7 +19,7 @@ pub struct Options {
     pub polite: bool,
     /// How hard to look for contradictory premises.
     pub vacuity: Vacuity,
-    /// Whether to report the SMT-LIB text of what cvc5 was given, and to count eager instances.
+    /// Whether to write the query as SMT-LIB, and to count eager instances and the arrangement set.
     pub explain: bool,
 }
 
@@ -173,14 +173,15 @@ pub struct Statistics {
     pub instances: u64,
     /// Instances that eager instantiation starts with. Counted only under [`Options::explain`].
     pub eager_instances: u64,
-    /// Scalar terms that an arrangement ranges over, with every field of every record kept.
+    /// Scalar terms that an arrangement ranges over, with every field of every record kept. Counted only under
+    /// [`Options::explain`].
     pub arrangement_before: u64,
-    /// Those left in what cvc5 was given.
+    /// Those that are left after the reduction.
     pub arrangement_after: u64,
     /// Time inside cvc5.
     pub solver_time: Duration,
     /// Time in all.
     pub total_time: Duration,
-    /// What cvc5 was given, as SMT-LIB. Written only under [`Options::explain`].
+    /// The reduced query, as SMT-LIB. Written only under [`Options::explain`].
     pub smtlib: Option<String>,
 }

@@ -20,7 +20,7 @@ use crate::store::Store;
 use crate::{Conditions, Generator, LimitExceeded, Obligation, ObligationKind, Observed, Options};
 use crate::{intervals, reach, translate};
 
-const COMMANDS: LimitExceeded = LimitExceeded { what: "blocks and commands after inlining", limit: 10_000_000 };
+const COMMANDS: LimitExceeded = LimitExceeded { what: "blocks and commands after inlining", limit: 3_000_000 };
 const TERMS: LimitExceeded = LimitExceeded { what: "terms after inlining", limit: 10_000_000 };
 
 /// A set of paths to one point. It is dead if its guard is `None`.

@@ -1,7 +1,7 @@
 //! Adds to a query the definitions and axioms that it reaches.
 //!
 //! An axiom is reached when it shares an uninterpreted or recursive function with the query. One that mentions no
-//! such function is reached when the types that it quantifies over are. Leaving an axiom out cannot make a proof
+//! such function, or that may bound the size of a type, is reached when the types that it quantifies over are. Leaving an axiom out cannot make a proof
 //! wrong. A counterexample stays real as long as the axioms left out have a model of their own.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -80,15 +80,19 @@ impl Index {
         if seen.iter().any(|id| !program.functions[id.index()].parameters.is_empty()) {
             seen.retain(|id| !is_filler(id));
         }
+        let (mut types, mut equates_variable) = (BTreeSet::new(), false);
+        walk(condition, &mut |expr| match expr {
+            Expr::Bind(binding) => types.extend(binding.variables.iter().map(|(_, ty)| *ty)),
+            Expr::Operate(Operator::Eq, sides) => equates_variable |= sides.iter().any(|side| matches!(side, Expr::Bound(_))),
+            _ => {}
+        });
+        types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..) | Type::Data(..)));
         if seen.is_empty() {
-            let mut types = BTreeSet::new();
-            walk(condition, &mut |expr| {
-                if let Expr::Bind(binding) = expr {
-                    types.extend(binding.variables.iter().map(|(_, ty)| *ty));
-                }
-            });
-            types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..) | Type::Data(..)));
             self.by_type.push((axiom, types));
+        } else if equates_variable {
+            // An equation on a variable can bound the size of its type.
+            types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..)));
+            self.by_type.extend(types.into_iter().map(|ty| (axiom, BTreeSet::from([ty]))));
         }
         seen.into_iter().for_each(|function| self.by_function.entry(function).or_default().push(axiom));
     }

@@ -65,7 +65,6 @@ pub(super) fn is_nonlinear(dag: &Dag<'_>, id: Id) -> bool {
 pub(super) struct Theories {
     pub quantifiers: bool,
     pub nonlinear: bool,
-    functions: bool,
     reals: bool,
     bits: bool,
     datatypes: bool,
@@ -76,8 +75,7 @@ impl Theories {
     pub fn logic(self) -> String {
         let pick = |on: bool, yes: &'static str, no: &'static str| if on { yes } else { no };
         [
-            pick(self.quantifiers, "", "QF_"),
-            pick(self.functions || crate::knob("PV_UF", 0) > 0, "UF", ""),
+            pick(self.quantifiers, "UF", "QF_UF"),
             pick(self.bits, "BV", ""),
             pick(self.datatypes, "DT", ""),
             pick(self.sequences, "S", ""),
@@ -96,8 +94,6 @@ pub(super) struct Encoder {
     /// The variables and the body of each quantifier that cvc5 is to instantiate.
     pub opened: FxHashMap<Id, (Args, Id)>,
     pub aliases: FxHashMap<Id, Term>,
-    /// Whether applications are constants, whose congruence is left to the search.
-    flat: bool,
     terms: FxHashMap<Id, (Term, u32)>,
     sorts: FxHashMap<SortId, Sort>,
     constructors: FxHashMap<SortId, Vec<Constructor>>,
@@ -107,14 +103,13 @@ pub(super) struct Encoder {
 }
 
 impl Encoder {
-    pub fn new(seed: u32, flat: bool) -> Result<Self, String> {
+    pub fn new(seed: u32) -> Result<Self, String> {
         Ok(Self {
             manager: Manager::new()?,
             theories: Theories::default(),
             definitions: FxHashMap::default(),
             opened: FxHashMap::default(),
             aliases: FxHashMap::default(),
-            flat,
             terms: FxHashMap::default(),
             sorts: FxHashMap::default(),
             constructors: FxHashMap::default(),
@@ -143,7 +138,6 @@ impl Encoder {
             Declared::Opaque(_) | Declared::Map(..) => SortShape::Opaque(&name),
             Declared::Data(..) => return self.declare_datatypes(dag, sort),
         };
-        self.theories.functions |= matches!(shape, SortShape::Opaque(_)) || !self.flat;
         self.theories.reals |= matches!(shape, SortShape::Real);
         self.theories.bits |= matches!(shape, SortShape::Bv(_));
         self.theories.sequences |= matches!(shape, SortShape::Seq(_));
@@ -239,10 +233,6 @@ impl Encoder {
 
     fn uninterpreted(&mut self, dag: &mut Dag<'_>, head: Head, id: Id) -> Term {
         let mut operands = self.operands(dag, id);
-        if self.flat {
-            let sort = self.sort(dag, dag.sort(id));
-            return self.constant(sort);
-        }
         if !self.functions.contains_key(&head) {
             let domain: Vec<Sort> = dag[id].children().iter().map(|&child| self.sort(dag, dag.sort(child))).collect();
             let range = self.sort(dag, dag.sort(id));

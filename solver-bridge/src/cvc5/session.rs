@@ -12,12 +12,14 @@ use crate::reduce::{Dag, Id, Node};
 
 /// The configurations of cvc5, which are tried in turn.
 const STRATEGIES: [&[(&str, &str)]; 4] = [
-    &[("sat-solver", "cadical"), ("simplification", "none"), ("static-learning", "false")],
+    &[("sat-solver", "cadical"), ("decision", "justification"), ("simplification", "none"), ("static-learning", "false")],
     &[("sat-solver", "minisat"), ("decision", "justification"), ("nl-ext-tplanes-interleave", "true")],
-    &[("sat-solver", "cadical"), ("decision", "justification"), ("arith-rewrite-equalities", "true"), ("dio-solver", "false")],
+    &[("sat-solver", "cadical"), ("decision", "internal"), ("arith-rewrite-equalities", "true"), ("dio-solver", "false")],
     &[("sat-solver", "minisat"), ("decision", "internal"), ("use-soi", "true"), ("nl-ext-rbound", "true")],
 ];
-const ATTEMPTS: u32 = 24;
+const ATTEMPTS: u32 = 48;
+/// The budget of a small formula's first attempt, which lasts about a tenth of a second.
+const FIRST_BUDGET: u64 = 20_000;
 
 const POSITIVE: u8 = 1;
 const NEGATIVE: u8 = 2;
@@ -33,8 +35,6 @@ pub(crate) struct Session {
     pub applications: IndexMap<Head, Vec<Id>, FxBuildHasher>,
     /// The quantifiers that cvc5 has, each once for every polarity, in the order of their arrival.
     pub quantifiers: Vec<(Id, bool)>,
-    /// The applications whose congruence has not been seen to.
-    pub arrivals: Vec<(Head, usize)>,
     assertions: Vec<Term>,
     /// The applications that were given a meaning outside linear arithmetic, with its assertion.
     nonlinear: Vec<(Id, Term)>,
@@ -49,13 +49,12 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    pub fn new(seed: u32, polite: bool, flat: bool) -> Result<Self, String> {
+    pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
         Ok(Self {
-            encoder: Encoder::new(seed, flat)?,
+            encoder: Encoder::new(seed)?,
             marks: FxHashMap::default(),
             applications: IndexMap::default(),
             quantifiers: Vec::new(),
-            arrivals: Vec::new(),
             assertions: Vec::new(),
             nonlinear: Vec::new(),
             strategy: 0,
@@ -74,7 +73,7 @@ impl Session {
         self.quantifiers.clear();
         self.assertions.clear();
         self.nonlinear.clear();
-        self.arrivals.clear();
+        self.strategy = 0;
         self.live = None;
         self.encoder.theories.nonlinear = false;
         self.encoder.theories.quantifiers = false;
@@ -92,6 +91,11 @@ impl Session {
 
     pub fn size(&self) -> usize {
         self.marks.len()
+    }
+
+    /// The terms that cvc5 has, in no particular order.
+    pub fn terms(&self) -> impl Iterator<Item = Id> {
+        self.marks.keys().copied()
     }
 
     pub fn has(&self, id: Id) -> bool {
@@ -174,10 +178,7 @@ impl Session {
         if before == 0 && closed {
             self.assertions.extend(self.encoder.definitions.get(&id));
             if let Some(head) = Head::of(dag, id) {
-                let all = self.applications.entry(head).or_default();
-                let native = matches!(head, Head::Operator(Operator::Field(..), _));
-                self.arrivals.extend((!all.is_empty() && !native).then_some((head, all.len())));
-                all.push(id);
+                self.applications.entry(head).or_default().push(id);
             }
         }
         match &dag[id] {
@@ -204,7 +205,7 @@ impl Session {
         // own units, so that a result does not depend on the machine's load.
         for attempt in 0..ATTEMPTS {
             let Some(left) = limit.checked_sub(started.elapsed()) else { break };
-            let budget = (crate::knob("PV_BUDGET", 20000) as u64 + 10 * self.marks.len() as u64) << (attempt / 2);
+            let budget = (FIRST_BUDGET + 10 * self.marks.len() as u64) << (attempt / 2);
             let t = Instant::now();
             outcome = self.attempt(&assumptions, budget, left);
             let may_improve = outcome == Outcome::Unknown && (attempt as usize) < STRATEGIES.len() && !self.encoder.theories.quantifiers;

@@ -78,15 +78,15 @@ impl Procedure for Presburger {
     }
 }
 
-/// The nesting procedure: variables of any sort that are only passed to functions, and uninterpreted ones that are
-/// also compared for equality.
+/// The nesting procedure: variables with a few values, those of any sort that are only passed to functions, and
+/// uninterpreted ones that are also compared for equality.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Elements;
 
 impl Procedure for Elements {
     fn recognise(&self, variable: &Variable) -> Coverage {
         match variable.sort() {
-            VariableSort::Bool => Coverage::Every,
+            _ if variable.values.is_some() => Coverage::Every,
             VariableSort::Opaque if variable.is_index() => Coverage::Representatives,
             _ if variable.is_index() && !variable.is_compared() => Coverage::Representatives,
             _ => Coverage::Partial,
@@ -94,8 +94,8 @@ impl Procedure for Elements {
     }
 
     fn instantiate(&self, variable: &Variable, points: &mut Points<'_, '_, '_>) -> Vec<Point> {
-        if variable.sort() == VariableSort::Bool {
-            return (0..2).filter_map(|value| points.literal(variable, value)).collect();
+        if let Some(values) = &variable.values {
+            return values.iter().map(|&term| Point { term, generation: 0 }).collect();
         }
         let mut found = [points.keys(variable), points.bounds(variable)].concat();
         if variable.sort() == VariableSort::Opaque && variable.is_compared() && points.is_thorough() {

@@ -8,35 +8,37 @@ use crate::cvc5::Head;
 use crate::reduce::{Dag, Id, Symbol};
 use crate::search::model::Model;
 
+const FEW_VALUES: usize = 32;
+
 /// Chooses the values at which a quantified variable is instantiated.
 ///
 /// Instances are sound wherever they come from, so a procedure cannot cause a wrong proof. Its claim of
 /// [`Coverage`] is trusted, however: a wrong claim can turn `unproved` into a wrong `refuted`.
 ///
-/// This procedure tries every value of a narrow bit-vector, and leaves other variables to the built-in ones:
+/// This procedure tries every value of a byte, and leaves other variables to the built-in ones:
 ///
 /// ```
 /// use pavane_solver_bridge::{Coverage, Elements, Nested, Point, Points, Presburger, Procedure, Variable, VariableSort};
 ///
-/// struct Nibbles;
+/// struct Bytes;
 ///
-/// impl Procedure for Nibbles {
+/// impl Procedure for Bytes {
 ///     fn recognise(&self, variable: &Variable) -> Coverage {
 ///         match variable.sort() {
-///             VariableSort::Bv(..=4) => Coverage::Every,
+///             VariableSort::Bv(8) => Coverage::Every,
 ///             _ => Elements.recognise(variable),
 ///         }
 ///     }
 ///
 ///     fn instantiate(&self, variable: &Variable, points: &mut Points<'_, '_, '_>) -> Vec<Point> {
 ///         match variable.sort() {
-///             VariableSort::Bv(width @ ..=4) => (0..1 << width).filter_map(|n| points.literal(variable, n)).collect(),
+///             VariableSort::Bv(8) => (0..256).filter_map(|n| points.literal(variable, n)).collect(),
 ///             _ => Elements.instantiate(variable, points),
 ///         }
 ///     }
 /// }
 ///
-/// let procedure = Nested { nesting: Nibbles, base: Presburger };
+/// let procedure = Nested { nesting: Bytes, base: Presburger };
 /// let query = pavane_vcgen::query::Query::default();
 /// pavane_solver_bridge::solve_with(&procedure, &query, &Default::default(), &mut |event| println!("{event:?}"));
 /// ```
@@ -80,6 +82,8 @@ pub enum VariableSort {
 pub struct Variable {
     kind: VariableSort,
     pub(crate) sort: SortId,
+    /// All the values of its sort, if they are few.
+    pub(crate) values: Option<Vec<Id>>,
     pub(crate) arguments: Vec<Argument>,
     pub(crate) bounds: Vec<Bound>,
     /// How many other variables it is compared with, directly or not.
@@ -104,7 +108,7 @@ pub(crate) struct Bound {
 }
 
 impl Variable {
-    pub(crate) fn new(dag: &Dag<'_>, placeholder: Id) -> Self {
+    pub(crate) fn new(dag: &mut Dag<'_>, placeholder: Id) -> Self {
         let sort = dag.sort(placeholder);
         let kind = match dag.sorts[sort] {
             Sort::Bool => VariableSort::Bool,
@@ -114,7 +118,8 @@ impl Variable {
             Sort::Opaque(_) if !dag.sorts.is_handle(sort) && !dag.sorts.is_enclosed(sort) => VariableSort::Opaque,
             _ => VariableSort::Other,
         };
-        Self { kind, sort, arguments: Vec::new(), bounds: Vec::new(), related: 0, obstacle: None }
+        let values = if matches!(kind, VariableSort::Bv(5..)) { None } else { dag.all_values(sort, FEW_VALUES) };
+        Self { kind, sort, values, arguments: Vec::new(), bounds: Vec::new(), related: 0, obstacle: None }
     }
 
     /// Its sort.

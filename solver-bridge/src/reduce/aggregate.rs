@@ -323,6 +323,28 @@ impl Dag<'_> {
         map
     }
 
+    /// Every value of a sort that is built from Booleans and narrow bit-vectors, unless there are more than `limit`.
+    pub fn all_values(&mut self, sort: SortId, limit: usize) -> Option<Vec<Id>> {
+        let values = match self.sorts[sort] {
+            Sort::Bool => vec![FALSE, TRUE],
+            Sort::Bv(width @ ..=8) => (0..1 << width).map(|value: u32| self.bv(value.into(), sort)).collect(),
+            Sort::Data(..) if self.sorts.is_finite(sort) => {
+                let mut values = Vec::new();
+                for constructor in 0..self.sorts.constructors(sort).len() as u32 {
+                    let mut tuples = vec![Args::new()];
+                    for slot in self.sorts.constructor_slots(sort, constructor) {
+                        let choices = self.all_values(slot, limit / tuples.len())?;
+                        tuples = tuples.iter().flat_map(|tuple| choices.iter().map(|&c| [&tuple[..], &[c]].concat().into())).collect();
+                    }
+                    values.extend(tuples.into_iter().map(|slots| self.intern(Node::Construct(constructor, slots), sort)));
+                }
+                values
+            }
+            _ => return None,
+        };
+        (values.len() <= limit).then_some(values)
+    }
+
     /// The simplest value of a scalar sort, for a model.
     pub fn default_value(&mut self, sort: SortId) -> Id {
         self.simplest(sort, &mut |dag, sort| dag.intern(Node::Element(0), sort))

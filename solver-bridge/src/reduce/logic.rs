@@ -92,19 +92,6 @@ impl Dag<'_> {
         }
     }
 
-    /// Two applications of one function are equal if their arguments are.
-    pub fn congruence(&mut self, left: Id, right: Id) -> Id {
-        let pairs = self.children(left).into_iter().zip(self.children(right));
-        let same: Args = pairs.map(|(left, right)| self.equal(left, right)).collect();
-        match self.and(same) {
-            FALSE => TRUE,
-            same => {
-                let results = self.equal(left, right);
-                self.implies(same, results)
-            }
-        }
-    }
-
     /// The parts of a conjunction, or of a disjunction if `conjunction` is false, one level down.
     pub fn parts(&mut self, id: Id, conjunction: bool) -> Option<Args> {
         let (atom, positive) = self.literal(id);

@@ -21,6 +21,7 @@ pub(crate) struct Sorts {
     slots: Vec<Option<Rc<[SortId]>>>,
     /// For a datatype, a constructor that leads to a finite value.
     ground: Vec<Option<u32>>,
+    holds_handles: Vec<bool>,
 }
 
 impl std::ops::Index<SortId> for Sorts {
@@ -47,10 +48,44 @@ impl Sorts {
             }
         }
         record.resize(all.len(), false);
-        let mut sorts = Self { slots: vec![None; all.len()], ground: vec![None; all.len()], all, partner, record };
+        let mut sorts = Self { slots: vec![None; all.len()], ground: vec![None; all.len()], holds_handles: vec![false; all.len()], all, partner, record };
         sorts.ids().for_each(|sort| _ = sorts.lay_out(sort));
         while sorts.ids().filter(|&sort| sorts.find_ground(sort)).count() > 0 {}
+        while let Some(sort) = sorts.ids().find(|&sort| !sorts.holds_handles(sort) && sorts.has_handle_part(sort)) {
+            sorts.holds_handles[sort.index()] = true;
+        }
         sorts
+    }
+
+    /// The slots of the values that a native value is built from.
+    fn inner_slots(&self, sort: SortId) -> impl Iterator<Item = SortId> {
+        let fields = self.constructors(sort).iter().flat_map(|c| &c.fields).map(|(_, field)| *field).filter(move |_| !self.is_record(sort));
+        let element = if let Sort::Seq(element) = self[sort] { Some(element) } else { None };
+        fields.chain(element).flat_map(|part| self.slots(part).iter().copied())
+    }
+
+    fn has_handle_part(&self, sort: SortId) -> bool {
+        self.inner_slots(sort).any(|slot| self.is_handle(slot) || self.holds_handles(slot))
+    }
+
+    /// Whether the sort is native, and has handles inside.
+    pub fn holds_handles(&self, sort: SortId) -> bool {
+        self.holds_handles[sort.index()]
+    }
+
+    /// Whether a simplest value of some datatype has more parts than the limit. cvc5 would spell them all out.
+    pub fn exceed(&self, limit: usize) -> bool {
+        let mut sizes = vec![None; self.all.len()];
+        self.ids().any(|sort| self.size(sort, &mut sizes) > limit)
+    }
+
+    fn size(&self, sort: SortId, sizes: &mut [Option<usize>]) -> usize {
+        if let Some(known) = sizes[sort.index()].or(self.constructors(sort).is_empty().then_some(1)) {
+            return known;
+        }
+        let slots = self.constructor_slots(sort, self.ground_constructor(sort));
+        let size = slots.into_iter().fold(1_usize, |sum, slot| sum.saturating_add(self.size(slot, sizes)));
+        *sizes[sort.index()].insert(size)
     }
 
     pub fn ids(&self) -> impl Iterator<Item = SortId> + use<> {

@@ -12,33 +12,29 @@
 mod matching;
 pub(crate) mod model;
 mod nonlinear;
+mod refine;
 mod round;
 mod select;
 mod trace;
 
 use std::time::{Duration, Instant};
 
-use pavane_vcgen::query::{Operator, Query, SortId};
+use pavane_vcgen::query::Query;
 use rustc_hash::FxHashSet;
 
 use crate::cvc5::{Outcome, Session};
-use crate::instantiate::{Procedure, Quantifiers, origin};
+use crate::instantiate::{Procedure, Quantifiers};
 use crate::local::{Extensions, Membership};
-use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT, TRUE};
+use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT};
 use crate::{Answer, Instantiation, Options};
-use model::Model;
-use round::{Doubts, Finding, Round};
-use select::Selection;
+use refine::{Effort, LAST_GENERATIONS};
 
-/// The generations of instances allowed at first, and at most.
-const FIRST_GENERATIONS: u16 = 3;
-const LAST_GENERATIONS: u16 = 12;
-/// The most rounds for one goal.
-const ROUNDS: u32 = 2000;
-/// The sizes asked of ranges that are too long to check, in turn.
-const SMALL_SIZES: [u32; 2] = [3, 32];
+/// The most scalars in the simplest value of a datatype.
+const WIDEST_VALUE: usize = 100_000;
 /// How long cvc5's own instantiation gets once ours has given up.
 const FALLBACK: Duration = Duration::from_millis(500);
+/// The most terms for which one more check counts as cheap.
+const CHEAP_CHECK: usize = 1000;
 
 pub(crate) struct Search<'q> {
     pub dag: Dag<'q>,
@@ -63,20 +59,16 @@ pub(crate) struct Goal {
     pub deadline: Instant,
 }
 
-/// How far the search for one goal has gone.
-struct Effort {
-    generations: u16,
-    /// Assumptions that make a model small. They narrow the search for a counterexample, and never take part in a proof.
-    wishes: Vec<Id>,
-    refusals: usize,
-    linear_rounds: u32,
-}
-
 impl<'q> Search<'q> {
+    /// Fails with the name of what stands in the way.
     pub fn new(query: &'q Query, procedure: &'q dyn Procedure, options: &'q Options) -> Result<Self, String> {
+        let dag = Dag::new(query, options.polite);
+        if dag.sorts.exceed(WIDEST_VALUE) {
+            return Err(format!("the limit of {WIDEST_VALUE} parts in a value of a datatype"));
+        }
         Ok(Self {
-            dag: Dag::new(query, options.polite),
-            session: Session::new(options.seed, options.polite, true)?,
+            dag,
+            session: Session::new(options.seed, options.polite).map_err(failure)?,
             quantifiers: Quantifiers::new(false),
             extensions: Extensions::default(),
             procedure,
@@ -122,73 +114,61 @@ impl<'q> Search<'q> {
     }
 
     pub fn decide(&mut self, goal: &Goal) -> Answer {
-        if goal.formula == FALSE && !self.dag.is_exhausted() {
+        if let Err(answer) = self.within_limits() {
+            return answer;
+        }
+        let delegated = self.options.instantiation == Instantiation::Solver;
+        if goal.formula == FALSE || delegated && self.hand_over(goal, goal.deadline) {
             return Answer::Proved;
+        }
+        if delegated && (self.dag.info(goal.formula).quantified || self.facts.iter().any(|&fact| self.dag.info(fact).quantified)) {
+            return if Instant::now() < goal.deadline { unproved("cvc5's instantiation found no proof") } else { late() };
         }
         self.session.relax();
-        if self.options.instantiation == Instantiation::Solver && self.hand_over(goal, goal.deadline) {
-            return Answer::Proved;
-        }
-        self.session.introduce(&mut self.dag, goal.formula);
-        let mut effort = Effort { generations: crate::knob("PV_GEN", 3) as u16, wishes: Vec::new(), refusals: 0, linear_rounds: crate::knob("PV_LIN", 40) as u32 };
-        for _ in 0..ROUNDS {
+        let mut effort = Effort::new();
+        let answer = loop {
             let assumptions = [&[goal.formula][..], &effort.wishes].concat();
             match self.check(&assumptions, goal.deadline) {
-                Err(answer) => return answer,
-                Ok(Outcome::Unsat) if effort.wishes.is_empty() => return Answer::Proved,
+                Err(answer) => break answer,
+                Ok(Outcome::Unsat) if effort.wishes.is_empty() => break Answer::Proved,
                 Ok(Outcome::Sat) => match self.refine(goal, &mut effort) {
-                    None => {}
-                    Some(answer) => return self.last_resort(goal, answer),
+                    Some(answer) => break answer,
+                    None => continue,
                 },
-                Ok(_) if effort.wishes.is_empty() => return unproved("cvc5 could not decide the ground formula"),
-                Ok(_) => (effort.wishes, effort.refusals) = (Vec::new(), effort.refusals + 1),
+                Ok(_) if effort.wishes.is_empty() => break unproved("cvc5 could not decide the ground formula"),
+                Ok(_) => effort.refuse(),
             }
+        };
+        match (answer, effort.certain) {
+            (Answer::Unproved { .. } | Answer::Exhausted(_), Some(trace)) => Answer::Refuted(trace),
+            (Answer::Unproved { .. }, _) if self.hand_over(goal, goal.deadline.min(Instant::now() + FALLBACK)) => Answer::Proved,
+            (answer, _) => answer,
         }
-        Answer::Exhausted(format!("the limit of {ROUNDS} rounds of instantiation"))
     }
 
-    fn last_resort(&mut self, goal: &Goal, answer: Answer) -> Answer {
-        let tried = self.options.instantiation == Instantiation::Solver || !matches!(answer, Answer::Unproved { .. });
-        if !tried && self.hand_over(goal, goal.deadline.min(Instant::now() + FALLBACK)) { Answer::Proved } else { answer }
+    fn within_limits(&self) -> Result<(), Answer> {
+        if self.dag.is_exhausted() { Err(Answer::Exhausted(format!("the limit of {NODE_LIMIT} terms"))) } else { Ok(()) }
     }
 
     /// Calls cvc5, unless a budget has run out.
     fn check(&mut self, assumptions: &[Id], deadline: Instant) -> Result<Outcome, Answer> {
+        self.within_limits()?;
         assumptions.iter().for_each(|&assumption| self.session.introduce(&mut self.dag, assumption));
         self.attend();
-        if self.dag.is_exhausted() {
-            return Err(Answer::Exhausted(format!("the limit of {NODE_LIMIT} terms")));
-        }
-        let late = || Answer::Exhausted("the time limit".to_owned());
+        self.within_limits()?;
         let left = deadline.checked_duration_since(Instant::now()).ok_or_else(late)?;
-        let t = Instant::now();
+        let t = Instant::now(); // LOG
         let outcome = self.session.check(&mut self.dag, assumptions, left);
         if crate::knob("PV_LOG", 0) > 0 { eprintln!("check {outcome:?} {:?} size {} dag {}", t.elapsed(), self.session.size(), self.dag.len()); }
         match outcome {
             Outcome::Stopped => Err(late()),
-            Outcome::Failed(message) => Err(Answer::Exhausted(format!("a failure in cvc5: {message}"))),
+            Outcome::Failed(message) => Err(Answer::Exhausted(failure(message))),
             outcome => Ok(outcome),
         }
     }
 
     /// Gives each new quantifier its witness if cvc5 may take it to be false, and asserts it if it is a fact.
     fn attend(&mut self) {
-        self.attend_quantifiers();
-        while let Some((head, index)) = self.session.arrivals.pop() {
-            for earlier in (0..index).filter(|_| index <= crate::knob("PV_ACK", 6)) {
-                let all = &self.session.applications[&head];
-                let lemma = self.dag.congruence(all[earlier], all[index]);
-                if lemma != TRUE {
-                    self.session.assert(&mut self.dag, lemma);
-                }
-            }
-        }
-        if self.attended < self.session.quantifiers.len() {
-            self.attend();
-        }
-    }
-
-    fn attend_quantifiers(&mut self) {
         while let Some(&(quantifier, positive)) = self.session.quantifiers.get(self.attended) {
             self.attended += 1;
             if self.quantifiers.given.contains(&quantifier) {
@@ -200,90 +180,8 @@ impl<'q> Search<'q> {
         }
     }
 
-    /// Examines cvc5's model. It either answers, or changes what the next check is given.
-    fn refine(&mut self, goal: &Goal, effort: &mut Effort) -> Option<Answer> {
-        loop {
-            let period = self.quantifiers.period;
-            let mut round = Round {
-                model: Model::new(&mut self.dag, &mut self.session, period),
-                quantifiers: &mut self.quantifiers,
-                extensions: &self.extensions,
-                procedure: self.procedure,
-                selection: Selection::default(),
-                eager: self.options.instantiation == Instantiation::Eager,
-                generations: effort.generations,
-                doubts: Doubts::default(),
-                visits: 0,
-                tested: false,
-                linear_rounds: effort.linear_rounds,
-            };
-            let t = Instant::now();
-            let finding = round.run(&[goal.formula], &self.facts);
-            if crate::knob("PV_LOG", 0) > 0 { eprintln!("  round {:?} lemmas {} broken {} active {} selected {} visits {}", t.elapsed(), round.selection.lemmas.len(), round.selection.broken.len(), round.selection.active.len(), round.selection.size(), round.visits); }
-            effort.linear_rounds = round.linear_rounds;
-            let is_final = matches!(finding, Finding::Real(_) | Finding::Doubtful(_));
-            let trace = goal.step.filter(|_| is_final).map(|step| trace::trace(&mut round.model, step));
-            match finding {
-                Finding::Broken(lemmas, kept) => {
-                    let mut sources = FxHashSet::default();
-                    for lemma in lemmas {
-                        let new = self.session.assert(&mut self.dag, lemma.formula);
-                        if new && crate::knob("PV_LOG", 0) > 1 { eprintln!("    {} {}", lemma.is_instance, self.dag.show(lemma.formula, crate::knob("PV_LOG", 0) as u32)); }
-                        if new && lemma.is_instance && !self.dag[lemma.formula].is_quantifier() {
-                            self.instances += u64::from(lemma.causes[1].is_none() || sources.insert(lemma.causes));
-                        }
-                    }
-                    let mut memo = Default::default();
-                    let near: Vec<_> = kept.into_iter().filter(|l| (crate::knob("PV_NEAR", 1) == 1 || crate::knob("PV_NEAR", 1) == 2 && l.causes[0].is_none_or(|q| self.quantifiers.given.contains(&q) && self.dag.info(q).generation == 0)) && self.session.knows_leaves(&self.dag, l.formula, &mut memo)).collect();
-                    for lemma in near.into_iter().take(crate::knob("PV_MAXNEAR", 100000)) {
-                        let new = self.session.assert(&mut self.dag, lemma.formula);
-                        if new && crate::knob("PV_LOG", 0) > 1 { eprintln!("    near {}", self.dag.show(lemma.formula, crate::knob("PV_LOG", 0) as u32)); }
-                    }
-                    return None;
-                }
-                Finding::Inexact(applications) => {
-                    if crate::knob("PV_LOG", 0) > 1 { applications.iter().for_each(|&a| eprintln!("    exact {}", self.dag.show(a, crate::knob("PV_LOG", 0) as u32))); }
-                    let new = applications.into_iter().filter(|&id| self.session.make_exact(&mut self.dag, id)).count();
-                    return (new == 0).then(|| unproved("cvc5's model has a value that cannot be checked"));
-                }
-                _ if self.dag.is_exhausted() || Instant::now() > goal.deadline => return None,
-                _ if period != self.quantifiers.period => {}
-                Finding::Real(groups) => {
-                    if self.extensions.confirm(&mut self.dag, &groups, self.options, goal.deadline) {
-                        return Some(Answer::Refuted(trace.unwrap_or_default()));
-                    }
-                }
-                Finding::Doubtful(doubts) if doubts.truncated && effort.generations < LAST_GENERATIONS => effort.generations *= 2,
-                Finding::Doubtful(doubts) => {
-                    if self.wish(&doubts.too_large, effort) {
-                        return None;
-                    }
-                    // An extension that fails its side conditions gets all of its triggers back.
-                    if self.extensions.confirm_all(&mut self.dag, self.options, goal.deadline) {
-                        let (reason, about) = doubts.reason.unwrap_or_default();
-                        let origin = about.and_then(|quantifier| origin(&self.dag, quantifier));
-                        return Some(Answer::Unproved { reason, origin, candidate: trace });
-                    }
-                }
-            }
-        }
-    }
-
-    /// Asks for a model in which these terms are small, and says whether that is news.
-    fn wish(&mut self, terms: &[Id], effort: &mut Effort) -> bool {
-        let (Some(&size), before) = (SMALL_SIZES.get(effort.refusals), effort.wishes.len()) else { return false };
-        let size = self.dag.int(size);
-        for &term in terms {
-            let wish = self.dag.operate(Operator::Le, &[term, size], SortId::BOOL);
-            effort.wishes.extend((wish != TRUE && wish != FALSE && !effort.wishes.contains(&wish)).then_some(wish));
-        }
-        effort.wishes.len() > before && before < 256
-    }
-
     /// Gives cvc5 every fact with its quantifiers, and says whether it finds a proof.
     fn hand_over(&mut self, goal: &Goal, deadline: Instant) -> bool {
-        let Ok(session) = Session::new(self.options.seed, self.options.polite, false) else { return false };
-        let (outer, attended) = (std::mem::replace(&mut self.session, session), std::mem::take(&mut self.attended));
         self.facts.iter().for_each(|&fact| _ = self.session.assert(&mut self.dag, fact));
         self.session.introduce(&mut self.dag, goal.formula);
         let mut next = 0;
@@ -295,18 +193,26 @@ impl<'q> Search<'q> {
             self.attend();
         }
         let proved = matches!(self.check(&[goal.formula], deadline), Ok(Outcome::Unsat));
-        let inner = std::mem::replace(&mut self.session, outer);
-        (self.session.checks, self.session.time) = (self.session.checks + inner.checks, self.session.time + inner.time);
-        self.attended = attended;
+        self.restart();
         proved
     }
 
-    /// Whether what cvc5 has is contradictory without any goal.
-    pub fn is_contradictory(&mut self, deadline: Instant) -> bool {
-        self.session.size() > 0 && matches!(self.check(&[], deadline), Ok(Outcome::Unsat))
+    /// Whether the facts may contradict each other, as far as one cheap check of what cvc5 has can tell.
+    pub fn seems_contradictory(&mut self, deadline: Instant) -> bool {
+        self.session.relax();
+        let is_cheap = (1..=CHEAP_CHECK).contains(&self.session.size());
+        self.known.contains(&FALSE) || is_cheap && matches!(self.check(&[], deadline), Ok(Outcome::Unsat))
     }
 }
 
 fn unproved(reason: &str) -> Answer {
     Answer::Unproved { reason: reason.to_owned(), origin: None, candidate: None }
+}
+
+fn late() -> Answer {
+    Answer::Exhausted("the time limit".to_owned())
+}
+
+fn failure(message: String) -> String {
+    format!("a failure in cvc5: {message}")
 }

@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use dashu_int::IBig;
-use pavane_vcgen::query::{Operator, SortId};
+use pavane_vcgen::query::{Operator, Sort, SortId};
 use smallvec::smallvec;
 
 use super::matching::Match;
@@ -21,18 +21,23 @@ use crate::reduce::{Args, Id, Node, Source};
 
 /// How many times the terms of instances that hold are matched in turn.
 const PASSES: usize = 3;
+/// Matching goes this deep before test points are tried.
+const MATCHED_GENERATIONS: u16 = 5;
 /// The longest range that is checked index by index.
 const LONGEST_RANGE: u32 = 64;
 /// The most instances that one round looks at.
 const INSTANCES: usize = 1_000_000;
 
 pub(super) enum Finding {
-    Broken(Vec<Lemma>, Vec<Lemma>),
+    /// Lemmas to send.
+    Broken(Vec<Lemma>),
     /// Applications of abstracted operators that have the wrong value.
     Inexact(Vec<Id>),
     /// The model is real, if these extensions meet their side conditions.
     Real(Vec<usize>),
     Doubtful(Doubts),
+    /// Matching should go on for another generation.
+    Deeper,
 }
 
 #[derive(Default)]
@@ -62,11 +67,10 @@ pub(super) struct Round<'a, 'q> {
 }
 
 impl Round<'_, '_> {
-    pub fn run(&mut self, goals: &[Id], facts: &[Id]) -> Finding {
-        for &goal in goals {
-            self.model.faithful &= self.model.holds(goal);
-            self.select(goal, GOAL);
-        }
+    /// The `watched` terms get their real values too, whatever those are.
+    pub fn run(&mut self, goal: Id, facts: &[Id], watched: &[Id]) -> Finding {
+        self.model.faithful &= self.model.holds(goal);
+        [goal].iter().chain(watched).for_each(|&term| self.select(term, GOAL));
         facts.iter().rev().for_each(|&fact| _ = self.consider(Lemma::fact(fact), true));
         for _ in 0..PASSES {
             let before = self.selection.size();
@@ -77,21 +81,19 @@ impl Round<'_, '_> {
                 break;
             }
         }
-        self.congruence(false);
         if let Some(finding) = self.fault() {
             return finding;
         }
+        if self.doubts.truncated && self.generations < MATCHED_GENERATIONS {
+            return Finding::Deeper;
+        }
         self.each_active(|round, quantifier, pattern| round.test(quantifier, pattern, false));
-        self.tested = true;
+        (self.tested, self.eager) = (true, false);
         loop {
             if let Some(finding) = self.fault() {
                 return finding;
             }
             let before = (self.selection.size(), self.selection.lemmas.len());
-            self.congruence(true);
-            if let Some(finding) = self.fault() {
-                return finding;
-            }
             self.relate_handles(true);
             self.unfold(true);
             self.each_active(Self::check_active);
@@ -103,12 +105,12 @@ impl Round<'_, '_> {
 
     fn fault(&mut self) -> Option<Finding> {
         let mut wrong = self.inexact();
-        if !wrong.is_empty() && self.linear_rounds > 0 && (self.selection.broken.is_empty() || crate::knob("PV_NLE", 1) > 0) {
+        if !wrong.is_empty() && self.linear_rounds > 0 {
             self.linear_rounds -= u32::from(self.selection.broken.is_empty());
             self.linearise(&wrong);
         }
         if !self.selection.broken.is_empty() {
-            return Some(Finding::Broken(self.selection.to_send(), self.selection.kept.iter().map(|&i| self.selection.lemmas[i]).collect()));
+            return Some(Finding::Broken(self.to_send()));
         }
         if !wrong.is_empty() && !self.tested {
             return None;
@@ -117,29 +119,10 @@ impl Round<'_, '_> {
         (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
     }
 
-    /// Requires applications with equal arguments to be equal. At first, only the selected ones.
-    fn congruence(&mut self, thorough: bool) {
-        let several = self.model.session.applications.values().filter(|all| all.len() > 1);
-        let wanted = |id: &Id| thorough || self.selection.contains(*id);
-        let groups: Vec<Vec<Id>> = several.map(|all| all.iter().copied().filter(wanted).collect()).collect();
-        for group in groups.into_iter().filter(|group| group.len() > 1) {
-            let mut first = rustc_hash::FxHashMap::default();
-            for application in group {
-                let arguments = self.model.values(&self.model.dag.children(application));
-                let other = *first.entry(arguments).or_insert(application);
-                if other != application && self.model.value(other) != self.model.value(application) {
-                    let formula = self.model.dag.congruence(other, application);
-                    self.consider(Lemma::fact(formula), true);
-                }
-            }
-        }
-    }
-
     fn conclude(&mut self) -> Finding {
         let sorts = &self.model.dag.sorts;
-        // Handles inside native values are not compared with each other, which takes an endless supply of maps.
-        if sorts.ids().any(|sort| sorts.is_map(sort) && sorts.is_finite(sort) && sorts.is_enclosed(sort)) {
-            self.doubt("a datatype holds a map with finitely many values".to_owned(), None);
+        if sorts.ids().any(|sort| matches!(sorts[sort], Sort::Seq(_)) && sorts.holds_handles(sort)) {
+            self.doubt("maps inside sequences are not compared with each other".to_owned(), None);
         }
         if !self.model.faithful {
             self.doubt("cvc5's model has a value that cannot be checked".to_owned(), None);
@@ -177,15 +160,26 @@ impl Round<'_, '_> {
         self.visits += 1;
         let generation = generation.max(self.model.dag.info(quantifier).generation);
         let clauses = self.quantifiers.instance(self.model.dag, quantifier, slots, generation);
-        let lemma = |formula| Lemma { formula, causes: [Some(quantifier), source], is_instance: true };
+        let instance = Some(self.visits);
+        let lemma = |formula| Lemma { formula, causes: [Some(quantifier), source], instance };
         clauses.iter().fold(true, |all, &clause| self.consider(lemma(clause), wanted) && all)
     }
 
     fn generation(&self, found: &Match) -> u16 {
         // Solving for an offset makes a new index, which would soon match again.
         let is_solved = |source: Id| !found.slots.iter().all(|slot| self.model.dag[source].children().contains(slot));
-        let cost = |source: Id| 1 + crate::knob("PV_SHIFT", 1) as u16 * u16::from(found.slots.len() == 1 && is_solved(source));
+        let cost = |source: Id| 1 + u16::from(found.slots.len() == 1 && is_solved(source));
         found.source.map_or(0, |source| self.model.dag.info(source).generation.saturating_add(cost(source)))
+    }
+
+    /// The lengths of the ranges of quantifiers that test points may never finish with.
+    pub fn open_ranges(&mut self) -> Vec<Id> {
+        let mut lengths = Vec::new();
+        self.each_active(|round, _, pattern| {
+            let is_open = pattern.loose.is_some() || obstacle(round.model.dag, round.procedure, round.extensions, pattern).is_some();
+            lengths.extend(round.range(pattern).filter(|_| is_open).map(|(lower, upper)| round.model.dag.subtract(upper, lower)));
+        });
+        lengths
     }
 
     fn match_active(&mut self, quantifier: Id, pattern: &Pattern) {
@@ -197,7 +191,10 @@ impl Round<'_, '_> {
         for found in found {
             let generation = self.generation(&found);
             if generation <= self.generations {
+                let eager = self.eager;
+                self.eager &= generation <= 2 || self.extensions.membership(self.model.dag, quantifier) != Membership::None;
                 self.instance(quantifier, found.slots, found.source, generation, true);
+                self.eager = eager;
             } else {
                 self.doubts.truncated = true;
             }
@@ -274,8 +271,12 @@ impl Round<'_, '_> {
         }
         let mut broken = 0;
         for (slots, generation) in tuples {
-            let wanted = generation <= self.generations;
-            if !self.instance(quantifier, slots, None, generation, wanted) {
+            let (wanted, eager) = (generation <= self.generations, self.eager);
+            // Eager instances are those at the query's own terms. Later points would never run out.
+            self.eager &= generation <= 1;
+            let holds = self.instance(quantifier, slots, None, generation, wanted);
+            self.eager = eager;
+            if !holds {
                 broken += usize::from(wanted);
                 if !wanted {
                     self.doubts.truncated = true;
@@ -294,7 +295,9 @@ impl Round<'_, '_> {
         let mut next = 0;
         while let Some(&application) = self.selection.recursive.get_index(next) {
             next += 1;
-            let lemma = |formula| Lemma { formula, causes: [Some(application), None], is_instance: true };
+            self.visits += 1;
+            let instance = Some(self.visits);
+            let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
             if self.model.dag.info(application).generation < self.generations && !self.model.dag.is_exhausted() {
                 for &clause in self.quantifiers.unfolding(self.model.dag, application).iter() {
                     self.consider(lemma(clause), true);
@@ -340,7 +343,7 @@ impl Round<'_, '_> {
                 if thorough || spelled_out || self.selection.contains(maps) {
                     let (premise, conclusion) = if self.model.holds(handles) { (handles, maps) } else { (maps, handles) };
                     let formula = self.model.dag.operate(Operator::Implies, &[premise, conclusion], SortId::BOOL);
-                    self.consider(Lemma { formula, causes: [Some(left), Some(right)], is_instance: false }, true);
+                    self.consider(Lemma { formula, causes: [Some(left), Some(right)], instance: None }, true);
                 }
             }
         }

@@ -21,12 +21,13 @@ pub(super) struct Lemma {
     pub formula: Id,
     /// The selected quantifier and application that gave rise to it.
     pub causes: [Option<Id>; 2],
-    pub is_instance: bool,
+    /// The number, within the round, of the instance that it is a clause of.
+    pub instance: Option<usize>,
 }
 
 impl Lemma {
     pub fn fact(formula: Id) -> Self {
-        Self { formula, causes: [None; 2], is_instance: false }
+        Self { formula, causes: [None; 2], instance: None }
     }
 }
 
@@ -37,6 +38,7 @@ pub(super) struct Selection {
     /// The lemmas that hold, and that cvc5 does not have.
     pub kept: Vec<usize>,
     considered: FxHashSet<Id>,
+    exposed: FxHashSet<Id>,
     /// For each selected term, the lemma that first relied on it.
     reasons: FxHashMap<Id, usize>,
     /// Applications, under their symbol and under its root.
@@ -61,17 +63,6 @@ impl Selection {
     pub fn size(&self) -> usize {
         self.reasons.len()
     }
-
-    /// The broken lemmas, with those that led to them. Without these, cvc5 could evade a lemma by denying its cause.
-    pub fn to_send(&self) -> Vec<Lemma> {
-        let (mut wanted, mut pending) = (vec![false; self.lemmas.len()], self.broken.clone());
-        while let Some(index) = pending.pop() {
-            if index != GOAL && !std::mem::replace(&mut wanted[index], true) {
-                pending.extend(self.lemmas[index].causes.iter().flatten().filter_map(|cause| self.reasons.get(cause)));
-            }
-        }
-        self.lemmas.iter().zip(wanted).filter_map(|(&lemma, wanted)| wanted.then_some(lemma)).collect()
-    }
 }
 
 /// The reason for terms that no lemma brought in.
@@ -94,6 +85,26 @@ impl Round<'_, '_> {
         self.model.faithful &= !asserted;
         self.selection.broken.extend((wanted && !asserted).then_some(index));
         false
+    }
+
+    /// The broken lemmas, with those that led to them, since cvc5 could otherwise evade a lemma by denying its cause.
+    /// Facts and their direct instances come along if they bring no new term: they cost less than another round.
+    pub(super) fn to_send(&mut self) -> Vec<Lemma> {
+        let Selection { lemmas, broken, kept, reasons, .. } = &self.selection;
+        let (mut wanted, mut pending) = (vec![false; lemmas.len()], broken.clone());
+        while let Some(index) = pending.pop() {
+            if index != GOAL && !std::mem::replace(&mut wanted[index], true) {
+                pending.extend(lemmas[index].causes.iter().flatten().filter_map(|cause| reasons.get(cause)));
+            }
+        }
+        let (dag, session) = (&mut *self.model.dag, &mut *self.model.session);
+        lemmas.iter().zip(&wanted).filter(|(_, wanted)| **wanted).for_each(|(lemma, _)| session.introduce(dag, lemma.formula));
+        let mut known = FxHashMap::default();
+        for &index in kept {
+            let is_direct = lemmas[index].causes[0].is_none_or(|q| self.quantifiers.given.contains(&q) && dag.info(q).generation == 0);
+            wanted[index] |= is_direct && session.knows_leaves(dag, lemmas[index].formula, &mut known);
+        }
+        lemmas.iter().zip(wanted).filter_map(|(&lemma, wanted)| wanted.then_some(lemma)).collect()
     }
 
     pub(super) fn select(&mut self, id: Id, reason: usize) {
@@ -121,10 +132,11 @@ impl Round<'_, '_> {
                     self.selection.active.push(id);
                 } else {
                     let formula = self.quantifiers.witness(self.model.dag, id);
-                    self.consider(Lemma { formula, causes: [Some(id), None], is_instance: false }, true);
+                    self.consider(Lemma { formula, causes: [Some(id), None], instance: None }, true);
                 }
             }
             ref node => {
+                let is_equation = matches!(node, Node::Op(Operator::Eq, _));
                 let encloses = matches!(node, Node::Construct(..) | Node::Op(Operator::Field(..) | Operator::Seq(_), _));
                 if matches!(node, Node::Op(Operator::Seq(SeqOperator::Nth), _)) {
                     let reader = self.model.dag.reader(self.model.dag.sort(children[0]));
@@ -134,6 +146,9 @@ impl Round<'_, '_> {
                 children.iter().for_each(|&child| self.select(child, reason));
                 if encloses {
                     children.iter().chain([&id]).for_each(|&term| self.note_handle(term, None));
+                }
+                if is_equation {
+                    children.iter().for_each(|&side| self.expose(side, reason));
                 }
             }
         }
@@ -169,8 +184,27 @@ impl Round<'_, '_> {
         }
         for (position, &argument) in arguments.iter().enumerate() {
             self.select(argument, reason);
+            self.expose(argument, reason);
             let native = position == 0 && matches!(source, Source::Named(_));
             self.note_handle(argument, (!native).then_some((root, position)));
+        }
+    }
+
+    /// Selects the handles inside a native value that is compared, so that they are held to their maps.
+    fn expose(&mut self, term: Id, reason: usize) {
+        let sort = self.model.dag.sort(term);
+        if !self.model.dag.sorts.holds_handles(sort) || !self.selection.exposed.insert(term) {
+            return;
+        }
+        let value = self.model.value(term);
+        let Node::Construct(constructor, _) = self.model.dag[value] else { return };
+        for (slot, sort) in (0..).zip(self.model.dag.sorts.constructor_slots(sort, constructor)) {
+            if self.model.dag.sorts.is_handle(sort) || self.model.dag.sorts.holds_handles(sort) {
+                let part = self.model.dag.operate(Operator::Field(constructor, slot), &[term], sort);
+                self.select(part, reason);
+                self.note_handle(part, None);
+                self.expose(part, reason);
+            }
         }
     }
 

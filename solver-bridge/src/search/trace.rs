@@ -6,7 +6,7 @@ use pavane_vcgen::query::{Operator, Sort, SortId};
 
 use super::model::{Model, order};
 use crate::cvc5::Head;
-use crate::reduce::{Args, Id, Node};
+use crate::reduce::{Args, Dag, Id, Node};
 use crate::{Trace, Value};
 
 /// The longest vector that is listed whole, and the most parts that one value is shown with.
@@ -27,6 +27,14 @@ pub(super) fn trace(model: &mut Model<'_, '_>, step: usize) -> Trace {
         }
     }
     trace
+}
+
+/// The guards and scalar values of a trace that depend on a quantifier.
+pub(super) fn quantified(dag: &mut Dag<'_>, step: usize) -> Vec<Id> {
+    let observations = dag.query.observations.iter().take_while(|observation| observation.step as usize <= step);
+    let mut terms: Vec<Id> = observations.flat_map(|o| o.values.iter().chain([&o.guard])).map(|&term| dag.reduce(term)).collect();
+    terms.retain(|&term| dag.info(term).quantified && dag.sorts.is_scalar(dag.sort(term)));
+    terms
 }
 
 struct Reader<'r, 'a, 'q> {
