@@ -2,6 +2,8 @@
 //!
 //! The rewrites here are Boolean identities. They keep guards and merged flags small; the bridge does the rest.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use pavane_frontend::ir::{self, Name, Operator, Program, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -26,6 +28,7 @@ pub(crate) struct Builder<'a> {
     /// The sorts that stand for quotients, unless those are turned off.
     pub quotients: Option<Vec<SortId>>,
     pub quotient_taken_apart: bool,
+    pub equated: BTreeSet<SortId>,
     terms: IndexSet<(Term, SortId), FxBuildHasher>,
     sorts: FxHashMap<ir::TypeId, SortId>,
     functions: FxHashMap<ir::FunctionId, FunctionId>,
@@ -42,6 +45,7 @@ impl<'a> Builder<'a> {
             classes: Vec::new(),
             quotients: quotients.then(Vec::new),
             quotient_taken_apart: false,
+            equated: BTreeSet::new(),
             terms: [false, true].into_iter().map(|b| (Term::Bool(b), SortId::BOOL)).collect(),
             sorts: FxHashMap::default(),
             functions: FxHashMap::default(),
@@ -76,6 +80,11 @@ impl<'a> Builder<'a> {
 
     pub fn is_quotient(&self, ty: ir::TypeId) -> bool {
         self.quotients.is_some() && self.index.quotients.contains_key(&(ty, 0))
+    }
+
+    /// The types of the bound variables that stand alone on one side of an equation.
+    pub fn equated_types(&self) -> impl Iterator<Item = ir::TypeId> {
+        self.sorts.iter().filter(|(_, sort)| self.equated.contains(sort)).map(|(ty, _)| *ty)
     }
 
     pub fn has_sort(&self, ty: ir::TypeId) -> bool {

@@ -26,6 +26,8 @@ pub(crate) struct Index {
     by_function: BTreeMap<FunctionId, Vec<usize>>,
     /// The axioms that no function brings in, with the declared types of their variables.
     by_type: Vec<(usize, BTreeSet<TypeId>)>,
+    /// The axioms that mention each uninterpreted type. Any of them can require it to have many values.
+    mentioning: BTreeMap<TypeId, Vec<usize>>,
     unique: BTreeMap<TypeId, Vec<FunctionId>>,
 }
 
@@ -52,7 +54,7 @@ impl Index {
                 literals.entry(constant).or_insert(index);
             }
         }
-        let mut index = Self { quotients: quotient::find(program), recursive, literals, by_function: BTreeMap::new(), by_type: Vec::new(), unique };
+        let mut index = Self { quotients: quotient::find(program), recursive, literals, by_function: BTreeMap::new(), by_type: Vec::new(), mentioning: BTreeMap::new(), unique };
         (0..program.axioms.len()).for_each(|axiom| index.add_axiom(program, &calls, axiom));
         index
     }
@@ -81,11 +83,16 @@ impl Index {
             seen.retain(|id| !is_filler(id));
         }
         let (mut types, mut equates_variable) = (BTreeSet::new(), false);
-        walk(condition, &mut |expr| match expr {
+        condition.walk(&mut |expr| match expr {
             Expr::Bind(binding) => types.extend(binding.variables.iter().map(|(_, ty)| *ty)),
             Expr::Operate(Operator::Eq, sides) => equates_variable |= sides.iter().any(|side| matches!(side, Expr::Bound(_))),
             _ => {}
         });
+        let signatures = seen.iter().map(|id| &program.functions[id.index()]).flat_map(|f| f.parameters.iter().chain([&f.result]));
+        // A Move prelude compares the values of every type parameter, and never bounds one.
+        for ty in opaque_parts(program, types.iter().chain(signatures).copied().filter(|_| !program.from_move).collect()) {
+            self.mentioning.entry(ty).or_default().push(axiom);
+        }
         types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..) | Type::Data(..)));
         if seen.is_empty() {
             self.by_type.push((axiom, types));
@@ -137,8 +144,12 @@ pub(crate) fn close(builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
                     && types.iter().all(|&ty| builder.has_sort(ty))
                     && class.is_none_or(|(key, _)| builder.classes.iter().any(|(used, _)| used == key))
             };
-            let axioms: Vec<usize> = index.by_type.iter().filter(reached).map(|(axiom, _)| *axiom).collect();
-            if axioms.is_empty() {
+            let mut axioms: Vec<usize> = index.by_type.iter().filter(reached).map(|(axiom, _)| *axiom).collect();
+            for ty in bounded_types(builder) {
+                axioms.extend(index.mentioning.get(&ty).into_iter().flatten().filter(|axiom| !added.contains(axiom)));
+                index.unique.get(&ty).into_iter().flatten().for_each(|&constant| _ = builder.function(constant));
+            }
+            if axioms.is_empty() && done == builder.reached.len() {
                 return;
             }
             axioms
@@ -148,6 +159,26 @@ pub(crate) fn close(builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
             add(builder, term, axiom.span);
         }
     }
+}
+
+/// The uninterpreted types whose size the query may bound, by an equation on a variable.
+fn bounded_types(builder: &Builder<'_>) -> BTreeSet<TypeId> {
+    opaque_parts(builder.program, builder.equated_types().filter(|_| !builder.program.from_move).collect())
+}
+
+fn opaque_parts(program: &Program, mut pending: Vec<TypeId>) -> BTreeSet<TypeId> {
+    let mut seen = BTreeSet::new();
+    while let Some(ty) = pending.pop() {
+        match &program.types[ty.index()] {
+            _ if !seen.insert(ty) => {}
+            Type::Map(keys, value) => pending.extend(keys.iter().chain([value])),
+            Type::Seq(element) => pending.push(*element),
+            Type::Data(_, _, constructors) => pending.extend(constructors.iter().flat_map(|c| &c.fields).map(|(_, ty)| *ty)),
+            _ => {}
+        }
+    }
+    seen.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..)));
+    seen
 }
 
 fn define(builder: &mut Builder<'_>, id: FunctionId, new: crate::query::FunctionId) {
@@ -175,23 +206,10 @@ fn literal_definition<'a>(program: &Program, axiom: &'a Expr) -> Option<(Functio
 
 fn functions(expr: &Expr) -> BTreeSet<FunctionId> {
     let mut found = BTreeSet::new();
-    walk(expr, &mut |expr| {
+    expr.walk(&mut |expr| {
         if let Expr::Apply(function, _) = expr {
             found.insert(*function);
         }
     });
     found
-}
-
-fn walk(expr: &Expr, visit: &mut dyn FnMut(&Expr)) {
-    visit(expr);
-    match expr {
-        Expr::Old(inner) => walk(inner, visit),
-        Expr::Apply(_, all) | Expr::Operate(_, all) | Expr::Construct(_, _, all) => {
-            all.iter().for_each(|e| walk(e, visit))
-        }
-        Expr::Let(values, body) => values.iter().chain([&**body]).for_each(|e| walk(e, visit)),
-        Expr::Bind(binding) => binding.triggers.iter().flatten().chain([&binding.body]).for_each(|e| walk(e, visit)),
-        _ => {}
-    }
 }

@@ -132,6 +132,9 @@ pub(crate) fn operate(builder: &mut Builder<'_>, operator: Operator, operands: O
         (Operator::Ite, &[condition, then, otherwise]) => builder.ite(condition, then, otherwise),
         (Operator::Eq, &[left, right]) if left == right => TRUE,
         _ => {
+            if operator == Operator::Eq && operands.iter().any(|&side| matches!(builder.term(side), Term::Bound(_))) {
+                builder.equated.insert(builder.sort_of(operands[0]));
+            }
             let sort = result_sort(builder, operator, &operands);
             builder.intern(Term::Operate(operator, operands), sort)
         }

@@ -48,7 +48,7 @@ pub(crate) fn eager_instances(search: &mut Search<'_>, roots: &[(Id, bool)]) -> 
 /// as reduced. By corollary 2 of Sheng et al., a stably infinite scalar that only sits in a constructor needs none.
 pub(crate) fn arrangement(search: &mut Search<'_>) -> (u64, u64) {
     let (dag, session) = (&mut search.dag, &search.session);
-    let mut shared = FxHashSet::default();
+    let mut shared = FxHashSet::<Id>::default();
     for id in session.terms().filter(|&id| !matches!(dag[id], Node::Construct(..)) && !dag[id].is_quantifier()) {
         shared.extend(dag[id].children());
     }

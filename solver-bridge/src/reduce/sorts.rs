@@ -177,6 +177,15 @@ impl Sorts {
 
     /// Whether values of the sort can lie inside a native datatype or a sequence.
     pub fn is_enclosed(&self, sort: SortId) -> bool {
+        self.is_inside(sort, self.ids().filter(|&outer| self.is_scalar(outer)))
+    }
+
+    /// Whether some datatype contains itself by way of a map. A handle hides such a cycle from cvc5.
+    pub fn recurse_through_maps(&self) -> bool {
+        self.ids().any(|sort| self.is_map(sort) && self.is_inside(sort, [sort]))
+    }
+
+    fn is_inside(&self, sort: SortId, outer: impl IntoIterator<Item = SortId>) -> bool {
         let parts = |sort: SortId| -> Vec<SortId> {
             match &self[sort] {
                 Sort::Map(keys, value) => keys.iter().chain([value]).copied().collect(),
@@ -184,7 +193,7 @@ impl Sorts {
                 _ => self.constructors(sort).iter().flat_map(|c| &c.fields).map(|(_, field)| *field).collect(),
             }
         };
-        let mut pending: Vec<SortId> = self.ids().filter(|&outer| self.is_scalar(outer)).flat_map(parts).collect();
+        let mut pending: Vec<SortId> = outer.into_iter().flat_map(parts).collect();
         let mut seen = vec![false; self.all.len()];
         while let Some(next) = pending.pop() {
             if !std::mem::replace(&mut seen[next.index()], true) {

@@ -134,14 +134,19 @@ impl<'a, 'q> Model<'a, 'q> {
             return self.dag.default_value(self.dag.sort(id));
         }
         let table = self.table(head);
-        let mut rows = &table[..];
+        let application = self.narrow(&table, arguments)[0].1;
+        self.value(application)
+    }
+
+    /// The rows that give a function its values at these leading arguments. There is at least one.
+    pub fn narrow<'t>(&mut self, mut rows: &'t [(Args, Id)], arguments: &[Id]) -> &'t [(Args, Id)] {
         for (position, &argument) in arguments.iter().enumerate() {
             let argument = self.value(argument);
             let key = self.nearest(rows, position, argument);
             let first = rows.partition_point(|(keys, _)| order(self.dag, keys[position], key).is_lt());
             rows = &rows[first..rows.partition_point(|(keys, _)| order(self.dag, keys[position], key).is_le())];
         }
-        self.value(rows[0].1)
+        rows
     }
 
     fn nearest(&self, rows: &[(Args, Id)], position: usize, argument: Id) -> Id {

@@ -21,6 +21,8 @@ use crate::reduce::{Args, Id, Node, Source};
 
 /// How many times the terms of instances that hold are matched in turn.
 const PASSES: usize = 3;
+/// How many times the thorough check goes on with the terms that it raised itself.
+const THOROUGH_PASSES: usize = 64;
 /// Matching goes this deep before test points are tried.
 const MATCHED_GENERATIONS: u16 = 5;
 /// The longest range that is checked index by index.
@@ -89,7 +91,13 @@ impl Round<'_, '_> {
         }
         self.each_active(|round, quantifier, pattern| round.test(quantifier, pattern, false));
         (self.tested, self.eager) = (true, false);
-        loop {
+        let sorts = &self.model.dag.sorts;
+        if sorts.recurse_through_maps() {
+            self.doubt("a datatype contains itself through a map, so a model may be cyclic".to_owned(), None);
+        } else if sorts.ids().any(|sort| matches!(sorts[sort], Sort::Seq(_)) && sorts.holds_handles(sort)) {
+            self.doubt("maps inside sequences are not compared with each other".to_owned(), None);
+        }
+        for _ in 0..THOROUGH_PASSES {
             if let Some(finding) = self.fault() {
                 return finding;
             }
@@ -101,6 +109,8 @@ impl Round<'_, '_> {
                 return self.fault().unwrap_or_else(|| self.conclude());
             }
         }
+        self.doubt("checking a model keeps raising new terms".to_owned(), None);
+        self.fault().unwrap_or_else(|| self.conclude())
     }
 
     fn fault(&mut self) -> Option<Finding> {
@@ -120,10 +130,6 @@ impl Round<'_, '_> {
     }
 
     fn conclude(&mut self) -> Finding {
-        let sorts = &self.model.dag.sorts;
-        if sorts.ids().any(|sort| matches!(sorts[sort], Sort::Seq(_)) && sorts.holds_handles(sort)) {
-            self.doubt("maps inside sequences are not compared with each other".to_owned(), None);
-        }
         if !self.model.faithful {
             self.doubt("cvc5's model has a value that cannot be checked".to_owned(), None);
         }
@@ -333,9 +339,14 @@ impl Round<'_, '_> {
         for group in groups {
             for (&left, &right) in group.iter().enumerate().flat_map(|(i, left)| group[..i].iter().map(move |right| (left, right))) {
                 self.visits += 1;
+                let generation = self.model.dag.info(left).generation.max(self.model.dag.info(right).generation);
+                if generation > self.generations || self.visits > INSTANCES {
+                    self.doubts.truncated = true;
+                    self.doubt("comparing maps keeps raising new ones".to_owned(), None);
+                    continue;
+                }
                 let dag = &mut *self.model.dag;
-                let generation = dag.info(left).generation.max(dag.info(right).generation);
-                let (maps, handles) = dag.in_generation(generation, |dag| {
+                let (maps, handles) = dag.in_generation(generation + 1, |dag| {
                     let maps = (dag.map_named(left), dag.map_named(right));
                     (dag.equal(maps.0, maps.1), dag.equal(left, right))
                 });

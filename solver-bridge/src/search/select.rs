@@ -200,7 +200,8 @@ impl Round<'_, '_> {
         let Node::Construct(constructor, _) = self.model.dag[value] else { return };
         for (slot, sort) in (0..).zip(self.model.dag.sorts.constructor_slots(sort, constructor)) {
             if self.model.dag.sorts.is_handle(sort) || self.model.dag.sorts.holds_handles(sort) {
-                let part = self.model.dag.operate(Operator::Field(constructor, slot), &[term], sort);
+                let generation = self.model.dag.info(term).generation;
+                let part = self.model.dag.in_generation(generation, |dag| dag.operate(Operator::Field(constructor, slot), &[term], sort));
                 self.select(part, reason);
                 self.note_handle(part, None);
                 self.expose(part, reason);

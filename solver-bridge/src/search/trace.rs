@@ -122,9 +122,9 @@ impl Reader<'_, '_, '_> {
         let end = prefix.len() + dag.sorts.map_parts(sort).0.iter().map(|&key| dag.sorts.slots(key).len()).sum::<usize>();
         let inside = |head: &Head| matches!(head, Head::Symbol(leaf) if dag[*leaf].arity >= end && dag.ancestors(*leaf).any(|a| a == symbol));
         let heads: Vec<Head> = self.model.session.applications.keys().copied().filter(inside).collect();
-        let prefix = self.model.values(&prefix);
         for head in heads {
-            for (_, application) in self.model.table(head).iter().filter(|(values, _)| values.starts_with(&prefix)) {
+            let table = self.model.table(head);
+            for (_, application) in self.model.narrow(&table, &prefix) {
                 keys.insert(self.model.dag[*application].children()[prefix.len()..end].into());
             }
         }
