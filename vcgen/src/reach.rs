@@ -108,7 +108,7 @@ impl Index {
 /// Adds definitions and axioms until nothing new is reached.
 pub(crate) fn close(builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
     let (program, index) = (builder.program, builder.index);
-    let (mut added, mut ranks, mut done) = (BTreeSet::new(), BTreeMap::new(), 0);
+    let (mut added, mut ranks, mut done) = (BTreeSet::<usize>::new(), BTreeMap::new(), 0);
     let mut add = |builder: &mut Builder<'_>, term, span| {
         builder.query.axioms.push((term, premises.len() as u32));
         premises.push(span);
@@ -146,7 +146,7 @@ pub(crate) fn close(builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
             };
             let mut axioms: Vec<usize> = index.by_type.iter().filter(reached).map(|(axiom, _)| *axiom).collect();
             for ty in bounded_types(builder) {
-                axioms.extend(index.mentioning.get(&ty).into_iter().flatten().filter(|axiom| !added.contains(axiom)));
+                axioms.extend(index.mentioning.get(&ty).into_iter().flatten().filter(|&axiom| !added.contains(axiom)));
                 index.unique.get(&ty).into_iter().flatten().for_each(|&constant| _ = builder.function(constant));
             }
             if axioms.is_empty() && done == builder.reached.len() {
