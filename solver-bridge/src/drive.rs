@@ -13,6 +13,9 @@ use crate::reduce::{Id, TRUE};
 use crate::search::{Goal, Search};
 use crate::{Answer, Event, Options, Statistics, Vacuity};
 
+/// The longest search for a contradiction among the axioms alone.
+const AXIOM_CHECK: Duration = Duration::from_secs(2);
+
 /// A step with its terms reduced.
 #[derive(Clone, Copy)]
 struct Step {
@@ -38,6 +41,7 @@ struct Driver<'q> {
     /// The axioms, then the query's steps.
     steps: Vec<Step>,
     deadline: Instant,
+    axioms_checked: bool,
 }
 
 pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, report: &mut dyn FnMut(Event)) {
@@ -58,7 +62,7 @@ pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, r
     }
     steps.extend(query.steps.iter().map(|s| Step { guard: dag.reduce(s.guard), condition: dag.reduce(s.condition), role: s.role }));
     search.extensions = Extensions::find(&mut search.dag, &mut search.quantifiers, procedure);
-    let mut driver = Driver { search, steps, deadline: started + options.time_limit.min(Duration::from_secs(1 << 30)) };
+    let mut driver = Driver { search, steps, axioms_checked: false, deadline: started + options.time_limit.min(Duration::from_secs(1 << 30)) };
     let roots = driver.roots();
     report(Event::Classified(classify(&mut driver.search, &roots, driver.deadline)));
     let guesses = driver.true_guesses();
@@ -148,7 +152,7 @@ impl Driver<'_> {
                 if crate::knob("PV_LOG", 0) > 0 { eprintln!("== obligation {number} {}", self.search.dag.show(formula, crate::knob("PV_LOG", 0) as u32)); }
                 // One hard obligation must not use up the time of those after it.
                 let deadline = self.share(if Some(index) == last { 1 } else { 2 });
-                let answer = match self.search.decide(&Goal { formula, step: Some(index - axioms), deadline }) {
+                let answer = match self.decide(&Goal { formula, step: Some(index - axioms), deadline }) {
                     Answer::Refuted(trace) if !refutable => {
                         Answer::Unproved { reason: "a path goes on beyond this point".to_owned(), origin: None, candidate: Some(trace) }
                     }
@@ -163,6 +167,32 @@ impl Driver<'_> {
             }
         }
         all
+    }
+
+    /// Preludes often hold axioms that are false at terms that their triggers never match, such as a definition of
+    /// division at zero. Their authors rely on that, so a proof must not come from such a contradiction.
+    fn decide(&mut self, goal: &Goal) -> Answer {
+        let answer = self.search.decide(goal);
+        if !matches!(answer, Answer::Proved) || !self.search.beyond_triggers || std::mem::replace(&mut self.axioms_checked, true) {
+            return answer;
+        }
+        if !self.axioms_clash(goal.deadline.min(Instant::now() + AXIOM_CHECK)) {
+            return answer;
+        }
+        self.search.extensions.distrusted = true;
+        self.search.restart();
+        self.search.decide(goal)
+    }
+
+    fn axioms_clash(&self, deadline: Instant) -> bool {
+        let Search { dag, procedure, options, .. } = &self.search;
+        let Ok(mut search) = Search::new(dag.query, *procedure, options) else { return false };
+        search.extensions = Extensions::find(&mut search.dag, &mut search.quantifiers, *procedure);
+        for &(axiom, _) in &dag.query.axioms {
+            let axiom = search.dag.reduce(axiom);
+            search.assume(TRUE, axiom);
+        }
+        matches!(search.decide(&Goal { formula: TRUE, step: None, deadline }), Answer::Proved)
     }
 
     /// Premises that contradict each other, none of which can be spared.

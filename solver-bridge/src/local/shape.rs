@@ -62,6 +62,11 @@ pub(super) fn recognise(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers) -> (Ve
     (choices.into_iter().filter_map(|all| all.into_iter().find(fits)).collect(), invariants)
 }
 
+pub(super) fn triggered_axioms(dag: &Dag<'_>) -> BTreeSet<TermId> {
+    let stated = dag.query.axioms.iter().flat_map(|&(term, _)| conjuncts(dag.query, term));
+    stated.filter(|&term| dag.binding(term).is_some_and(|binding| !binding.triggers.is_empty())).collect()
+}
+
 fn is_trivial(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, term: TermId) -> bool {
     let mut body = dag.reduce(term);
     while matches!(dag[body], Node::Forall(inner, ..) if inner == term) {

@@ -44,6 +44,8 @@ pub(crate) struct Search<'q> {
     pub procedure: &'q dyn Procedure,
     pub options: &'q Options,
     pub instances: u64,
+    /// Whether an axiom with triggers has been instantiated at a term that no trigger matched.
+    pub beyond_triggers: bool,
     facts: Vec<Id>,
     known: FxHashSet<Id>,
     /// How many of the session's quantifiers have had their witness or their assertion.
@@ -74,6 +76,7 @@ impl<'q> Search<'q> {
             procedure,
             options,
             instances: 0,
+            beyond_triggers: false,
             facts: Vec::new(),
             known: FxHashSet::default(),
             attended: 0,
@@ -88,7 +91,7 @@ impl<'q> Search<'q> {
         self.restart();
     }
 
-    fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.session.clear();
         self.attended = 0;
     }
@@ -187,7 +190,8 @@ impl<'q> Search<'q> {
         let mut next = 0;
         while let Some(&(quantifier, positive)) = self.session.quantifiers.get(next).filter(|_| Instant::now() < deadline) {
             next += 1;
-            if positive && self.extensions.membership(&self.dag, quantifier) != Membership::Invariant {
+            if positive && !matches!(self.extensions.membership(&self.dag, quantifier), Membership::Invariant | Membership::Distrusted) {
+                self.beyond_triggers |= self.extensions.is_triggered_axiom(&self.dag, quantifier);
                 self.session.hand_over(&mut self.dag, quantifier);
             }
             self.attend();

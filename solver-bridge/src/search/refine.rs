@@ -133,6 +133,7 @@ impl Search<'_> {
         for lemma in lemmas {
             let new = self.session.assert(&mut self.dag, lemma.formula);
             if new && crate::knob("PV_LOG", 0) > 1 { eprintln!("    {} {}", lemma.instance.is_some(), self.dag.show(lemma.formula, crate::knob("PV_LOG", 0) as u32)); }
+            self.beyond_triggers |= matches!(lemma.causes, [Some(cause), None] if self.extensions.is_triggered_axiom(&self.dag, cause));
             // The instance for one of several variables is only a step toward the one for all of them.
             instances.extend(lemma.instance.filter(|_| new && !self.dag[lemma.formula].is_quantifier()));
         }

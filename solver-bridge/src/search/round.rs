@@ -92,7 +92,8 @@ impl Round<'_, '_> {
         self.each_active(|round, quantifier, pattern| round.test(quantifier, pattern, false));
         (self.tested, self.eager) = (true, false);
         let sorts = &self.model.dag.sorts;
-        if sorts.recurse_through_maps() {
+        let is_cyclic = sorts.recurse_through_maps();
+        if is_cyclic {
             self.doubt("a datatype contains itself through a map, so a model may be cyclic".to_owned(), None);
         } else if sorts.ids().any(|sort| matches!(sorts[sort], Sort::Seq(_)) && sorts.holds_handles(sort)) {
             self.doubt("maps inside sequences are not compared with each other".to_owned(), None);
@@ -102,7 +103,7 @@ impl Round<'_, '_> {
                 return finding;
             }
             let before = (self.selection.size(), self.selection.lemmas.len());
-            self.relate_handles(true);
+            self.relate_handles(!is_cyclic);
             self.unfold(true);
             self.each_active(Self::check_active);
             if (self.selection.size(), self.selection.lemmas.len()) == before {
@@ -192,7 +193,7 @@ impl Round<'_, '_> {
         let found = match self.extensions.membership(self.model.dag, quantifier) {
             Membership::Invariant => self.of_sort(quantifier),
             Membership::Extension(_, head) => self.matches(quantifier, pattern, Some(head)),
-            Membership::None => self.matches(quantifier, pattern, None),
+            Membership::None | Membership::Distrusted => self.matches(quantifier, pattern, None),
         };
         for found in found {
             let generation = self.generation(&found);
@@ -222,6 +223,9 @@ impl Round<'_, '_> {
                 self.matches(quantifier, pattern, Some(head))
             }
             Membership::None => return self.check_alone(quantifier, pattern),
+            Membership::Distrusted => {
+                return self.doubt("the axioms contradict each other at terms that their triggers do not match".to_owned(), Some(quantifier));
+            }
         };
         for found in found {
             let generation = self.generation(&found);
