@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use pavane_vcgen::query::{Query, Role};
+use pavane_vcgen::query::{Query, Role, Term, TermId};
 
 use crate::classify::classify;
 use crate::explain::{self, smtlib, smtlib::Command};
@@ -55,11 +55,18 @@ pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, r
         }
     };
     let dag = &mut search.dag;
-    let axiom = |&(term, premise)| Step { guard: TRUE, condition: dag.reduce(term), role: Role::Premise(premise) };
-    let mut steps: Vec<Step> = query.axioms.iter().map(axiom).collect();
+    let shuffled = |term: &TermId| (term.0 ^ options.seed).wrapping_mul(options.seed.wrapping_mul(2).wrapping_add(0x9e37_79b9));
+    let mut axioms = query.axioms.clone();
     if options.seed != 0 {
-        steps.sort_by_key(|step| (step.condition.index() as u32 ^ options.seed).wrapping_mul(0x9e37_79b9));
+        // Terms are ordered by when they were made, so this shuffles every sum, connective and declaration.
+        let mut terms: Vec<TermId> = (0..query.terms.len() as u32).map(TermId).collect();
+        terms.retain(|&term| matches!(query.term(term), Term::Apply(..)) && dag.free_levels(term).is_empty());
+        terms.sort_by_key(shuffled);
+        terms.into_iter().for_each(|term| _ = dag.reduce(term));
+        axioms.sort_by_key(|(term, _)| shuffled(term));
     }
+    let axiom = |&(term, premise)| Step { guard: TRUE, condition: dag.reduce(term), role: Role::Premise(premise) };
+    let mut steps: Vec<Step> = axioms.iter().map(axiom).collect();
     steps.extend(query.steps.iter().map(|s| Step { guard: dag.reduce(s.guard), condition: dag.reduce(s.condition), role: s.role }));
     search.extensions = Extensions::find(&mut search.dag, &mut search.quantifiers, procedure);
     let mut driver = Driver { search, steps, axioms_checked: false, deadline: started + options.time_limit.min(Duration::from_secs(1 << 30)) };

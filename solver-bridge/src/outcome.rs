@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub struct Options {
     /// When to stop. cvc5 can overrun this, so only killing the process makes it a hard limit.
     pub time_limit: Duration,
-    /// Varies the search. Other than 0, it also shuffles the axioms and renames the symbols that cvc5 sees.
+    /// Varies the search. Other than 0, it also shuffles the declarations and renames the symbols that cvc5 sees.
     pub seed: u32,
     /// Who instantiates quantifiers.
     pub instantiation: Instantiation,

@@ -11,7 +11,7 @@ use super::{Args, Dag, Id, Node};
 
 /// A longer sum counts as one term of the next, so that a long chain of additions stays linear in size.
 const WIDEST_SUM: usize = 16;
-const HIGHEST_DEGREE: usize = 8;
+const HIGHEST_DEGREE: usize = 16;
 /// A larger constant is not multiplied out, since repeated squaring doubles its length.
 const WIDEST_CONSTANT: usize = 1 << 14;
 
@@ -106,9 +106,13 @@ impl Dag<'_> {
 
     /// Whether the term picks one of a few literals. A counter that branches bump would grow quadratically otherwise.
     fn is_small_tree(&self, id: Id) -> bool {
+        self.info(id).cases && self.has_few_branches(id)
+    }
+
+    fn has_few_branches(&self, id: Id) -> bool {
         let mut pending: Args = smallvec![id];
         for _ in 0..16 {
-            let Some(next) = pending.pop() else { return self.info(id).cases };
+            let Some(next) = pending.pop() else { return true };
             pending.extend(self.operands(next, Operator::Ite).into_iter().flat_map(|operands| [operands[1], operands[2]]));
         }
         false
@@ -259,6 +263,14 @@ impl Dag<'_> {
 
     /// Multiplies out, so that the only products left are those of atoms.
     fn multiply(&mut self, left: Id, right: Id) -> Option<Id> {
+        for (choice, other) in [(left, right), (right, left)] {
+            if self.as_int(other).is_none()
+                && self.has_few_branches(choice)
+                && let Some(product) = self.branches(choice, |dag, branch| dag.operate(Operator::Mul, &[branch, other], SortId::INT))
+            {
+                return Some(product);
+            }
+        }
         let [left, right] = [left, right].map(|side| self.linear(side));
         let mut coefficients = [&left, &right].into_iter().flat_map(|sum| sum.terms.iter().map(|(_, c)| c).chain([&sum.constant]));
         let (wide, high) = (left.terms.len() * right.terms.len() > WIDEST_SUM, self.degree(&left) + self.degree(&right) > HIGHEST_DEGREE);

@@ -130,14 +130,16 @@ impl<'q> Search<'q> {
         self.session.relax();
         let mut effort = Effort::new();
         let answer = loop {
-            let assumptions = [&[goal.formula][..], &effort.wishes].concat();
+            let guess = std::mem::take(&mut effort.guess);
+            let assumptions = [&[goal.formula][..], &effort.wishes, &guess].concat();
             match self.check(&assumptions, goal.deadline) {
                 Err(answer) => break answer,
-                Ok(Outcome::Unsat) if effort.wishes.is_empty() => break Answer::Proved,
+                Ok(Outcome::Unsat) if assumptions.len() == 1 => break Answer::Proved,
                 Ok(Outcome::Sat) => match self.refine(goal, &mut effort) {
                     Some(answer) => break answer,
                     None => continue,
                 },
+                Ok(_) if !guess.is_empty() => {}
                 Ok(_) if effort.wishes.is_empty() => break unproved("cvc5 could not decide the ground formula"),
                 Ok(_) => effort.refuse(),
             }

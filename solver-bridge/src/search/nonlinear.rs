@@ -9,7 +9,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dashu_int::IBig;
+use dashu_int::ops::PowerOfTwo;
+use dashu_int::{IBig, UBig};
 use pavane_vcgen::query::{Operator, SortId};
 
 use super::round::Round;
@@ -18,7 +19,7 @@ use crate::reduce::{Args, Id, Node};
 
 /// The most products that are compared in pairs.
 const PRODUCTS: usize = 40;
-/// A product of more unknowns than this has so many lemmas that cvc5 does better alone.
+/// A product of more unknowns than this has so many lemmas that only its bounds are worth sending.
 const UNKNOWNS: usize = 3;
 /// How many lemmas are enough for one round.
 const LEMMAS: usize = 8;
@@ -49,20 +50,32 @@ impl Round<'_, '_> {
         wrong
     }
 
+    fn products(&self, all: &[Id]) -> Vec<Id> {
+        let dag = &*self.model.dag;
+        let mut products: Vec<Id> = all.iter().copied().filter(|&id| dag.sort(id) == SortId::INT && dag.operands(id, Operator::Mul).is_some()).collect();
+        products.sort_by_key(|&product| dag.factors(product).len());
+        products.truncate(PRODUCTS);
+        products
+    }
+
     /// Considers lemmas about the wrong products. Those with small coefficients come first: cvc5 finds them easier.
     pub(super) fn linearise(&mut self, wrong: &[Id]) {
-        let is_product = |id: &Id| self.model.dag.sort(*id) == SortId::INT && self.model.dag.operands(*id, Operator::Mul).is_some();
-        let products = |all: &[Id]| -> Vec<Id> { all.iter().copied().filter(is_product).take(PRODUCTS).collect() };
-        let unknowns = |&product: &Id| self.model.dag.factors(product).into_iter().collect::<BTreeSet<Id>>().len();
-        if products(wrong).iter().map(unknowns).any(|count| count > UNKNOWNS) {
-            self.linear_rounds = 0;
-            return;
+        let (wrong, before) = (self.products(wrong), self.selection.broken.len());
+        let factors: Vec<BTreeSet<Id>> = wrong.iter().map(|&product| self.model.dag.factors(product).into_iter().collect()).collect();
+        let is_wide = factors.iter().any(|unknowns| unknowns.len() > UNKNOWNS);
+        // Bounds alone settle little, so they get few rounds.
+        self.linear_rounds = self.linear_rounds.saturating_sub(if is_wide { 7 } else { 0 });
+        if is_wide || wrong.iter().any(|&product| self.model.dag.factors(product).len() > 2) && factors.iter().all(|one| one.len() == 1) {
+            for rounded in [true, false].into_iter().take(if is_wide { 1 } else { 2 }) {
+                wrong.iter().for_each(|&product| self.bound(product, rounded));
+                if self.selection.broken.len() > before || is_wide {
+                    return;
+                }
+            }
         }
-        let [wrong, all] = [products(wrong), products(&self.selection.abstracted)].map(|mut products| {
-            products.sort_by_key(|&product| self.model.dag.factors(product).len());
-            products.into_iter().flat_map(|product| self.splits(product)).collect::<Vec<Split>>()
-        });
-        let (thresholds, before) = (self.thresholds(), self.selection.broken.len());
+        let all = self.products(&self.selection.abstracted);
+        let [wrong, all] = [wrong, all].map(|products| products.into_iter().flat_map(|product| self.splits(product)).collect::<Vec<Split>>());
+        let thresholds = self.thresholds();
         for stage in 0..4 {
             for &split in &wrong {
                 if self.selection.broken.len() >= before + LEMMAS {
@@ -79,6 +92,48 @@ impl Round<'_, '_> {
                 return;
             }
         }
+    }
+
+    /// Products of factors that are not negative grow with each of them. The bounds on the factors are their values,
+    /// which may be `rounded` outward to powers of two so that one lemma covers many models.
+    fn bound(&mut self, product: Id, rounded: bool) {
+        let factors = self.model.dag.factors(product);
+        let values: Option<Vec<UBig>> = factors.iter().map(|&factor| UBig::try_from(self.model.integer(factor)).ok()).collect();
+        let Some(values) = values else { return };
+        let up = |value: &UBig| if rounded && !value.is_zero() { value.clone().next_power_of_two() } else { value.clone() };
+        let down = |value: &UBig| if up(value) == *value { value.clone() } else { up(value) >> 1 };
+        for (limits, upper) in [(values.iter().map(down).collect::<Vec<UBig>>(), false), (values.iter().map(up).collect(), true)] {
+            let dag = &mut *self.model.dag;
+            let mut within = |term: Id, limit: UBig| {
+                let (zero, limit) = (dag.int(0), dag.int(limit));
+                let pairs = if upper { vec![[zero, term], [term, limit]] } else { vec![[limit, term]] };
+                pairs.iter().map(|pair| dag.operate(Operator::Le, pair, SortId::BOOL)).collect::<Args>()
+            };
+            let conclusion = within(product, limits.iter().product());
+            let premises: Args = factors.iter().zip(limits).flat_map(|(&factor, limit)| within(factor, limit)).collect();
+            let (premises, conclusion) = (dag.and(premises), dag.and(conclusion));
+            let lemma = dag.implies(premises, conclusion);
+            self.propose(lemma);
+        }
+    }
+
+    /// Equations that keep all factors but the last at their values, and lemmas that make the products linear under
+    /// them. If there is a counterexample nearby, this finds it sooner than cvc5's own search.
+    pub(super) fn guess(&mut self, wrong: &[Id]) -> (Vec<Id>, Vec<Lemma>) {
+        let (mut equations, mut lemmas) = (Vec::new(), Vec::new());
+        for product in if self.products(wrong).is_empty() { Vec::new() } else { self.products(&self.selection.abstracted) } {
+            let mut factors = self.model.dag.factors(product);
+            let (Some(mut linear), mut fixed) = (factors.pop(), Args::new()) else { continue };
+            for factor in factors {
+                let value = self.model.value(factor);
+                fixed.push(self.model.dag.equal(factor, value));
+                linear = self.model.dag.operate(Operator::Mul, &[value, linear], SortId::INT);
+            }
+            equations.extend(fixed.iter().copied());
+            let (fixed, same) = (self.model.dag.and(fixed), self.model.dag.equal(product, linear));
+            lemmas.push(Lemma::fact(self.model.dag.implies(fixed, same)));
+        }
+        (equations, lemmas)
     }
 
     /// A small factor has few values, so the planes at each of them soon say everything.

@@ -17,8 +17,10 @@ use crate::{Answer, Instantiation, Trace};
 const FIRST_GENERATIONS: u16 = 2;
 pub(super) const LAST_GENERATIONS: u16 = 12;
 /// The most rounds that add instances, and the most that add only linear lemmas about products.
-const ROUNDS: u32 = 300;
+const ROUNDS: u32 = 100;
 const LINEAR_ROUNDS: u32 = 60;
+/// How often the factors of products are fixed at their values in search of a counterexample.
+const GUESSES: u32 = 3;
 /// After this many rounds the goal may well be false, so a small counterexample is looked for.
 const PATIENCE: u32 = 24;
 /// The sizes asked of ranges, in turn, and the most ranges that are asked about.
@@ -33,6 +35,9 @@ pub(super) struct Effort {
     /// Assumptions that make a model small. They narrow the search for a counterexample, and no proof may use them.
     pub wishes: Vec<Id>,
     refusals: usize,
+    /// Assumptions like those, for the next check only.
+    pub guess: Vec<Id>,
+    guesses: u32,
     /// A certain counterexample, while the search goes on for one whose path and values are certain too.
     pub certain: Option<Trace>,
     watched: Vec<Id>,
@@ -41,7 +46,7 @@ pub(super) struct Effort {
 impl Effort {
     pub fn new() -> Self {
         let (wishes, watched) = (Vec::new(), Vec::new());
-        Self { generations: FIRST_GENERATIONS, rounds: 0, linear_rounds: LINEAR_ROUNDS, wishes, refusals: 0, certain: None, watched }
+        Self { generations: FIRST_GENERATIONS, rounds: 0, linear_rounds: LINEAR_ROUNDS, wishes, refusals: 0, guess: Vec::new(), guesses: 0, certain: None, watched }
     }
 
     /// No model is as small as was wished.
@@ -60,6 +65,11 @@ impl Search<'_> {
             match finding {
                 Finding::Broken(lemmas) => {
                     effort.rounds += u32::from(self.send(&lemmas));
+                    return None;
+                }
+                Finding::Guess(equations, lemmas) => {
+                    self.send(&lemmas);
+                    (effort.guess, effort.guesses) = (equations, effort.guesses + 1);
                     return None;
                 }
                 Finding::Inexact(applications) => {
@@ -109,6 +119,7 @@ impl Search<'_> {
             doubts: Doubts::default(),
             visits: 0,
             tested: false,
+            may_guess: effort.guesses < GUESSES,
             linear_rounds: effort.linear_rounds,
         };
         let t = Instant::now(); // LOG

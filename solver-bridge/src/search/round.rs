@@ -35,6 +35,8 @@ pub(super) enum Finding {
     Broken(Vec<Lemma>),
     /// Applications of abstracted operators that have the wrong value.
     Inexact(Vec<Id>),
+    /// Equations to try once, and the lemmas that go with them.
+    Guess(Vec<Id>, Vec<Lemma>),
     /// The model is real, if these extensions meet their side conditions.
     Real(Vec<usize>),
     Doubtful(Doubts),
@@ -63,7 +65,9 @@ pub(super) struct Round<'a, 'q> {
     pub generations: u16,
     pub doubts: Doubts,
     pub visits: usize,
+    /// Whether the likely test points have been tried.
     pub tested: bool,
+    pub may_guess: bool,
     /// How many more rounds may be spent on linear lemmas about products alone.
     pub linear_rounds: u32,
 }
@@ -125,6 +129,12 @@ impl Round<'_, '_> {
         }
         if !wrong.is_empty() && !self.tested {
             return None;
+        }
+        if self.may_guess {
+            let (equations, lemmas) = self.guess(&wrong);
+            if !lemmas.is_empty() {
+                return Some(Finding::Guess(equations, lemmas));
+            }
         }
         wrong.extend(&self.model.stray);
         (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
