@@ -128,7 +128,7 @@ impl Driver<'_> {
                     && guesses.contains(&guess)
                 {
                     let formula = self.search.failure(step.guard, step.condition);
-                    if !matches!(self.search.decide(&Goal { formula, step: None, deadline }), Answer::Proved) {
+                    if !matches!(self.decide(&Goal { formula, step: None, deadline }), Answer::Proved) {
                         guesses.remove(&guess);
                     }
                 }
