@@ -124,6 +124,17 @@ impl Session {
         answer
     }
 
+    /// Whether cvc5 has some application or quantifier of a formula.
+    pub fn knows_a_leaf(&self, dag: &Dag<'_>, id: Id, known: &mut FxHashMap<Id, bool>) -> bool {
+        if let Some(&answer) = known.get(&id).or(dag.info(id).constant.then_some(&false)) {
+            return answer;
+        }
+        let is_leaf = dag[id].is_quantifier() || Head::of(dag, id).is_some();
+        let answer = is_leaf && self.has(id) || !is_leaf && dag[id].children().iter().any(|&child| self.knows_a_leaf(dag, child, known));
+        known.insert(id, answer);
+        answer
+    }
+
     /// Sets a mark, and says whether it is new.
     fn mark(&mut self, id: Id, mark: u8) -> bool {
         let marks = self.marks.entry(id).or_default();
@@ -196,14 +207,14 @@ impl Session {
         }
     }
 
-    /// Checks the assertions together with formulas that were introduced.
-    pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration) -> Outcome {
+    /// Checks the assertions together with some assumptions. Without `persist`, it stops after one budget.
+    pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
         let started = Instant::now();
         let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.encode(dag, assumption)).collect();
         let mut outcome = Outcome::Stopped;
         // A check that is slow under one configuration is often quick under another. Budgets are counted in cvc5's
         // own units, so that a result does not depend on the machine's load.
-        for attempt in 0..ATTEMPTS {
+        for attempt in 0..if persist { ATTEMPTS } else { 1 } {
             let Some(left) = limit.checked_sub(started.elapsed()) else { break };
             let budget = (FIRST_BUDGET + 10 * self.marks.len() as u64) << (attempt / 2);
             let t = Instant::now();
@@ -241,6 +252,8 @@ impl Session {
     fn restart(&mut self, theories: Theories) {
         let seed = (self.seed as usize + self.strategy).to_string();
         let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("verbosity", "-1"), ("seed", &*seed), ("sat-random-seed", &*seed)];
+        // Short sequences first: cvc5 spells each one out.
+        options.push(("strings-fmf", "true"));
         options.extend(STRATEGIES[self.strategy % STRATEGIES.len()]);
         options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
         let extra = std::env::var("PV_OPTS").unwrap_or_default();

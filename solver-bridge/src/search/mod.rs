@@ -33,6 +33,8 @@ use refine::{Effort, LAST_GENERATIONS};
 const WIDEST_VALUE: usize = 100_000;
 /// How long cvc5's own instantiation gets once ours has given up.
 const FALLBACK: Duration = Duration::from_millis(500);
+/// Once cvc5 has been overwhelmed, a goal inherits no more terms than this.
+const FOCUSED_SIZE: usize = 100;
 /// The most terms for which one more check counts as cheap.
 const CHEAP_CHECK: usize = 1000;
 
@@ -46,7 +48,10 @@ pub(crate) struct Search<'q> {
     pub instances: u64,
     /// Whether an axiom with triggers has been instantiated at a term that no trigger matched.
     pub beyond_triggers: bool,
+    /// Whether cvc5 has been overwhelmed, so that lemmas far from the goal are held back.
+    focused: bool,
     facts: Vec<Id>,
+    quantified_facts: Vec<Id>,
     known: FxHashSet<Id>,
     /// How many of the session's quantifiers have had their witness or their assertion.
     attended: usize,
@@ -77,7 +82,9 @@ impl<'q> Search<'q> {
             options,
             instances: 0,
             beyond_triggers: false,
+            focused: false,
             facts: Vec::new(),
+            quantified_facts: Vec::new(),
             known: FxHashSet::default(),
             attended: 0,
         })
@@ -86,6 +93,7 @@ impl<'q> Search<'q> {
     /// Forgets the facts, and all that was derived from them.
     pub fn forget(&mut self) {
         self.facts.clear();
+        self.quantified_facts.clear();
         self.known.clear();
         self.quantifiers.forget_instances();
         self.restart();
@@ -101,6 +109,7 @@ impl<'q> Search<'q> {
         for clause in self.dag.clauses(unless, condition) {
             if self.known.insert(clause) {
                 self.facts.push(clause);
+                self.quantified_facts.extend(self.dag.info(clause).quantified.then_some(clause));
                 self.quantifiers.given.extend(self.dag[clause].is_quantifier().then_some(clause));
             }
         }
@@ -124,15 +133,23 @@ impl<'q> Search<'q> {
         if goal.formula == FALSE || delegated && self.hand_over(goal, goal.deadline) {
             return Answer::Proved;
         }
-        if delegated && (self.dag.info(goal.formula).quantified || self.facts.iter().any(|&fact| self.dag.info(fact).quantified)) {
+        if delegated && (self.dag.info(goal.formula).quantified || !self.quantified_facts.is_empty()) {
             return if Instant::now() < goal.deadline { unproved("cvc5's instantiation found no proof") } else { late() };
         }
+        if self.focused && self.session.size() > FOCUSED_SIZE {
+            self.restart();
+        }
         self.session.relax();
-        let mut effort = Effort::new();
+        let (mut effort, mut inherited) = (Effort::new(), self.session.size() > 0);
         let answer = loop {
             let guess = std::mem::take(&mut effort.guess);
             let assumptions = [&[goal.formula][..], &effort.wishes, &guess].concat();
-            match self.check(&assumptions, goal.deadline) {
+            match self.check(&assumptions, goal.deadline, !inherited) {
+                // What earlier goals needed mostly serves this one too, until its weight makes every check slow.
+                Ok(Outcome::Stopped | Outcome::Unknown) if inherited => {
+                    self.restart();
+                    (inherited, self.focused) = (false, true);
+                }
                 Err(answer) => break answer,
                 Ok(Outcome::Unsat) if assumptions.len() == 1 => break Answer::Proved,
                 Ok(Outcome::Sat) => match self.refine(goal, &mut effort) {
@@ -156,17 +173,17 @@ impl<'q> Search<'q> {
     }
 
     /// Calls cvc5, unless a budget has run out.
-    fn check(&mut self, assumptions: &[Id], deadline: Instant) -> Result<Outcome, Answer> {
+    fn check(&mut self, assumptions: &[Id], deadline: Instant, persist: bool) -> Result<Outcome, Answer> {
         self.within_limits()?;
         assumptions.iter().for_each(|&assumption| self.session.introduce(&mut self.dag, assumption));
         self.attend();
         self.within_limits()?;
         let left = deadline.checked_duration_since(Instant::now()).ok_or_else(late)?;
         let t = Instant::now(); // LOG
-        let outcome = self.session.check(&mut self.dag, assumptions, left);
+        let outcome = self.session.check(&mut self.dag, assumptions, left, persist);
         if crate::knob("PV_LOG", 0) > 0 { eprintln!("check {outcome:?} {:?} size {} dag {}", t.elapsed(), self.session.size(), self.dag.len()); }
         match outcome {
-            Outcome::Stopped => Err(late()),
+            Outcome::Stopped if persist => Err(late()),
             Outcome::Failed(message) => Err(Answer::Exhausted(failure(message))),
             outcome => Ok(outcome),
         }
@@ -198,7 +215,7 @@ impl<'q> Search<'q> {
             }
             self.attend();
         }
-        let proved = matches!(self.check(&[goal.formula], deadline), Ok(Outcome::Unsat));
+        let proved = matches!(self.check(&[goal.formula], deadline, true), Ok(Outcome::Unsat));
         self.restart();
         proved
     }
@@ -207,7 +224,7 @@ impl<'q> Search<'q> {
     pub fn seems_contradictory(&mut self, deadline: Instant) -> bool {
         self.session.relax();
         let is_cheap = (1..=CHEAP_CHECK).contains(&self.session.size());
-        self.known.contains(&FALSE) || is_cheap && matches!(self.check(&[], deadline), Ok(Outcome::Unsat))
+        self.known.contains(&FALSE) || is_cheap && matches!(self.check(&[], deadline, false), Ok(Outcome::Unsat))
     }
 }
 

@@ -10,7 +10,7 @@ use super::round::{Doubts, Finding, Round};
 use super::select::{Lemma, Selection};
 use super::{Goal, Search, trace, unproved};
 use crate::instantiate::origin;
-use crate::reduce::{FALSE, Id, TRUE};
+use crate::reduce::{FALSE, Id, Node, TRUE};
 use crate::{Answer, Instantiation, Trace};
 
 /// The generations of instances allowed at first, and at most.
@@ -21,6 +21,9 @@ const ROUNDS: u32 = 100;
 const LINEAR_ROUNDS: u32 = 60;
 /// How often the factors of products are fixed at their values in search of a counterexample.
 const GUESSES: u32 = 3;
+/// For how many rounds lemmas far from the goal may be held back, and how many ground facts count as near it.
+const FOCUSED_ROUNDS: u32 = 6;
+const RECENT_FACTS: usize = 64;
 /// After this many rounds the goal may well be false, so a small counterexample is looked for.
 const PATIENCE: u32 = 24;
 /// The sizes asked of ranges, in turn, and the most ranges that are asked about.
@@ -30,6 +33,8 @@ const WISHES: usize = 256;
 /// How far the search for one goal has gone.
 pub(super) struct Effort {
     generations: u16,
+    models: u32,
+    /// The rounds that added instances.
     rounds: u32,
     linear_rounds: u32,
     /// Assumptions that make a model small. They narrow the search for a counterexample, and no proof may use them.
@@ -46,7 +51,7 @@ pub(super) struct Effort {
 impl Effort {
     pub fn new() -> Self {
         let (wishes, watched) = (Vec::new(), Vec::new());
-        Self { generations: FIRST_GENERATIONS, rounds: 0, linear_rounds: LINEAR_ROUNDS, wishes, refusals: 0, guess: Vec::new(), guesses: 0, certain: None, watched }
+        Self { generations: FIRST_GENERATIONS, models: 0, rounds: 0, linear_rounds: LINEAR_ROUNDS, wishes, refusals: 0, guess: Vec::new(), guesses: 0, certain: None, watched }
     }
 
     /// No model is as small as was wished.
@@ -108,6 +113,9 @@ impl Search<'_> {
 
     /// Runs a round, and reads the trace if the search may end with this model.
     fn examine(&mut self, goal: &Goal, effort: &mut Effort) -> (Finding, Option<Trace>) {
+        let focused = self.focused && effort.models < FOCUSED_ROUNDS;
+        let recent = self.facts.len().saturating_sub(RECENT_FACTS);
+        let facts = if focused { &[&self.quantified_facts, &self.facts[recent..]].concat() } else { &self.facts };
         let mut round = Round {
             model: Model::new(&mut self.dag, &mut self.session, self.quantifiers.period),
             quantifiers: &mut self.quantifiers,
@@ -119,19 +127,28 @@ impl Search<'_> {
             doubts: Doubts::default(),
             visits: 0,
             tested: false,
+            focused,
             may_guess: effort.guesses < GUESSES,
             linear_rounds: effort.linear_rounds,
         };
         let t = Instant::now(); // LOG
-        let mut finding = round.run(goal.formula, &self.facts, &effort.watched);
+        let mut finding = round.run(goal.formula, facts, &effort.watched);
         if crate::knob("PV_LOG", 0) > 0 { eprintln!("  round {:?} lemmas {} broken {} active {} selected {} visits {}", t.elapsed(), round.selection.lemmas.len(), round.selection.broken.len(), round.selection.active.len(), round.selection.size(), round.visits); }
-        effort.linear_rounds = round.linear_rounds;
+        (effort.linear_rounds, effort.models) = (round.linear_rounds, effort.models + 1);
+        if focused && !matches!(finding, Finding::Broken(_) | Finding::Deeper) {
+            // Some facts were left out, so nothing follows yet.
+            effort.models = FOCUSED_ROUNDS;
+            return self.examine(goal, effort);
+        }
         let is_broken = matches!(finding, Finding::Broken(_));
         if is_broken && effort.rounds >= ROUNDS {
             let reason = format!("{ROUNDS} rounds of instances did not settle it");
             finding = Finding::Doubtful(Doubts { reason: Some((reason, None)), ..Doubts::default() });
         }
-        let ranges = if is_broken && effort.rounds >= PATIENCE && effort.refusals == 0 { round.open_ranges() } else { Vec::new() };
+        // cvc5 spells a sequence out, so it does far better on short ones.
+        let is_sequence = |id: &Id| matches!(round.model.dag[*id], Node::Op(Operator::Seq(_), _));
+        let is_slow = is_broken && effort.rounds >= PATIENCE || matches!(&finding, Finding::Inexact(all) if all.iter().any(is_sequence));
+        let ranges = if is_slow && effort.refusals == 0 { round.open_ranges() } else { Vec::new() };
         let may_end = matches!(finding, Finding::Real(_) | Finding::Doubtful(_));
         let trace = goal.step.filter(|_| may_end).map(|step| trace::trace(&mut round.model, step));
         self.wish(&ranges, effort);

@@ -68,6 +68,8 @@ pub(super) struct Round<'a, 'q> {
     /// Whether the likely test points have been tried.
     pub tested: bool,
     pub may_guess: bool,
+    /// Whether to send only the lemmas that bring the fewest new terms.
+    pub focused: bool,
     /// How many more rounds may be spent on linear lemmas about products alone.
     pub linear_rounds: u32,
 }

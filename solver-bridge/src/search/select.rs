@@ -9,7 +9,7 @@ use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::round::Round;
-use crate::cvc5::is_abstracted;
+use crate::cvc5::{Session, is_abstracted};
 use crate::instantiate::is_recursive;
 use crate::reduce::{Id, Node, Source, Symbol};
 
@@ -91,7 +91,12 @@ impl Round<'_, '_> {
     /// Facts and their direct instances come along if they bring no new term: they cost less than another round.
     pub(super) fn to_send(&mut self) -> Vec<Lemma> {
         let Selection { lemmas, broken, kept, reasons, .. } = &self.selection;
-        let (mut wanted, mut pending) = (vec![false; lemmas.len()], broken.clone());
+        let nearest = [Session::knows_leaves, Session::knows_a_leaf].into_iter().filter(|_| self.focused).find_map(|is_near| {
+            let (mut near, mut known) = (broken.clone(), FxHashMap::default());
+            near.retain(|&index| is_near(self.model.session, self.model.dag, lemmas[index].formula, &mut known));
+            (!near.is_empty()).then_some(near)
+        });
+        let (mut wanted, mut pending) = (vec![false; lemmas.len()], nearest.unwrap_or_else(|| broken.clone()));
         while let Some(index) = pending.pop() {
             if index != GOAL && !std::mem::replace(&mut wanted[index], true) {
                 pending.extend(lemmas[index].causes.iter().flatten().filter_map(|cause| reasons.get(cause)));
