@@ -16,7 +16,12 @@ use crate::reduce::{Dag, Id, Node, Source, Symbol, TRUE};
 use crate::search::Search;
 
 /// Why the procedure's points do not decide a quantifier in a given model.
-pub(crate) fn obstacle(dag: &Dag<'_>, procedure: &dyn Procedure, extensions: &Extensions, pattern: &Pattern) -> Option<Obstacle> {
+pub(crate) fn obstacle(
+    dag: &Dag<'_>,
+    procedure: &dyn Procedure,
+    extensions: &Extensions,
+    pattern: &Pattern,
+) -> Option<Obstacle> {
     let mut every = true;
     for variable in &pattern.variables {
         match procedure.recognise(variable) {
@@ -34,7 +39,12 @@ pub(crate) fn obstacle(dag: &Dag<'_>, procedure: &dyn Procedure, extensions: &Ex
 }
 
 /// The quantifiers that occur as universal ones in these formulas, each of which is given with its polarity.
-pub(crate) fn universals(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, roots: &[(Id, bool)], mut visit: impl FnMut(&mut Dag<'_>, &mut Quantifiers, Id) -> Visit) {
+pub(crate) fn universals(
+    dag: &mut Dag<'_>,
+    quantifiers: &mut Quantifiers,
+    roots: &[(Id, bool)],
+    mut visit: impl FnMut(&mut Dag<'_>, &mut Quantifiers, Id) -> Visit,
+) {
     let (mut pending, mut seen): (Vec<(Id, bool)>, _) = (roots.iter().rev().copied().collect(), FxHashSet::default());
     while let Some((id, positive)) = pending.pop() {
         if !dag.info(id).quantified || !seen.insert((id, positive)) || dag.is_exhausted() {
@@ -75,14 +85,20 @@ pub(crate) fn classify(search: &mut Search<'_>, roots: &[(Id, bool)], deadline: 
     }
     let dag = &search.dag;
     if let Some(symbol) = dag.symbols().find(|&symbol| is_recursive(dag, symbol)).filter(|_| found.obstacle.is_none()) {
-        let origin = if let Source::Function(id) = dag[symbol].source { dag.query.functions[id.index()].recursive } else { None };
+        let origin = if let Source::Function(id) = dag[symbol].source {
+            dag.query.functions[id.index()].recursive
+        } else {
+            None
+        };
         found.obstacle = Some((Obstacle::Recursive(dag[dag[symbol].root].name.clone()), origin));
     }
     let chain = search.extensions.chain(dag.query);
     match found.obstacle {
-        Some((obstacle, origin)) => {
-            Fragment::General { origin, reason: obstacle.reason(), suggestion: obstacle.suggestion().map(str::to_owned) }
-        }
+        Some((obstacle, origin)) => Fragment::General {
+            origin,
+            reason: obstacle.reason(),
+            suggestion: obstacle.suggestion().map(str::to_owned),
+        },
         None if found.nested => Fragment::Nested(chain),
         None if chain.is_empty() => Fragment::Ground,
         None => Fragment::Local(chain),
@@ -99,7 +115,8 @@ struct Survey {
 
 fn survey(search: &mut Search<'_>, roots: &[(Id, bool)]) -> Survey {
     let Search { dag, quantifiers, extensions, procedure, .. } = search;
-    let (mut survey, mut offsets) = (Survey { obstacle: None, nested: false, only_candidates: true }, Offsets::default());
+    let (mut survey, mut offsets) =
+        (Survey { obstacle: None, nested: false, only_candidates: true }, Offsets::default());
     universals(dag, quantifiers, roots, |dag, quantifiers, quantifier| {
         if extensions.membership(dag, quantifier) != Membership::None {
             return Visit::Skip;
@@ -109,7 +126,8 @@ fn survey(search: &mut Search<'_>, roots: &[(Id, bool)]) -> Survey {
         if survey.obstacle.is_none() {
             let pattern = quantifiers.pattern(dag, quantifier);
             let obstacle = obstacle(dag, *procedure, extensions, &pattern).or(pattern.loose.clone());
-            survey.obstacle = obstacle.or_else(|| offsets.add(dag, &pattern)).map(|found| (found, origin(dag, quantifier)));
+            survey.obstacle =
+                obstacle.or_else(|| offsets.add(dag, &pattern)).map(|found| (found, origin(dag, quantifier)));
         }
         if survey.obstacle.is_some() && !survey.only_candidates { Visit::Stop } else { Visit::Enter }
     });
@@ -130,7 +148,8 @@ impl Offsets {
             let mut first = None;
             for argument in &variable.arguments {
                 // The variable plus `shift` is a key of `root`.
-                let (mut root, mut shift) = ((argument.symbol, argument.position), argument.offset.unwrap_or_else(|| dag.int(0)));
+                let (mut root, mut shift) =
+                    ((argument.symbol, argument.position), argument.offset.unwrap_or_else(|| dag.int(0)));
                 while let Some(&(parent, distance)) = self.parents.get(&root) {
                     (root, shift) = (parent, dag.subtract(shift, distance));
                 }

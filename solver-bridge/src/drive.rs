@@ -55,7 +55,8 @@ pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, r
         }
     };
     let dag = &mut search.dag;
-    let shuffled = |term: &TermId| (term.0 ^ options.seed).wrapping_mul(options.seed.wrapping_mul(2).wrapping_add(0x9e37_79b9));
+    let shuffled =
+        |term: &TermId| (term.0 ^ options.seed).wrapping_mul(options.seed.wrapping_mul(2).wrapping_add(0x9e37_79b9));
     let mut axioms = query.axioms.clone();
     if options.seed != 0 {
         // Terms are ordered by when they were made, so this shuffles every sum, connective and declaration.
@@ -67,14 +68,27 @@ pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, r
     }
     let axiom = |&(term, premise)| Step { guard: TRUE, condition: dag.reduce(term), role: Role::Premise(premise) };
     let mut steps: Vec<Step> = axioms.iter().map(axiom).collect();
-    steps.extend(query.steps.iter().map(|s| Step { guard: dag.reduce(s.guard), condition: dag.reduce(s.condition), role: s.role }));
+    steps.extend(query.steps.iter().map(|s| Step {
+        guard: dag.reduce(s.guard),
+        condition: dag.reduce(s.condition),
+        role: s.role,
+    }));
     search.extensions = Extensions::find(&mut search.dag, &mut search.quantifiers, procedure);
-    let mut driver = Driver { search, steps, axioms_checked: false, deadline: started + options.time_limit.min(Duration::from_secs(1 << 30)) };
+    let mut driver = Driver {
+        search,
+        steps,
+        axioms_checked: false,
+        deadline: started + options.time_limit.min(Duration::from_secs(1 << 30)),
+    };
     let roots = driver.roots();
     report(Event::Classified(classify(&mut driver.search, &roots, driver.deadline)));
     let guesses = driver.true_guesses();
     let proved = driver.decide_obligations(&guesses, report);
-    let mut statistics = Statistics { rounds: driver.search.session.checks, instances: driver.search.instances, ..Statistics::default() };
+    let mut statistics = Statistics {
+        rounds: driver.search.session.checks,
+        instances: driver.search.instances,
+        ..Statistics::default()
+    };
     if options.explain {
         (statistics.arrangement_before, statistics.arrangement_after) = explain::arrangement(&mut driver.search);
         statistics.eager_instances = explain::eager_instances(&mut driver.search, &roots);
@@ -83,7 +97,11 @@ pub(crate) fn run(procedure: &dyn Procedure, query: &Query, options: &Options, r
     if let Some(premises) = proved.then(|| driver.contradiction()).flatten() {
         report(Event::Vacuous(premises));
     }
-    report(Event::Finished(Statistics { solver_time: driver.search.session.time, total_time: started.elapsed(), ..statistics }));
+    report(Event::Finished(Statistics {
+        solver_time: driver.search.session.time,
+        total_time: started.elapsed(),
+        ..statistics
+    }));
 }
 
 impl Driver<'_> {
@@ -156,13 +174,14 @@ impl Driver<'_> {
         for (index, step) in self.steps.clone().into_iter().enumerate().take(last.map_or(0, |last| last + 1)) {
             if let Role::Obligation { refutable, .. } = step.role {
                 let formula = self.search.failure(step.guard, step.condition);
-                if crate::knob("PV_LOG", 0) > 0 { eprintln!("== obligation {number} {}", self.search.dag.show(formula, crate::knob("PV_LOG", 0) as u32)); }
                 // One hard obligation must not use up the time of those after it.
                 let deadline = self.share(if Some(index) == last { 1 } else { 2 });
                 let answer = match self.decide(&Goal { formula, step: Some(index - axioms), deadline }) {
-                    Answer::Refuted(trace) if !refutable => {
-                        Answer::Unproved { reason: "a path goes on beyond this point".to_owned(), origin: None, candidate: Some(trace) }
-                    }
+                    Answer::Refuted(trace) if !refutable => Answer::Unproved {
+                        reason: "a path goes on beyond this point".to_owned(),
+                        origin: None,
+                        candidate: Some(trace),
+                    },
                     answer => answer,
                 };
                 all &= matches!(answer, Answer::Proved);
@@ -180,7 +199,10 @@ impl Driver<'_> {
     /// division at zero. Their authors rely on that, so a proof must not come from such a contradiction.
     fn decide(&mut self, goal: &Goal) -> Answer {
         let answer = self.search.decide(goal);
-        if !matches!(answer, Answer::Proved) || !self.search.beyond_triggers || std::mem::replace(&mut self.axioms_checked, true) {
+        if !matches!(answer, Answer::Proved)
+            || !self.search.beyond_triggers
+            || std::mem::replace(&mut self.axioms_checked, true)
+        {
             return answer;
         }
         if !self.axioms_clash(goal.deadline.min(Instant::now() + AXIOM_CHECK)) {
@@ -211,7 +233,8 @@ impl Driver<'_> {
             Vacuity::Cheap if !self.search.seems_contradictory(deadline) => return None,
             Vacuity::Cheap | Vacuity::Full => {}
         }
-        let premise = |step: &Step| if let Role::Premise(number) = step.role { Some((number, step.condition)) } else { None };
+        let premise =
+            |step: &Step| if let Role::Premise(number) = step.role { Some((number, step.condition)) } else { None };
         let premises: Vec<(u32, Id)> = self.steps.iter().filter_map(premise).collect();
         let mut clash = |premises: &[(u32, Id)]| {
             self.search.forget();

@@ -41,8 +41,3 @@ pub fn prepare() -> Result<(), String> {
 pub fn cvc5_version() -> &'static str {
     env!("PAVANE_CVC5_VERSION")
 }
-
-pub(crate) fn knob(name: &'static str, default: usize) -> usize {
-    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter(|(k, _)| k.starts_with("PV_")).filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect());
-    ALL.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}

@@ -2,7 +2,8 @@
 
 use pavane_frontend::ir::{Call, Place};
 
-use crate::execute::{Execution, Frame, State, write};
+use crate::commands::write;
+use crate::execute::{Execution, Frame, State};
 use crate::query::TermId;
 use crate::store::Store;
 use crate::{LimitExceeded, Obligation, ObligationKind};

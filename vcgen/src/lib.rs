@@ -5,6 +5,7 @@
 
 mod builder;
 mod calls;
+mod commands;
 mod conditions;
 mod execute;
 mod guard;

@@ -19,7 +19,8 @@ pub(crate) type Quotients = BTreeMap<(TypeId, u32), usize>;
 
 pub(crate) fn find(program: &Program) -> Quotients {
     let axioms = program.axioms.iter().enumerate().filter(|_| program.from_move);
-    let mut found: Quotients = axioms.filter_map(|(index, axiom)| Some((constrained(&axiom.condition)?, index))).collect();
+    let mut found: Quotients =
+        axioms.filter_map(|(index, axiom)| Some((constrained(&axiom.condition)?, index))).collect();
     let is_covered = |ty: &TypeId| match &program.types[ty.index()] {
         Type::Data(_, _, constructors) => (0..constructors.len() as u32).all(|index| found.contains_key(&(*ty, index))),
         _ => false,
@@ -40,7 +41,10 @@ fn constrained(axiom: &Expr) -> Option<(TypeId, u32)> {
 }
 
 pub(crate) fn representation() -> Vec<Constructor> {
-    vec![Constructor { name: "class".into(), fields: vec![("constructor".into(), SortId::INT), ("class".into(), SortId::INT)] }]
+    vec![Constructor {
+        name: "class".into(),
+        fields: vec![("constructor".into(), SortId::INT), ("class".into(), SortId::INT)],
+    }]
 }
 
 pub(crate) fn construct(builder: &mut Builder<'_>, ty: TypeId, constructor: u32, fields: Operands) -> TermId {

@@ -54,7 +54,15 @@ impl Index {
                 literals.entry(constant).or_insert(index);
             }
         }
-        let mut index = Self { quotients: quotient::find(program), recursive, literals, by_function: BTreeMap::new(), by_type: Vec::new(), mentioning: BTreeMap::new(), unique };
+        let mut index = Self {
+            quotients: quotient::find(program),
+            recursive,
+            literals,
+            by_function: BTreeMap::new(),
+            by_type: Vec::new(),
+            mentioning: BTreeMap::new(),
+            unique,
+        };
         (0..program.axioms.len()).for_each(|axiom| index.add_axiom(program, &calls, axiom));
         index
     }
@@ -85,12 +93,17 @@ impl Index {
         let (mut types, mut equates_variable) = (BTreeSet::new(), false);
         condition.walk(&mut |expr| match expr {
             Expr::Bind(binding) => types.extend(binding.variables.iter().map(|(_, ty)| *ty)),
-            Expr::Operate(Operator::Eq, sides) => equates_variable |= sides.iter().any(|side| matches!(side, Expr::Bound(_))),
+            Expr::Operate(Operator::Eq, sides) => {
+                equates_variable |= sides.iter().any(|side| matches!(side, Expr::Bound(_)))
+            }
             _ => {}
         });
-        let signatures = seen.iter().map(|id| &program.functions[id.index()]).flat_map(|f| f.parameters.iter().chain([&f.result]));
+        let signatures =
+            seen.iter().map(|id| &program.functions[id.index()]).flat_map(|f| f.parameters.iter().chain([&f.result]));
         // A Move prelude compares the values of every type parameter, and never bounds one.
-        for ty in opaque_parts(program, types.iter().chain(signatures).copied().filter(|_| !program.from_move).collect()) {
+        for ty in
+            opaque_parts(program, types.iter().chain(signatures).copied().filter(|_| !program.from_move).collect())
+        {
             self.mentioning.entry(ty).or_default().push(axiom);
         }
         types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..) | Type::Data(..)));
@@ -139,7 +152,8 @@ pub(crate) fn close(builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
             index.by_function.get(&id).cloned().unwrap_or_default()
         } else {
             let reached = |(axiom, types): &&(usize, BTreeSet<TypeId>)| {
-                let class = index.quotients.iter().find(|(_, about)| *about == axiom).filter(|_| builder.quotients.is_some());
+                let class =
+                    index.quotients.iter().find(|(_, about)| *about == axiom).filter(|_| builder.quotients.is_some());
                 !added.contains(axiom)
                     && types.iter().all(|&ty| builder.has_sort(ty))
                     && class.is_none_or(|(key, _)| builder.classes.iter().any(|(used, _)| used == key))
@@ -173,7 +187,9 @@ fn opaque_parts(program: &Program, mut pending: Vec<TypeId>) -> BTreeSet<TypeId>
             _ if !seen.insert(ty) => {}
             Type::Map(keys, value) => pending.extend(keys.iter().chain([value])),
             Type::Seq(element) => pending.push(*element),
-            Type::Data(_, _, constructors) => pending.extend(constructors.iter().flat_map(|c| &c.fields).map(|(_, ty)| *ty)),
+            Type::Data(_, _, constructors) => {
+                pending.extend(constructors.iter().flat_map(|c| &c.fields).map(|(_, ty)| *ty))
+            }
             _ => {}
         }
     }

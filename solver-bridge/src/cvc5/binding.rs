@@ -8,8 +8,8 @@
 
 use std::ffi::{CStr, CString, c_char};
 
-pub(super) use cvc5_sys::Kind;
 use cvc5_sys as sys;
+pub(super) use cvc5_sys::Kind;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Term(usize);
@@ -172,12 +172,15 @@ impl Manager {
             if sorts.is_null() { Vec::new() } else { std::slice::from_raw_parts(sorts, all.len()).to_vec() }
         });
         let describe = |(index, (_, constructors)): (usize, &(String, Vec<Vec<Sort>>))| {
-            let sort = self.keep_sort(|_| made.as_ref().and_then(|made| made.get(index).copied()).unwrap_or(std::ptr::null_mut()));
+            let sort = self
+                .keep_sort(|_| made.as_ref().and_then(|made| made.get(index).copied()).unwrap_or(std::ptr::null_mut()));
             let constructors = constructors.iter().enumerate().map(|(index, fields)| {
-                let of = |this: &Self| unsafe { sys::dt_get_constructor(sys::sort_get_datatype(this.sorts[sort.0]), index) };
+                let of =
+                    |this: &Self| unsafe { sys::dt_get_constructor(sys::sort_get_datatype(this.sorts[sort.0]), index) };
                 let build = self.keep(|this| unsafe { sys::dt_cons_get_term(of(this)) });
                 let test = self.keep(|this| unsafe { sys::dt_cons_get_tester_term(of(this)) });
-                let selector = |slot| self.keep(|this| unsafe { sys::dt_sel_get_term(sys::dt_cons_get_selector(of(this), slot)) });
+                let selector =
+                    |slot| self.keep(|this| unsafe { sys::dt_sel_get_term(sys::dt_cons_get_selector(of(this), slot)) });
                 Constructor { build, test, selectors: (0..fields.len()).map(selector).collect() }
             });
             (sort, constructors.collect())
@@ -255,8 +258,13 @@ impl Manager {
             Some((true, false)) => Outcome::Sat,
             Some((false, true)) => Outcome::Unsat,
             Some(_) => {
-                let why = result.and_then(|result| self.guard(|_| unsafe { sys::result_get_unknown_explanation(result) as u32 }));
-                let limits = [sys::UnknownExplanation::Timeout, sys::UnknownExplanation::Resourceout, sys::UnknownExplanation::Interrupted];
+                let why = result
+                    .and_then(|result| self.guard(|_| unsafe { sys::result_get_unknown_explanation(result) as u32 }));
+                let limits = [
+                    sys::UnknownExplanation::Timeout,
+                    sys::UnknownExplanation::Resourceout,
+                    sys::UnknownExplanation::Interrupted,
+                ];
                 if limits.iter().any(|&limit| why == Some(limit as u32)) { Outcome::Stopped } else { Outcome::Unknown }
             }
             None => Outcome::Failed(self.error.clone().unwrap_or_default()),
@@ -274,7 +282,9 @@ impl Manager {
         let is = |wanted: Kind| kind == wanted as u32;
         if is(Kind::ApplyConstructor) {
             let count = self.guard(|_| unsafe { sys::term_get_num_children(raw) }).unwrap_or(0);
-            return Shape::Data((0..count).map(|index| self.keep(|_| unsafe { sys::term_get_child(raw, index) })).collect());
+            return Shape::Data(
+                (0..count).map(|index| self.keep(|_| unsafe { sys::term_get_child(raw, index) })).collect(),
+            );
         }
         if is(Kind::ConstSequence) {
             let elements = self.guard(|_| unsafe {
@@ -287,8 +297,12 @@ impl Manager {
         let shape = self.guard(|_| unsafe {
             match () {
                 () if is(Kind::ConstBoolean) => Shape::Bool(sys::term_get_boolean_value(raw)),
-                () if is(Kind::ConstInteger) && sys::term_is_int64_value(raw) => Shape::Small(sys::term_get_int64_value(raw)),
-                () if is(Kind::ConstInteger) || is(Kind::ConstRational) => Shape::Number(owned(sys::term_get_real_value(raw))),
+                () if is(Kind::ConstInteger) && sys::term_is_int64_value(raw) => {
+                    Shape::Small(sys::term_get_int64_value(raw))
+                }
+                () if is(Kind::ConstInteger) || is(Kind::ConstRational) => {
+                    Shape::Number(owned(sys::term_get_real_value(raw)))
+                }
                 () if is(Kind::ConstBitvector) => Shape::Number(owned(sys::term_get_bv_value(raw, 10))),
                 () if is(Kind::UninterpretedSortValue) => Shape::Element(sys::term_get_id(raw)),
                 () => Shape::Other,

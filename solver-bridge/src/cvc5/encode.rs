@@ -42,7 +42,9 @@ pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
         Operator::Mul => !operands.iter().any(|&operand| dag.info(operand).constant),
         Operator::Div | Operator::Mod | Operator::RealDiv => match &dag[operands[1]] {
             // Arithmetic that wraps around seldom does, and cvc5 is slow to branch on such quotients.
-            Node::Int(divisor) => divisor.is_zero() || *operator == Operator::Mod && *divisor > dashu_int::IBig::from(255),
+            Node::Int(divisor) => {
+                divisor.is_zero() || *operator == Operator::Mod && *divisor > dashu_int::IBig::from(255)
+            }
             Node::Real(divisor) => divisor.is_zero(),
             _ => true,
         },
@@ -154,7 +156,9 @@ impl Encoder {
         while let Some(sort) = pending.pop() {
             match &dag.sorts[sort] {
                 Declared::Seq(element) => pending.extend(dag.sorts.slots(*element)),
-                Declared::Data(..) if !self.sorts.contains_key(&sort) && group.insert(sort) => pending.extend(slots(sort).concat()),
+                Declared::Data(..) if !self.sorts.contains_key(&sort) && group.insert(sort) => {
+                    pending.extend(slots(sort).concat())
+                }
                 _ => {}
             }
         }
@@ -200,10 +204,15 @@ impl Encoder {
             (Some(head), _) if is_abstracted(dag, id) => self.uninterpreted(dag, head, id),
             (_, Node::Bool(value)) => self.manager.leaf(Leaf::Bool(*value)),
             (_, Node::Int(value)) => self.manager.leaf(Leaf::Int(&value.to_string())),
-            (_, Node::Real(value)) => self.manager.leaf(Leaf::Real(&format!("{}/{}", value.numerator(), value.denominator()))),
+            (_, Node::Real(value)) => {
+                self.manager.leaf(Leaf::Real(&format!("{}/{}", value.numerator(), value.denominator())))
+            }
             (_, Node::Bv(value)) => self.manager.leaf(Leaf::Bv(dag.sorts.width(declared), &value.to_string())),
             (_, Node::Var(number)) => self.manager.leaf(Leaf::Variable(sort, &format!("x{number}"))),
-            (_, Node::Sequence(elements)) if elements.is_empty() && let Declared::Seq(element) = dag.sorts[declared] => {
+            (_, Node::Sequence(elements))
+                if elements.is_empty()
+                    && let Declared::Seq(element) = dag.sorts[declared] =>
+            {
                 let element = self.sort(dag, dag.sorts.slots(element)[0]);
                 self.manager.leaf(Leaf::EmptySeq(element))
             }
@@ -248,7 +257,8 @@ impl Encoder {
     pub fn quantifier(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
         let variables: Args = dag.bound_slots(id).into_iter().map(|sort| dag.variable(sort)).collect();
         let body = dag.instantiate(id, &variables, None);
-        let (bound, matrix): (Vec<Term>, Term) = (variables.iter().map(|&v| self.term(dag, v)).collect(), self.term(dag, body));
+        let (bound, matrix): (Vec<Term>, Term) =
+            (variables.iter().map(|&v| self.term(dag, v)).collect(), self.term(dag, body));
         self.opened.insert(id, (variables, body));
         self.theories.quantifiers = true;
         if bound.is_empty() {
@@ -292,7 +302,9 @@ impl Encoder {
         let constructors = self.constructors.get(&dag.sort(dag[id].children()[0])).map_or(&[][..], Vec::as_slice);
         match operator {
             Operator::Is(constructor) => operands.insert(0, constructors[constructor as usize].test),
-            Operator::Field(constructor, slot) => operands.insert(0, constructors[constructor as usize].selectors[slot as usize]),
+            Operator::Field(constructor, slot) => {
+                operands.insert(0, constructors[constructor as usize].selectors[slot as usize])
+            }
             _ => {}
         }
         let indices = match operator {
@@ -315,7 +327,8 @@ impl Encoder {
             }
             Shape::Data(parts) => {
                 let (&built, fields) = parts.split_first()?;
-                let index = self.constructors.get(&sort)?.iter().position(|c| self.manager.same(c.build, built))? as u32;
+                let index =
+                    self.constructors.get(&sort)?.iter().position(|c| self.manager.same(c.build, built))? as u32;
                 let slots = fields.iter().zip(dag.sorts.constructor_slots(sort, index));
                 let slots = slots.map(|(&field, slot)| self.decode(dag, field, slot)).collect::<Option<Args>>()?;
                 return Some(dag.intern(Node::Construct(index, slots), sort));

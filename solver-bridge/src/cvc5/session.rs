@@ -12,9 +12,19 @@ use crate::reduce::{Dag, Id, Node};
 
 /// The configurations of cvc5, which are tried in turn.
 const STRATEGIES: [&[(&str, &str)]; 4] = [
-    &[("sat-solver", "cadical"), ("decision", "justification"), ("simplification", "none"), ("static-learning", "false")],
+    &[
+        ("sat-solver", "cadical"),
+        ("decision", "justification"),
+        ("simplification", "none"),
+        ("static-learning", "false"),
+    ],
     &[("sat-solver", "minisat"), ("decision", "justification"), ("nl-ext-tplanes-interleave", "true")],
-    &[("sat-solver", "cadical"), ("decision", "internal"), ("arith-rewrite-equalities", "true"), ("dio-solver", "false")],
+    &[
+        ("sat-solver", "cadical"),
+        ("decision", "internal"),
+        ("arith-rewrite-equalities", "true"),
+        ("dio-solver", "false"),
+    ],
     &[("sat-solver", "minisat"), ("decision", "internal"), ("use-soi", "true"), ("nl-ext-rbound", "true")],
 ];
 const ATTEMPTS: u32 = 48;
@@ -130,7 +140,8 @@ impl Session {
             return answer;
         }
         let is_leaf = dag[id].is_quantifier() || Head::of(dag, id).is_some();
-        let answer = is_leaf && self.has(id) || !is_leaf && dag[id].children().iter().any(|&child| self.knows_a_leaf(dag, child, known));
+        let answer = is_leaf && self.has(id)
+            || !is_leaf && dag[id].children().iter().any(|&child| self.knows_a_leaf(dag, child, known));
         known.insert(id, answer);
         answer
     }
@@ -198,10 +209,17 @@ impl Session {
                 self.quantifiers.extend(new.map(|sign| (id, sign == POSITIVE)));
             }
             node if node.is_quantifier() => self.record(dag, self.encoder.opened[&id].1, polarity),
-            Node::Op(Operator::Not, operands) => self.record(dag, operands[0], if polarity == BOTH { BOTH } else { polarity ^ BOTH }),
-            Node::Op(Operator::And | Operator::Or, operands) => operands.iter().for_each(|&o| self.record(dag, o, polarity)),
+            Node::Op(Operator::Not, operands) => {
+                self.record(dag, operands[0], if polarity == BOTH { BOTH } else { polarity ^ BOTH })
+            }
+            Node::Op(Operator::And | Operator::Or, operands) => {
+                operands.iter().for_each(|&o| self.record(dag, o, polarity))
+            }
             Node::Op(Operator::Ite, operands) => {
-                operands.iter().zip([BOTH, polarity, polarity]).for_each(|(&operand, sign)| self.record(dag, operand, sign));
+                operands
+                    .iter()
+                    .zip([BOTH, polarity, polarity])
+                    .for_each(|(&operand, sign)| self.record(dag, operand, sign));
             }
             node => node.children().iter().for_each(|&child| self.record(dag, child, BOTH)),
         }
@@ -217,14 +235,13 @@ impl Session {
         for attempt in 0..if persist { ATTEMPTS } else { 1 } {
             let Some(left) = limit.checked_sub(started.elapsed()) else { break };
             let budget = (FIRST_BUDGET + 10 * self.marks.len() as u64) << (attempt / 2);
-            let t = Instant::now();
             outcome = self.attempt(&assumptions, budget, left);
-            let may_improve = outcome == Outcome::Unknown && (attempt as usize) < STRATEGIES.len() && !self.encoder.theories.quantifiers;
+            let may_improve = outcome == Outcome::Unknown
+                && (attempt as usize) < STRATEGIES.len()
+                && !self.encoder.theories.quantifiers;
             if outcome != Outcome::Stopped && !may_improve {
-                if attempt > 0 && crate::knob("PV_LOG", 0) > 0 { eprintln!("   won {} attempt {attempt} {outcome:?} {:?}", self.strategy, t.elapsed()); }
                 break;
             }
-            if crate::knob("PV_LOG", 0) > 0 { eprintln!("   lost {} {} {:?}", self.strategy, self.encoder.theories.logic(), t.elapsed()); }
             (self.strategy, self.live) = (self.strategy + 1, None);
         }
         self.checks += 1;
@@ -251,13 +268,17 @@ impl Session {
 
     fn restart(&mut self, theories: Theories) {
         let seed = (self.seed as usize + self.strategy).to_string();
-        let mut options = vec![("incremental", "true"), ("produce-models", "true"), ("verbosity", "-1"), ("seed", &*seed), ("sat-random-seed", &*seed)];
+        let mut options = vec![
+            ("incremental", "true"),
+            ("produce-models", "true"),
+            ("verbosity", "-1"),
+            ("seed", &*seed),
+            ("sat-random-seed", &*seed),
+        ];
         // Short sequences first: cvc5 spells each one out.
         options.push(("strings-fmf", "true"));
         options.extend(STRATEGIES[self.strategy % STRATEGIES.len()]);
         options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
-        let extra = std::env::var("PV_OPTS").unwrap_or_default();
-        options.extend(extra.split(',').filter_map(|o| o.split_once('=')));
         self.encoder.manager.restart(&theories.logic(), &options);
     }
 

@@ -31,7 +31,9 @@ pub(crate) fn eager_instances(search: &mut Search<'_>, roots: &[(Id, bool)]) -> 
             for trigger in &pattern.triggers {
                 for &application in applications.get(&trigger.symbol).into_iter().flatten() {
                     let arguments = trigger.positions.iter().zip(dag[application].children());
-                    terms.insert(arguments.filter(|(p, _)| matches!(p, Position::Slot(..))).map(|(_, &a)| a).collect::<Vec<_>>());
+                    terms.insert(
+                        arguments.filter(|(p, _)| matches!(p, Position::Slot(..))).map(|(_, &a)| a).collect::<Vec<_>>(),
+                    );
                 }
             }
             terms.extend(pattern.variables.iter().flat_map(|variable| &variable.bounds).map(|bound| vec![bound.term]));
@@ -72,7 +74,11 @@ fn is_leaf(dag: &Dag<'_>, id: Id) -> bool {
 fn witness(dag: &mut Dag<'_>, id: Id) -> Vec<Id> {
     let mut pending = vec![id];
     if let Node::App(symbol, arguments) = dag[id].clone() {
-        let outermost = dag.ancestors(symbol).take_while(|&ancestor| dag[ancestor].arity == arguments.len()).last().unwrap_or(symbol);
+        let outermost = dag
+            .ancestors(symbol)
+            .take_while(|&ancestor| dag[ancestor].arity == arguments.len())
+            .last()
+            .unwrap_or(symbol);
         let record = dag.truncate_arguments(outermost, &arguments);
         pending = dag.flatten(&[record]).into_vec();
     }
@@ -82,7 +88,11 @@ fn witness(dag: &mut Dag<'_>, id: Id) -> Vec<Id> {
         let sort = dag.sort(term);
         match dag.sorts.constructors(sort).len() {
             0 => scalars.push(term),
-            1 => pending.extend((0..).zip(dag.sorts.constructor_slots(sort, 0)).map(|(slot, sort)| dag.operate(Operator::Field(0, slot), &[term], sort))),
+            1 => pending.extend(
+                (0..)
+                    .zip(dag.sorts.constructor_slots(sort, 0))
+                    .map(|(slot, sort)| dag.operate(Operator::Field(0, slot), &[term], sort)),
+            ),
             _ => {}
         }
     }

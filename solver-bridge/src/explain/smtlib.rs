@@ -26,13 +26,16 @@ struct Writer<'w, 'q> {
 }
 
 pub(crate) fn write(dag: &mut Dag<'_>, commands: &[Command]) -> String {
-    let mut writer = Writer { dag, preamble: "(set-logic ALL)\n".to_owned(), symbols: BTreeSet::new(), defined: BTreeSet::new() };
+    let mut writer =
+        Writer { dag, preamble: "(set-logic ALL)\n".to_owned(), symbols: BTreeSet::new(), defined: BTreeSet::new() };
     writer.declare_sorts();
     let mut script = String::new();
     for command in commands {
         let _ = match *command {
             Command::Assume(formula) => writeln!(script, "(assert {})", writer.closed(formula)),
-            Command::Check(formula) => writeln!(script, "(push 1)\n(assert {})\n(check-sat)\n(pop 1)", writer.closed(formula)),
+            Command::Check(formula) => {
+                writeln!(script, "(push 1)\n(assert {})\n(check-sat)\n(pop 1)", writer.closed(formula))
+            }
         };
     }
     let definitions = writer.recursive_definitions();
@@ -41,7 +44,8 @@ pub(crate) fn write(dag: &mut Dag<'_>, commands: &[Command]) -> String {
 
 /// A name that every solver reads. The number makes it unique.
 fn name(text: &str, number: u32) -> String {
-    let plain: String = text.chars().map(|c| if c.is_ascii_alphanumeric() || "$._".contains(c) { c } else { '_' }).collect();
+    let plain: String =
+        text.chars().map(|c| if c.is_ascii_alphanumeric() || "$._".contains(c) { c } else { '_' }).collect();
     format!("_{plain}!{number}")
 }
 
@@ -69,8 +73,13 @@ impl Writer<'_, '_> {
                 Sort::Opaque(_) => self.preamble += &format!("(declare-sort {} 0)\n", self.sort(sort)),
                 Sort::Data(_, constructors) => {
                     let constructor = |index: u32| {
-                        let (name, slots) = (self.constructor(sort, index), self.dag.sorts.constructor_slots(sort, index));
-                        let slots: String = slots.iter().enumerate().map(|(i, &slot)| format!(" ({name}!{i} {})", self.sort(slot))).collect();
+                        let (name, slots) =
+                            (self.constructor(sort, index), self.dag.sorts.constructor_slots(sort, index));
+                        let slots: String = slots
+                            .iter()
+                            .enumerate()
+                            .map(|(i, &slot)| format!(" ({name}!{i} {})", self.sort(slot)))
+                            .collect();
                         format!("({name}{slots})")
                     };
                     names += &format!("({} 0)", self.sort(sort));
@@ -86,11 +95,20 @@ impl Writer<'_, '_> {
 
     fn recursive_definitions(&mut self) -> String {
         let (mut text, mut done) = (String::new(), BTreeSet::new());
-        while let Some(root) = self.symbols.iter().map(|&s| self.dag[s].root).find(|&root| is_recursive(self.dag, root) && !done.contains(&root)) {
+        while let Some(root) = self
+            .symbols
+            .iter()
+            .map(|&s| self.dag[s].root)
+            .find(|&root| is_recursive(self.dag, root) && !done.contains(&root))
+        {
             done.insert(root);
             let Source::Function(function) = self.dag[root].source else { continue };
-            let sorts = self.dag.query.functions[function.index()].parameters.iter().flat_map(|&sort| self.dag.sorts.slots(sort));
-            let variables: Args = sorts.copied().collect::<Vec<_>>().into_iter().map(|sort| self.dag.variable(sort)).collect();
+            let sorts = self.dag.query.functions[function.index()]
+                .parameters
+                .iter()
+                .flat_map(|&sort| self.dag.sorts.slots(sort));
+            let variables: Args =
+                sorts.copied().collect::<Vec<_>>().into_iter().map(|sort| self.dag.variable(sort)).collect();
             let application = self.dag.truncate_arguments(root, &variables);
             let definition = self.dag.unfold(function, &variables).unwrap_or(application);
             let equation = self.dag.equal(application, definition);
@@ -120,7 +138,11 @@ impl Writer<'_, '_> {
         let mut scope: BTreeSet<Id> = outer.iter().chain(variables).copied().collect();
         let (mut open, mut pending) = (BTreeSet::new(), vec![body]);
         while let Some(id) = pending.pop() {
-            if self.dag.info(id).variable > 0 && !scope.contains(&id) && open.insert(id) && !self.dag[id].is_quantifier() {
+            if self.dag.info(id).variable > 0
+                && !scope.contains(&id)
+                && open.insert(id)
+                && !self.dag[id].is_quantifier()
+            {
                 pending.extend(self.dag[id].children());
             }
         }
@@ -131,7 +153,8 @@ impl Writer<'_, '_> {
             scope.insert(id);
         }
         text += &(self.reference(body) + &")".repeat(open.len()));
-        let bound: String = variables.iter().map(|&v| format!("(t{} {})", v.index(), self.sort(self.dag.sort(v)))).collect();
+        let bound: String =
+            variables.iter().map(|&v| format!("(t{} {})", v.index(), self.sort(self.dag.sort(v)))).collect();
         if bound.is_empty() { text } else { format!("(forall ({bound}) {text})") }
     }
 
@@ -141,7 +164,9 @@ impl Writer<'_, '_> {
         let head = match self.dag[id].clone() {
             Node::Bool(value) => value.to_string(),
             Node::Int(value) => signed(value.to_string()),
-            Node::Real(value) => format!("(/ {} {}.0)", signed(format!("{}.0", value.numerator())), value.denominator()),
+            Node::Real(value) => {
+                format!("(/ {} {}.0)", signed(format!("{}.0", value.numerator())), value.denominator())
+            }
             Node::Bv(value) => format!("(_ bv{value} {})", self.dag.sorts.width(sort)),
             Node::Sequence(_) => format!("(as seq.empty {})", self.sort(sort)),
             Node::App(symbol, _) => {
@@ -153,11 +178,16 @@ impl Writer<'_, '_> {
                 text
             }
             Node::Construct(index, _) => self.constructor(sort, index),
-            Node::Op(Operator::Is(index), _) => format!("(_ is {})", self.constructor(self.dag.sort(children[0]), index)),
-            Node::Op(Operator::Field(index, slot), _) => format!("{}!{slot}", self.constructor(self.dag.sort(children[0]), index)),
+            Node::Op(Operator::Is(index), _) => {
+                format!("(_ is {})", self.constructor(self.dag.sort(children[0]), index))
+            }
+            Node::Op(Operator::Field(index, slot), _) => {
+                format!("{}!{slot}", self.constructor(self.dag.sort(children[0]), index))
+            }
             Node::Op(operator, _) => spelling(operator),
             _ => {
-                let variables: Args = self.dag.bound_slots(id).into_iter().map(|sort| self.dag.variable(sort)).collect();
+                let variables: Args =
+                    self.dag.bound_slots(id).into_iter().map(|sort| self.dag.variable(sort)).collect();
                 let body = self.dag.instantiate(id, &variables, None);
                 return self.forall(&variables, body, scope);
             }

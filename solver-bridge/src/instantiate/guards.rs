@@ -21,7 +21,8 @@ type Ordered = [Id; 2];
 
 pub(super) fn find(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, slots: &[Id], body: Id) -> Guards {
     let first = slots.first().map_or(u32::MAX, |&slot| dag.info(slot).variable);
-    let (mut guards, mut ordered, mut pending, mut seen) = (Guards::default(), Vec::new(), vec![body], FxHashSet::default());
+    let (mut guards, mut ordered, mut pending, mut seen) =
+        (Guards::default(), Vec::new(), vec![body], FxHashSet::default());
     while let Some(disjunct) = pending.pop() {
         if !seen.insert(disjunct) {
         } else if dag.info(disjunct).variable < first {
@@ -45,7 +46,9 @@ pub(super) fn find(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, slots: &[Id
 fn reachable(dag: &Dag<'_>, ordered: &[Ordered], slot: Id, side: usize, first: u32) -> Vec<Id> {
     let is_ground = |term: &Id| dag.info(*term).variable < first;
     let mut found = vec![slot];
-    while let Some(pair) = ordered.iter().find(|p| !is_ground(&p[1 - side]) && found.contains(&p[1 - side]) && !found.contains(&p[side])) {
+    while let Some(pair) =
+        ordered.iter().find(|p| !is_ground(&p[1 - side]) && found.contains(&p[1 - side]) && !found.contains(&p[side]))
+    {
         found.push(pair[side]);
     }
     found.retain(is_ground);
@@ -55,13 +58,18 @@ fn reachable(dag: &Dag<'_>, ordered: &[Ordered], slot: Id, side: usize, first: u
 /// What is known if the disjunct is false.
 fn guard(dag: &mut Dag<'_>, disjunct: Id, first: u32) -> Option<Ordered> {
     let (atom, positive) = dag.literal(disjunct);
-    let &[left, right] = dag.operands(atom, Operator::Le).filter(|sides| dag.sort(sides[0]) == SortId::INT)? else { return None };
+    let &[left, right] = dag.operands(atom, Operator::Le).filter(|sides| dag.sort(sides[0]) == SortId::INT)? else {
+        return None;
+    };
     // The guard is `linear <= 0`.
     let mut linear = if positive { dag.difference(right, left) } else { dag.difference(left, right) };
     linear.constant += i32::from(positive);
-    let open: Vec<(Id, IBig)> = linear.terms.iter().filter(|(term, _)| dag.info(*term).variable >= first).cloned().collect();
+    let open: Vec<(Id, IBig)> =
+        linear.terms.iter().filter(|(term, _)| dag.info(*term).variable >= first).cloned().collect();
     linear.terms.retain(|(term, _)| dag.info(*term).variable < first);
-    let signed = |sign: IBig| open.iter().find(|(term, c)| *c == sign && matches!(dag[*term], Node::Var(_))).map(|(term, _)| *term);
+    let signed = |sign: IBig| {
+        open.iter().find(|(term, c)| *c == sign && matches!(dag[*term], Node::Var(_))).map(|(term, _)| *term)
+    };
     match (open.len(), signed(IBig::ONE), signed(IBig::NEG_ONE)) {
         (1, Some(variable), _) => Some([variable, dag.sum(linear.times(&IBig::NEG_ONE))]),
         (1, _, Some(variable)) => Some([dag.sum(linear), variable]),
@@ -98,7 +106,9 @@ pub(super) fn looseness(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, body: 
 fn relates_variables(dag: &Dag<'_>, sides: &[Id], first: u32) -> bool {
     let is_variable = |term: Id| matches!(dag[term], Node::Var(number) if number >= first);
     match dag.sort(sides[0]) {
-        SortId::INT => dag.difference(sides[0], sides[1]).terms.iter().filter(|(term, _)| is_variable(*term)).count() > 1,
+        SortId::INT => {
+            dag.difference(sides[0], sides[1]).terms.iter().filter(|(term, _)| is_variable(*term)).count() > 1
+        }
         SortId::BOOL => false,
         _ => sides.iter().all(|&side| is_variable(side)),
     }

@@ -39,7 +39,9 @@ impl Obstacle {
             Self::Sort => "no instantiation procedure covers how it compares a variable of this type".to_owned(),
             Self::NestedIndex(name) => format!("an index of `{name}` is computed from other elements"),
             Self::Offsets(name) => format!("`{name}` is read at indices whose offsets disagree"),
-            Self::Disequality => "it relates elements at different indices, so no element can stand for its neighbours".to_owned(),
+            Self::Disequality => {
+                "it relates elements at different indices, so no element can stand for its neighbours".to_owned()
+            }
             Self::Alternation => "it asks for a witness for each value of its variable".to_owned(),
             Self::Extension(name) => format!("it applies `{name}`, which other axioms extend, to a bound variable"),
             Self::Recursive(name) => format!("it depends on the recursive function `{name}`"),
@@ -51,7 +53,9 @@ impl Obstacle {
             Self::Offsets(_) => Some("relate any two indices, as in `i <= j ==> a[i] <= a[j]`, instead of neighbours"),
             Self::Arithmetic => Some("if it defines a function, give that function a body instead"),
             Self::Alternation => Some("name the witness with a function or a ghost map"),
-            Self::Disequality => Some("bound the indices by a small constant, or state injectivity of a whole function"),
+            Self::Disequality => {
+                Some("bound the indices by a small constant, or state injectivity of a whole function")
+            }
             _ => None,
         }
     }
@@ -92,7 +96,9 @@ impl Quantifiers {
 
     pub fn open(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Opened {
         let opened = self.opened.entry(quantifier);
-        opened.or_insert_with(|| dag.in_generation(dag.info(quantifier).generation, |dag| pattern::open(dag, quantifier))).clone()
+        opened
+            .or_insert_with(|| dag.in_generation(dag.info(quantifier).generation, |dag| pattern::open(dag, quantifier)))
+            .clone()
     }
 
     pub fn pattern(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Rc<Pattern> {
@@ -125,7 +131,10 @@ impl Quantifiers {
                 let slots = dag.flatten(&values);
                 let body = dag.instantiate(quantifier, &slots, None);
                 let mut fails = dag.not(body);
-                if self.least_witnesses && dag.sort(values[0]) == SortId::INT && !matches!(dag[quantifier], Node::Below(_)) {
+                if self.least_witnesses
+                    && dag.sort(values[0]) == SortId::INT
+                    && !matches!(dag[quantifier], Node::Below(_))
+                {
                     let least = dag.intern(Node::Below([quantifier, values[0]]), SortId::BOOL);
                     fails = dag.and([fails, least]);
                 }
@@ -158,7 +167,9 @@ pub(crate) fn is_recursive(dag: &Dag<'_>, symbol: Symbol) -> bool {
 pub(crate) fn origin(dag: &Dag<'_>, quantifier: Id) -> Option<u32> {
     match dag[quantifier] {
         Node::Forall(term, ..) => dag.query.origins.get(&term).copied(),
-        Node::App(symbol, _) if let Source::Function(id) = dag[symbol].source => dag.query.functions[id.index()].recursive,
+        Node::App(symbol, _) if let Source::Function(id) = dag[symbol].source => {
+            dag.query.functions[id.index()].recursive
+        }
         _ => None,
     }
 }

@@ -43,7 +43,11 @@ pub struct Presburger;
 
 impl Procedure for Presburger {
     fn recognise(&self, variable: &Variable) -> Coverage {
-        if variable.sort() == VariableSort::Int && variable.is_index() { Coverage::Representatives } else { Coverage::Partial }
+        if variable.sort() == VariableSort::Int && variable.is_index() {
+            Coverage::Representatives
+        } else {
+            Coverage::Partial
+        }
     }
 
     fn instantiate(&self, variable: &Variable, points: &mut Points<'_, '_, '_>) -> Vec<Point> {
@@ -114,7 +118,8 @@ fn universe(variable: &Variable, points: &mut Points<'_, '_, '_>) -> Vec<Point> 
     let (dag, session) = (&*points.model.dag, &*points.model.session);
     let sent = session.applications.values().flatten();
     let terms = sent.chain(points.elements).filter(|&&term| dag.sort(term) == variable.sort);
-    let mut found: Vec<Point> = terms.map(|&term| Point { term, generation: dag.info(term).generation.saturating_add(1) }).collect();
+    let mut found: Vec<Point> =
+        terms.map(|&term| Point { term, generation: dag.info(term).generation.saturating_add(1) }).collect();
     if points.infinite.contains(&variable.sort) {
         let others = points.model.other_elements(variable.sort, variable.related as usize + 1);
         found.extend(others.into_iter().map(|term| Point { term, generation: 1 }));

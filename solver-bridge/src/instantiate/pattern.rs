@@ -84,7 +84,14 @@ pub(crate) fn open(dag: &mut Dag<'_>, quantifier: Id) -> Opened {
 pub(crate) fn analyse(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, quantifier: Id) -> Pattern {
     let (slots, body, hints) = quantifiers.open(dag, quantifier);
     let first = slots.first().map_or(u32::MAX, |&slot| dag.info(slot).variable);
-    let pattern = Pattern { variables: Vec::new(), triggers: Vec::new(), roots: BTreeSet::new(), ground: Vec::new(), loose: None, guards: Guards::default() };
+    let pattern = Pattern {
+        variables: Vec::new(),
+        triggers: Vec::new(),
+        roots: BTreeSet::new(),
+        ground: Vec::new(),
+        loose: None,
+        guards: Guards::default(),
+    };
     let (uses, related, seen) = (BTreeMap::new(), Vec::new(), FxHashSet::default());
     let mut analysis = Analysis { dag, quantifiers, slots, first, uses, related, seen, pattern };
     analysis.walk(body);
@@ -100,7 +107,9 @@ pub(crate) fn analyse(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, quantifi
 
 fn clashing_offsets(dag: &Dag<'_>, variable: &Variable) -> Option<Obstacle> {
     let mut offsets = BTreeMap::new();
-    let mut clashes = |a: &&Argument| *offsets.entry((a.symbol, a.position)).or_insert((a.negated, a.offset)) != (a.negated, a.offset);
+    let mut clashes = |a: &&Argument| {
+        *offsets.entry((a.symbol, a.position)).or_insert((a.negated, a.offset)) != (a.negated, a.offset)
+    };
     variable.arguments.iter().find(&mut clashes).map(|argument| Obstacle::Offsets(dag[argument.symbol].name.clone()))
 }
 
@@ -158,7 +167,11 @@ impl Analysis<'_, '_> {
         let (variables, rest) = self.separate(self.dag.linear(id))?;
         let [(variable, coefficient)] = &variables[..] else { return None };
         let negated = *coefficient == IBig::NEG_ONE;
-        (negated || coefficient.is_one()).then(|| Shifted { variable: *variable, negated, offset: Some(self.dag.sum(rest)) })
+        (negated || coefficient.is_one()).then(|| Shifted {
+            variable: *variable,
+            negated,
+            offset: Some(self.dag.sum(rest)),
+        })
     }
 
     fn walk(&mut self, id: Id) {
@@ -171,7 +184,8 @@ impl Analysis<'_, '_> {
         match self.dag[id].clone() {
             Node::Var(_) => self.obstruct(id, Obstacle::Arithmetic),
             Node::App(symbol, arguments) => self.application(symbol, &arguments),
-            Node::Op(operator @ (Operator::Eq | Operator::Le | Operator::Lt), sides) if self.compare(operator, &sides) => {}
+            Node::Op(operator @ (Operator::Eq | Operator::Le | Operator::Lt), sides)
+                if self.compare(operator, &sides) => {}
             Node::Op(Operator::Mod, operands) if self.modulus(&operands) => {}
             Node::Op(Operator::Seq(SeqOperator::Nth), operands) => {
                 let positions = operands.iter().map(|&operand| self.position(operand)).collect();
@@ -217,7 +231,8 @@ impl Analysis<'_, '_> {
         };
         let mut positions: Vec<Position> = arguments.iter().enumerate().map(position).collect();
         // Any component of `f(x)` shows that the formula speaks of `f` at `x`.
-        let at_root = matches!(source, Source::Function(_)) && !positions[leading.len()..].iter().any(Position::is_slot);
+        let at_root =
+            matches!(source, Source::Function(_)) && !positions[leading.len()..].iter().any(Position::is_slot);
         positions.truncate(if at_root { leading.len() } else { arguments.len() });
         self.add_trigger(Trigger { symbol: if at_root { root } else { symbol }, positions });
     }
@@ -225,9 +240,11 @@ impl Analysis<'_, '_> {
     fn position(&mut self, argument: Id) -> Position {
         match self.shifted(argument) {
             _ if self.is_ground(argument) => Position::Ground(argument),
-            Some(Shifted { variable, negated, offset }) => {
-                self.slots.iter().position(|&slot| slot == variable).map_or(Position::Other, |slot| Position::Slot(slot, negated, offset))
-            }
+            Some(Shifted { variable, negated, offset }) => self
+                .slots
+                .iter()
+                .position(|&slot| slot == variable)
+                .map_or(Position::Other, |slot| Position::Slot(slot, negated, offset)),
             None => Position::Other,
         }
     }
@@ -242,7 +259,8 @@ impl Analysis<'_, '_> {
     fn compare(&mut self, operator: Operator, sides: &[Id]) -> bool {
         let equality = operator == Operator::Eq;
         if self.dag.sort(sides[0]) != SortId::INT {
-            let (variable, other) = if self.is_variable(sides[0]) { (sides[0], sides[1]) } else { (sides[1], sides[0]) };
+            let (variable, other) =
+                if self.is_variable(sides[0]) { (sides[0], sides[1]) } else { (sides[1], sides[0]) };
             match (self.is_variable(variable), self.is_variable(other), self.is_ground(other)) {
                 (true, true, _) => self.related.push([variable, other]),
                 (true, _, true) => self.uses(variable).bounds.push(Bound { term: other, equality }),

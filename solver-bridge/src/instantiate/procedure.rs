@@ -178,7 +178,12 @@ impl Points<'_, '_, '_> {
             for head in self.family(argument.symbol) {
                 for &(_, application) in self.model.table(head).iter() {
                     let dag = &mut *self.model.dag;
-                    let term = solve_for(dag, dag[application].children()[argument.position], argument.negated, argument.offset);
+                    let term = solve_for(
+                        dag,
+                        dag[application].children()[argument.position],
+                        argument.negated,
+                        argument.offset,
+                    );
                     points.push(Point { term, generation: dag.info(application).generation.saturating_add(1) });
                 }
             }
@@ -189,7 +194,9 @@ impl Points<'_, '_, '_> {
     /// The symbol, and for a handle also the components of its map, since the handle must change where they do.
     fn family(&self, symbol: Symbol) -> Vec<Head> {
         let dag = &*self.model.dag;
-        let Some(map) = dag[symbol].parent.filter(|_| dag.sorts.is_handle(dag[symbol].result)) else { return vec![Head::Symbol(symbol)] };
+        let Some(map) = dag[symbol].parent.filter(|_| dag.sorts.is_handle(dag[symbol].result)) else {
+            return vec![Head::Symbol(symbol)];
+        };
         let inside = |head: &&Head| matches!(head, Head::Symbol(other) if dag.ancestors(*other).any(|a| a == map));
         self.model.session.applications.keys().filter(inside).copied().collect()
     }

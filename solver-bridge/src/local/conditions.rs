@@ -70,9 +70,14 @@ struct Side<'s, 'q> {
 
 impl Side<'_, '_> {
     fn state(&mut self, members: &[Member]) -> Option<()> {
-        let mut relations = members.iter().filter_map(|m| if let Form::Relational(relation) = &m.form { Some(relation) } else { None });
-        let pointwise: Vec<(TermId, TermId)> =
-            members.iter().filter_map(|m| if let Form::Pointwise(app) = m.form { Some((self.dag.binding(m.term)?.body, app)) } else { None }).collect();
+        let mut relations =
+            members.iter().filter_map(|m| if let Form::Relational(relation) = &m.form { Some(relation) } else { None });
+        let pointwise: Vec<(TermId, TermId)> = members
+            .iter()
+            .filter_map(|m| {
+                if let Form::Pointwise(app) = m.form { Some((self.dag.binding(m.term)?.body, app)) } else { None }
+            })
+            .collect();
         let Some(first) = relations.next() else { return self.has_value(&pointwise, true) };
         let mut measure = first.measure.as_ref();
         for other in relations {
@@ -121,7 +126,11 @@ impl Side<'_, '_> {
         })?;
         let values = [(); 3].map(|()| self.constant(self.query.sort_of(left)));
         let related = |side: &mut Self, a: usize, b: usize| {
-            side.substitute(relation.results, relation.results, &mut Substitution::from([(left, values[a]), (right, values[b])]))
+            side.substitute(
+                relation.results,
+                relation.results,
+                &mut Substitution::from([(left, values[a]), (right, values[b])]),
+            )
         };
         self.equivalence(related)?;
         let mut guards = Vec::new();
@@ -173,7 +182,13 @@ impl Side<'_, '_> {
     }
 
     fn constant(&mut self, result: SortId) -> TermId {
-        self.query.functions.push(Function { name: "any".into(), parameters: Vec::new(), result, body: None, recursive: None });
+        self.query.functions.push(Function {
+            name: "any".into(),
+            parameters: Vec::new(),
+            result,
+            body: None,
+            recursive: None,
+        });
         self.add(Term::Apply(FunctionId(self.query.functions.len() as u32 - 1), [][..].into()), result)
     }
 

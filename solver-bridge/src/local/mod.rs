@@ -67,14 +67,17 @@ impl Extensions {
         let (members, invariants) = shape::recognise(dag, quantifiers);
         let mut unordered: BTreeMap<FunctionId, Group> = BTreeMap::new();
         for member in members {
-            let new = Group { head: member.head, members: Vec::new(), lower: BTreeSet::new(), in_use: false, local: None };
+            let new =
+                Group { head: member.head, members: Vec::new(), lower: BTreeSet::new(), in_use: false, local: None };
             let group = unordered.entry(member.head).or_insert(new);
             group.lower.extend(&member.lower);
             group.members.push(member);
         }
         let mut extensions = Self { invariants, triggered: shape::triggered_axioms(dag), ..Self::default() };
         // Groups that mention each other never become ready, and are left out.
-        while let Some(head) = unordered.values().find(|g| g.lower.iter().all(|f| !unordered.contains_key(f))).map(|g| g.head) {
+        while let Some(head) =
+            unordered.values().find(|g| g.lower.iter().all(|f| !unordered.contains_key(f))).map(|g| g.head)
+        {
             let Some(mut group) = unordered.remove(&head) else { break };
             let roots: Vec<(Id, bool)> = group.members.iter().map(|member| (dag.reduce(member.term), true)).collect();
             universals(dag, quantifiers, &roots, |dag, quantifiers, quantifier| {
@@ -145,7 +148,10 @@ impl Extensions {
             let family = families.into_iter().collect::<Vec<_>>().join(", ");
             Extension { symbol: query.functions[group.head.index()].name.to_string(), family }
         };
-        let invariant = |term: &TermId| Extension { symbol: shape::constrained_type(query, *term), family: "type invariant".to_owned() };
+        let invariant = |term: &TermId| Extension {
+            symbol: shape::constrained_type(query, *term),
+            family: "type invariant".to_owned(),
+        };
         self.invariants.iter().map(invariant).chain(self.used().map(link)).collect()
     }
 }

@@ -2,27 +2,27 @@
 //!
 //! A read of a constructor, a store, a `lambda` or an `ite` reduces by the axioms of datatypes and arrays. An unknown
 //! aggregate is a family of functions, one for each scalar on the way down: `accounts[a].coins[i]` is a function of
-//! `a` and `i`. Equality is equality of the components. Where a map must be a scalar, as the argument of a function
-//! or inside a native datatype, a handle stands for it. Handles are equal just if their maps are, which the search
-//! adds as lemmas.
+//! `a` and `i`. Equality is equality of the components.
 
 use pavane_vcgen::query::{Name, Operator, Sort, SortId};
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
-use super::{Args, Component, Dag, FALSE, Id, Node, Source, Symbol, SymbolInfo, TRUE};
+use super::{Args, Component, Dag, FALSE, Id, Node, Symbol, SymbolInfo, TRUE};
 
 /// How many stores two maps may differ by for their equality to be spelled out.
 const STORES: usize = 32;
 
 impl Dag<'_> {
-    fn component(&mut self, parent: Symbol, component: Component, result: SortId) -> Symbol {
+    pub(super) fn component(&mut self, parent: Symbol, component: Component, result: SortId) -> Symbol {
         if let Some(&known) = self.components.get(&(parent, component)) {
             return known;
         }
         let above = &self[parent];
         let (name, keys): (Name, usize) = match component {
-            Component::Field(index) => (format!("{}.{}", above.name, self.sorts.fields(above.result, 0)[index as usize].0).into(), 0),
+            Component::Field(index) => {
+                (format!("{}.{}", above.name, self.sorts.fields(above.result, 0)[index as usize].0).into(), 0)
+            }
             Component::Handle => (format!("{}.handle", above.name).into(), 0),
             Component::Element => {
                 let keys = self.sorts.map_parts(above.result).0.iter().map(|&key| self.sorts.slots(key).len()).sum();
@@ -71,7 +71,8 @@ impl Dag<'_> {
                 self.app(symbol, arguments)
             }
             _ => self.remember(Operator::Field(0, index), &[value], sort, |dag| {
-                dag.branches(value, |dag, branch| dag.field(branch, 0, index)).unwrap_or_else(|| dag.fresh("field", sort))
+                dag.branches(value, |dag, branch| dag.field(branch, 0, index))
+                    .unwrap_or_else(|| dag.fresh("field", sort))
             }),
         }
     }
@@ -97,7 +98,8 @@ impl Dag<'_> {
             Node::Construct(built, _) => Id::truth(built == constructor),
             _ => self.remember(Operator::Is(constructor), &[value], SortId::BOOL, |dag| {
                 let pushed = dag.branches(value, |dag, branch| dag.is(branch, constructor));
-                pushed.unwrap_or_else(|| dag.intern(Node::Op(Operator::Is(constructor), smallvec![value]), SortId::BOOL))
+                pushed
+                    .unwrap_or_else(|| dag.intern(Node::Op(Operator::Is(constructor), smallvec![value]), SortId::BOOL))
             }),
         }
     }
@@ -107,7 +109,8 @@ impl Dag<'_> {
         let sort = self.sort(operands[0]);
         let (mut operands, keys) = (operands.clone(), 1..operands.len() - 1);
         // The later of two stores to the same keys wins.
-        if let Some(earlier) = self.operands(operands[0], Operator::Store).filter(|e| e[keys.clone()] == operands[keys]) {
+        if let Some(earlier) = self.operands(operands[0], Operator::Store).filter(|e| e[keys.clone()] == operands[keys])
+        {
             operands[0] = earlier[0];
         }
         self.intern(Node::Op(Operator::Store, operands), sort)
@@ -133,10 +136,14 @@ impl Dag<'_> {
     fn read_through(&mut self, map: Id, keys: &[Id], sort: SortId) -> Id {
         match self[map].clone() {
             Node::Op(Operator::Store, operands) => {
-                let same: Args = keys.iter().zip(&operands[1..]).map(|(&key, &stored)| self.equal(key, stored)).collect();
+                let same: Args =
+                    keys.iter().zip(&operands[1..]).map(|(&key, &stored)| self.equal(key, stored)).collect();
                 let (same, value) = (self.and(same), operands[operands.len() - 1]);
                 let earlier = if same == TRUE { value } else { self.read(operands[0], keys) };
-                match self.earlier_read(operands[0], &operands[1..operands.len() - 1]).filter(|_| !self.info(same).constant) {
+                match self
+                    .earlier_read(operands[0], &operands[1..operands.len() - 1])
+                    .filter(|_| !self.info(same).constant)
+                {
                     Some(old) => self.overwrite(same, value, earlier, old),
                     None => self.ite(same, value, earlier),
                 }
@@ -169,7 +176,9 @@ impl Dag<'_> {
             }
         }
         let result = self.ite(condition, new, otherwise);
-        if self.operands(result, Operator::Ite) == Some(&[condition, new, otherwise]) && !self.sorts.is_scalar(self.sort(new)) {
+        if self.operands(result, Operator::Ite) == Some(&[condition, new, otherwise])
+            && !self.sorts.is_scalar(self.sort(new))
+        {
             self.overwritten.entry(result).or_insert(old);
         }
         result
@@ -211,7 +220,8 @@ impl Dag<'_> {
             _ => {
                 let (cases, other) = if self.info(left).cases { (left, right) } else { (right, left) };
                 let pushed = self.branches(cases, |dag, branch| dag.equal(branch, other));
-                return pushed.unwrap_or_else(|| self.intern(Node::Op(Operator::Eq, smallvec![left, right]), SortId::BOOL));
+                return pushed
+                    .unwrap_or_else(|| self.intern(Node::Op(Operator::Eq, smallvec![left, right]), SortId::BOOL));
             }
         };
         let mut parts: Args = smallvec![self.is(left, constructor), self.is(right, constructor)];
@@ -250,139 +260,5 @@ impl Dag<'_> {
     pub(super) fn agree(&mut self, left: Id, right: Id, keys: &[Id]) -> Id {
         let (left, right) = (self.read(left, keys), self.read(right, keys));
         self.equal(left, right)
-    }
-
-    /// The scalar slots of some values, in order. Equal slots mean equal values.
-    pub fn flatten(&mut self, values: &[Id]) -> Args {
-        let mut slots = Args::new();
-        for &value in values {
-            let sort = self.sort(value);
-            if self.sorts.is_record(sort) {
-                let fields: Args = (0..self.sorts.fields(sort, 0).len() as u32).map(|i| self.field(value, 0, i)).collect();
-                slots.extend(self.flatten(&fields));
-            } else {
-                slots.push(if self.sorts.is_map(sort) { self.handle(value) } else { value });
-            }
-        }
-        slots
-    }
-
-    /// The value with the next slots. It undoes `flatten`.
-    pub fn rebuild(&mut self, sort: SortId, slots: &mut dyn Iterator<Item = Id>) -> Id {
-        if self.sorts.is_record(sort) {
-            let sorts: Vec<SortId> = self.sorts.fields(sort, 0).iter().map(|(_, sort)| *sort).collect();
-            let fields = sorts.into_iter().map(|sort| self.rebuild(sort, slots)).collect();
-            return self.construct(sort, 0, fields);
-        }
-        match slots.next() {
-            Some(handle) if self.sorts.is_map(sort) => self.map_named(handle),
-            Some(slot) => slot,
-            None => self.fresh("slot", sort),
-        }
-    }
-
-    /// A term that names the map. Those of built maps are functions of their parts, so congruence relates them.
-    fn handle(&mut self, map: Id) -> Id {
-        if let Some(&known) = self.handles.get(&map) {
-            return known;
-        }
-        let sort = self.sorts.handle_sort(self.sort(map));
-        let handle = match self[map].clone() {
-            Node::App(symbol, arguments) if symbol == self[symbol].root && matches!(self[symbol].source, Source::Named(_)) => {
-                arguments[0]
-            }
-            Node::App(symbol, arguments) => {
-                let symbol = self.component(symbol, Component::Handle, sort);
-                self.app(symbol, arguments)
-            }
-            node => self.branches(map, Self::handle).unwrap_or_else(|| {
-                let source = match node {
-                    Node::Lambda(term, _) => Source::Naming(sort, Some(term), 0),
-                    _ => Source::Naming(sort, None, node.children().len() as u32),
-                };
-                let parts = self.flatten(node.children());
-                let symbol = self.root(source, || "handle".into(), parts.len(), sort);
-                self.app(symbol, parts)
-            }),
-        };
-        self.handles.insert(map, handle);
-        self.named.entry(handle).or_insert(map);
-        handle
-    }
-
-    pub fn map_named(&mut self, handle: Id) -> Id {
-        if let Some(&known) = self.named.get(&handle) {
-            return known;
-        }
-        let sort = self.sorts.map_sort(self.sort(handle));
-        let map = self.branches(handle, Self::map_named).unwrap_or_else(|| {
-            let symbol = self.root(Source::Named(sort), || "named".into(), 1, sort);
-            self.app(symbol, smallvec![handle])
-        });
-        self.named.insert(handle, map);
-        map
-    }
-
-    /// Every value of a sort that is built from Booleans and narrow bit-vectors, unless there are more than `limit`.
-    pub fn all_values(&mut self, sort: SortId, limit: usize) -> Option<Vec<Id>> {
-        let values = match self.sorts[sort] {
-            Sort::Bool => vec![FALSE, TRUE],
-            Sort::Bv(width @ ..=8) => (0..1 << width).map(|value: u32| self.bv(value.into(), sort)).collect(),
-            Sort::Data(..) if self.sorts.is_finite(sort) => {
-                let mut values = Vec::new();
-                for constructor in 0..self.sorts.constructors(sort).len() as u32 {
-                    let mut tuples = vec![Args::new()];
-                    for slot in self.sorts.constructor_slots(sort, constructor) {
-                        let choices = self.all_values(slot, limit / tuples.len())?;
-                        tuples = tuples.iter().flat_map(|tuple| choices.iter().map(|&c| [&tuple[..], &[c]].concat().into())).collect();
-                    }
-                    values.extend(tuples.into_iter().map(|slots| self.intern(Node::Construct(constructor, slots), sort)));
-                }
-                values
-            }
-            _ => return None,
-        };
-        (values.len() <= limit).then_some(values)
-    }
-
-    /// The simplest value of a scalar sort, for a model.
-    pub fn default_value(&mut self, sort: SortId) -> Id {
-        self.simplest(sort, &mut |dag, sort| dag.intern(Node::Element(0), sort))
-    }
-
-    /// The simplest term of a scalar sort, for an instance. Maps in it are filled down to the given depth.
-    pub fn default_term(&mut self, sort: SortId, depth: u32) -> Id {
-        self.simplest(sort, &mut |dag, sort| {
-            if !dag.sorts.is_handle(sort) || depth == 0 {
-                return dag.spare(sort, 0);
-            }
-            let map = dag.sorts.map_sort(sort);
-            let value = dag.sorts.map_parts(map).1;
-            let slots: Args = dag.sorts.slots(value).to_vec().into_iter().map(|s| dag.default_term(s, depth - 1)).collect();
-            let value = dag.rebuild(value, &mut slots.into_iter());
-            let filled = dag.intern(Node::Fill(value), map);
-            dag.handle(filled)
-        })
-    }
-
-    fn simplest(&mut self, sort: SortId, opaque: &mut dyn FnMut(&mut Self, SortId) -> Id) -> Id {
-        match self.sorts[sort] {
-            Sort::Bool => FALSE,
-            Sort::Int => self.int(0),
-            Sort::Real => self.real(0.into()),
-            Sort::Bv(_) => self.bv(0.into(), sort),
-            Sort::Seq(_) => self.intern(Node::Sequence(Args::new()), sort),
-            Sort::Opaque(_) | Sort::Map(..) => opaque(self, sort),
-            Sort::Data(..) => {
-                let constructor = self.sorts.ground_constructor(sort);
-                let (mut slots, mut last) = (Args::new(), None);
-                for slot in self.sorts.constructor_slots(sort, constructor) {
-                    // Pairs of pairs would double the work with each level.
-                    let value = last.filter(|&last| self.sort(last) == slot).unwrap_or_else(|| self.simplest(slot, opaque));
-                    slots.push(*last.insert(value));
-                }
-                self.intern(Node::Construct(constructor, slots), sort)
-            }
-        }
     }
 }

@@ -113,7 +113,8 @@ impl Dag<'_> {
         let mut pending: Args = smallvec![id];
         for _ in 0..16 {
             let Some(next) = pending.pop() else { return true };
-            pending.extend(self.operands(next, Operator::Ite).into_iter().flat_map(|operands| [operands[1], operands[2]]));
+            pending
+                .extend(self.operands(next, Operator::Ite).into_iter().flat_map(|operands| [operands[1], operands[2]]));
         }
         false
     }
@@ -135,7 +136,12 @@ impl Dag<'_> {
 
     /// Applies a hard operation to each of the few literals that one operand picks from. With `residues` set, a
     /// remainder by a small constant counts as picking one.
-    pub(super) fn by_cases(&mut self, operands: &[Id], residues: bool, apply: impl Fn(&mut Self, &[Id]) -> Id) -> Option<Id> {
+    pub(super) fn by_cases(
+        &mut self,
+        operands: &[Id],
+        residues: bool,
+        apply: impl Fn(&mut Self, &[Id]) -> Id,
+    ) -> Option<Id> {
         let with = |dag: &mut Self, index: usize, case: Id| {
             let mut operands = Args::from_slice(operands);
             operands[index] = case;
@@ -145,8 +151,11 @@ impl Dag<'_> {
         if let Some(index) = operands.iter().position(|&operand| is_choice(operand)) {
             return self.branches(operands[index], |dag, case| with(dag, index, case));
         }
-        let modulus = |id: Id| u8::try_from(self.as_int(self.operands(id, Operator::Mod)?[1])?).ok().filter(|m| (1..=8).contains(m));
-        let (index, modulus) = operands.iter().enumerate().find_map(|(index, &id)| Some((index, modulus(id).filter(|_| residues)?)))?;
+        let modulus = |id: Id| {
+            u8::try_from(self.as_int(self.operands(id, Operator::Mod)?[1])?).ok().filter(|m| (1..=8).contains(m))
+        };
+        let (index, modulus) =
+            operands.iter().enumerate().find_map(|(index, &id)| Some((index, modulus(id).filter(|_| residues)?)))?;
         let cases: Args = (0..modulus).map(|residue| self.int(residue)).collect();
         cases.into_iter().fold(None, |rest, case| {
             let (test, value) = (self.equal(operands[index], case), with(self, index, case));
@@ -160,7 +169,8 @@ impl Dag<'_> {
         let mut linear = Some(self.linear(dividend)).filter(|linear| !linear.constant.is_zero())?;
         let shift = IBig::from(std::mem::take(&mut linear.constant).rem_euclid(modulus.clone()));
         let base = self.sum(linear);
-        let (remainder, room) = (self.operate(Operator::Mod, &[base, divisor], SortId::INT), self.int(&modulus - &shift));
+        let (remainder, room) =
+            (self.operate(Operator::Mod, &[base, divisor], SortId::INT), self.int(&modulus - &shift));
         if shift.is_zero() {
             return Some(remainder);
         }
@@ -190,14 +200,19 @@ impl Dag<'_> {
                 Some(_) => dag.operate(operator, &[branch, constant], sort),
                 None => dag.lift(operator, branch, constant, sort),
             };
-            dag.branches(cases, apply).unwrap_or_else(|| dag.intern(Node::Op(operator, smallvec![cases, constant]), sort))
+            dag.branches(cases, apply)
+                .unwrap_or_else(|| dag.intern(Node::Op(operator, smallvec![cases, constant]), sort))
         })
     }
 
     /// `linear <= 0` or `linear == 0`, with a positive first coefficient and the constant on the right.
     pub(super) fn compare(&mut self, operator: Operator, mut linear: Linear) -> Id {
         let Some((_, first)) = linear.terms.first() else {
-            return Id::truth(if operator == Operator::Eq { linear.constant.is_zero() } else { linear.constant <= IBig::ZERO });
+            return Id::truth(if operator == Operator::Eq {
+                linear.constant.is_zero()
+            } else {
+                linear.constant <= IBig::ZERO
+            });
         };
         if *first < IBig::ZERO {
             linear = linear.times(&IBig::NEG_ONE);
@@ -266,19 +281,27 @@ impl Dag<'_> {
         for (choice, other) in [(left, right), (right, left)] {
             if self.as_int(other).is_none()
                 && self.has_few_branches(choice)
-                && let Some(product) = self.branches(choice, |dag, branch| dag.operate(Operator::Mul, &[branch, other], SortId::INT))
+                && let Some(product) =
+                    self.branches(choice, |dag, branch| dag.operate(Operator::Mul, &[branch, other], SortId::INT))
             {
                 return Some(product);
             }
         }
         let [left, right] = [left, right].map(|side| self.linear(side));
-        let mut coefficients = [&left, &right].into_iter().flat_map(|sum| sum.terms.iter().map(|(_, c)| c).chain([&sum.constant]));
-        let (wide, high) = (left.terms.len() * right.terms.len() > WIDEST_SUM, self.degree(&left) + self.degree(&right) > HIGHEST_DEGREE);
+        let mut coefficients =
+            [&left, &right].into_iter().flat_map(|sum| sum.terms.iter().map(|(_, c)| c).chain([&sum.constant]));
+        let (wide, high) = (
+            left.terms.len() * right.terms.len() > WIDEST_SUM,
+            self.degree(&left) + self.degree(&right) > HIGHEST_DEGREE,
+        );
         if coefficients.any(is_huge) || wide || high && !left.terms.is_empty() && !right.terms.is_empty() {
             return None;
         }
-        let mut total = Linear { constant: IBig::ZERO, ..left.clone() }.times(&right.constant).plus(&left.constant, right.clone());
-        for ((first, a), (second, b)) in left.terms.iter().flat_map(|first| right.terms.iter().map(move |second| (first, second))) {
+        let mut total =
+            Linear { constant: IBig::ZERO, ..left.clone() }.times(&right.constant).plus(&left.constant, right.clone());
+        for ((first, a), (second, b)) in
+            left.terms.iter().flat_map(|first| right.terms.iter().map(move |second| (first, second)))
+        {
             let product = self.product([self.factors(*first), self.factors(*second)].concat().into());
             total = total.plus(a, Linear { terms: smallvec![(product, b.clone())], constant: IBig::ZERO });
         }

@@ -33,7 +33,9 @@ impl Dag<'_> {
                 let opposite = self.bits(BvOperator::Ule, &[right, left], sort);
                 self.not(opposite)
             }
-            (BvOperator::FromInt(_), Node::Op(Operator::Bv(BvOperator::ToInt), inner), _) if self.sort(inner[0]) == sort => {
+            (BvOperator::FromInt(_), Node::Op(Operator::Bv(BvOperator::ToInt), inner), _)
+                if self.sort(inner[0]) == sort =>
+            {
                 inner[0]
             }
             (BvOperator::ToInt, Node::Op(Operator::Bv(BvOperator::FromInt(bits)), inner), _) => {
@@ -48,7 +50,8 @@ impl Dag<'_> {
 
 /// The result before it is wrapped to its width. A comparison gives 0 or 1.
 fn fold(operator: BvOperator, a: &IBig, b: &IBig, width: usize, right_width: usize) -> IBig {
-    let signed = |value: &IBig| if (value >> (width - 1)).is_zero() { value.clone() } else { value - (IBig::ONE << width) };
+    let signed =
+        |value: &IBig| if (value >> (width - 1)).is_zero() { value.clone() } else { value - (IBig::ONE << width) };
     let shift = usize::try_from(b).map_or(width, |bits| bits.min(width));
     match operator {
         BvOperator::Not => !a,

@@ -30,10 +30,13 @@ impl Memory {
         let count = query.terms.len();
         let (mut free, mut parents) = (Vec::<SmallVec<[u32; 4]>>::with_capacity(count), vec![0_u8; count]);
         for (term, _) in &query.terms {
-            let mut levels: SmallVec<[u32; 4]> = term.children().flat_map(|c| free[c.index()].iter().copied()).collect();
+            let mut levels: SmallVec<[u32; 4]> =
+                term.children().flat_map(|c| free[c.index()].iter().copied()).collect();
             match term {
                 Term::Bound(level) => levels.push(*level),
-                Term::Bind(bind) => levels.retain(|level| !(bind.level..bind.level + bind.variables.len() as u32).contains(level)),
+                Term::Bind(bind) => {
+                    levels.retain(|level| !(bind.level..bind.level + bind.variables.len() as u32).contains(level))
+                }
                 _ => {}
             }
             levels.sort_unstable();
@@ -181,7 +184,8 @@ impl<'q> Dag<'q> {
 
     /// A recursive call that cannot be expanded, unless its one unknown argument has only a few values.
     fn stuck(&mut self, id: FunctionId, arguments: &[Id]) -> Id {
-        let simple = !self.is_exhausted() && arguments.iter().filter(|&&argument| !self.info(argument).constant).count() == 1;
+        let simple =
+            !self.is_exhausted() && arguments.iter().filter(|&&argument| !self.info(argument).constant).count() == 1;
         let cases = simple.then(|| self.by_cases(arguments, true, |dag, arguments| dag.call(id, arguments.into())));
         cases.flatten().unwrap_or_else(|| self.uninterpreted(id, arguments))
     }
@@ -190,7 +194,10 @@ impl<'q> Dag<'q> {
         match self.query.term(body) {
             Term::Operate(Operator::Ite, operands) => match self.evaluate(operands[0], frame) {
                 TRUE => true,
-                FALSE => !matches!(self.query.term(operands[2]), Term::Operate(Operator::Ite, _)) || self.is_decided(operands[2], frame),
+                FALSE => {
+                    !matches!(self.query.term(operands[2]), Term::Operate(Operator::Ite, _))
+                        || self.is_decided(operands[2], frame)
+                }
                 _ => false,
             },
             _ => frame.levels.iter().all(|&argument| self.info(argument).constant),
@@ -231,7 +238,9 @@ impl<'q> Dag<'q> {
     /// The sorts of what a quantifier binds: one variable, or the keys of a map.
     pub fn bound_sorts(&self, quantifier: Id) -> Rc<[SortId]> {
         match self[quantifier] {
-            Node::Forall(term, index, _) => self.binding(term).map(|b| b.variables[index as usize]).into_iter().collect(),
+            Node::Forall(term, index, _) => {
+                self.binding(term).map(|b| b.variables[index as usize]).into_iter().collect()
+            }
             Node::SameMap([map, _]) => self.sorts.map_parts(self.sort(map)).0.into(),
             Node::Below(_) => Rc::new([SortId::INT]),
             _ => Rc::new([]),

@@ -120,7 +120,8 @@ impl Dag<'_> {
         }
         if let Some(mut parts) = self.parts(formula, false) {
             // Premises are negated conjunctions or atoms, so this finds the conclusion.
-            let is_conclusion = |part: &Id| matches!(self[*part], Node::Op(Operator::And | Operator::Or | Operator::Ite, _));
+            let is_conclusion =
+                |part: &Id| matches!(self[*part], Node::Op(Operator::And | Operator::Or | Operator::Ite, _));
             let conclusion = parts.remove(parts.iter().rposition(is_conclusion)?);
             return Some(vec![(self.or(parts.into_iter().chain([unless])), conclusion)]);
         }

@@ -13,9 +13,10 @@ mod arithmetic;
 mod bits;
 mod evaluate;
 mod logic;
-mod print;
 mod sequences;
+mod slots;
 pub(crate) mod sorts;
+mod values;
 
 use std::ops::Index;
 
@@ -205,10 +206,6 @@ impl<'q> Dag<'q> {
         dag
     }
 
-    pub fn len(&self) -> usize {
-        self.nodes.len()
-    }
-
     /// Whether the budget has run out. From then on evaluation returns arbitrary terms, and nothing may be decided.
     pub fn is_exhausted(&self) -> bool {
         self.nodes.len() + self.pushed.len() + self.evaluation.calls() > NODE_LIMIT
@@ -235,7 +232,11 @@ impl<'q> Dag<'q> {
         let literal = matches!(node, Node::Bool(_) | Node::Int(_) | Node::Real(_) | Node::Bv(_) | Node::Element(_));
         let built = matches!(node, Node::Construct(..) | Node::Sequence(_));
         Info {
-            variable: if let Node::Var(number) = node { *number } else { below().map(|i| i.variable).max().unwrap_or(0) },
+            variable: if let Node::Var(number) = node {
+                *number
+            } else {
+                below().map(|i| i.variable).max().unwrap_or(0)
+            },
             generation: self.generation,
             constant: literal || built && below().all(|info| info.constant),
             cases: literal || built || matches!(node, Node::Op(Operator::Ite, _)) && below().skip(1).all(|i| i.cases),
@@ -315,7 +316,8 @@ impl<'q> Dag<'q> {
     /// Applies an operator on scalars, and simplifies. On constants it gives a constant wherever that is defined.
     pub fn operate(&mut self, operator: Operator, operands: &[Id], sort: SortId) -> Id {
         if matches!(operator, Operator::Mul | Operator::Div | Operator::Mod | Operator::Bv(BvOperator::FromInt(_)))
-            && let Some(result) = self.by_cases(operands, operands.len() == 1, |dag, operands| dag.operate(operator, operands, sort))
+            && let Some(result) =
+                self.by_cases(operands, operands.len() == 1, |dag, operands| dag.operate(operator, operands, sort))
         {
             return result;
         }

@@ -35,7 +35,8 @@ impl std::ops::Index<SortId> for Sorts {
 impl Sorts {
     pub fn new(declared: &[Sort], polite: bool) -> Self {
         let (mut all, mut partner) = (declared.to_vec(), vec![None; declared.len()]);
-        let mut record: Vec<bool> = all.iter().map(|s| polite && matches!(s, Sort::Data(_, c) if c.len() == 1)).collect();
+        let mut record: Vec<bool> =
+            all.iter().map(|s| polite && matches!(s, Sort::Data(_, c) if c.len() == 1)).collect();
         for (index, sort) in declared.iter().enumerate() {
             match sort {
                 Sort::Map(..) => {
@@ -48,7 +49,14 @@ impl Sorts {
             }
         }
         record.resize(all.len(), false);
-        let mut sorts = Self { slots: vec![None; all.len()], ground: vec![None; all.len()], holds_handles: vec![false; all.len()], all, partner, record };
+        let mut sorts = Self {
+            slots: vec![None; all.len()],
+            ground: vec![None; all.len()],
+            holds_handles: vec![false; all.len()],
+            all,
+            partner,
+            record,
+        };
         sorts.ids().for_each(|sort| _ = sorts.lay_out(sort));
         while sorts.ids().filter(|&sort| sorts.find_ground(sort)).count() > 0 {}
         while let Some(sort) = sorts.ids().find(|&sort| !sorts.holds_handles(sort) && sorts.has_handle_part(sort)) {
@@ -59,7 +67,12 @@ impl Sorts {
 
     /// The slots of the values that a native value is built from.
     fn inner_slots(&self, sort: SortId) -> impl Iterator<Item = SortId> {
-        let fields = self.constructors(sort).iter().flat_map(|c| &c.fields).map(|(_, field)| *field).filter(move |_| !self.is_record(sort));
+        let fields = self
+            .constructors(sort)
+            .iter()
+            .flat_map(|c| &c.fields)
+            .map(|(_, field)| *field)
+            .filter(move |_| !self.is_record(sort));
         let element = if let Sort::Seq(element) = self[sort] { Some(element) } else { None };
         fields.chain(element).flat_map(|part| self.slots(part).iter().copied())
     }

@@ -35,11 +35,14 @@ impl Round<'_, '_> {
         let mut covered = false;
         for trigger in &pattern.triggers {
             if head.is_none_or(|head| self.model.dag[trigger.symbol].source == Source::Function(head)) {
-                covered |= (0..count).all(|slot| trigger.positions.iter().any(|p| matches!(p, Position::Slot(s, ..) if *s == slot)));
+                covered |= (0..count)
+                    .all(|slot| trigger.positions.iter().any(|p| matches!(p, Position::Slot(s, ..) if *s == slot)));
                 self.match_trigger(trigger, count, &mut partial);
             }
         }
-        let whole = |(slots, source): &Partial| Some(Match { slots: slots.iter().copied().collect::<Option<_>>()?, source: Some(*source) });
+        let whole = |(slots, source): &Partial| {
+            Some(Match { slots: slots.iter().copied().collect::<Option<_>>()?, source: Some(*source) })
+        };
         let has_maps = pattern.variables.iter().any(|variable| self.model.dag.sorts.is_handle(variable.sort));
         let found = match count {
             _ if covered && (count > 1 || head.is_some()) => partial.iter().filter_map(whole).collect(),
@@ -54,12 +57,16 @@ impl Round<'_, '_> {
             let (arguments, mut slots) = (self.model.dag.children(application), vec![None; count]);
             for (position, argument) in trigger.positions.iter().zip(arguments) {
                 match *position {
-                    Position::Ground(term) if term != argument && !self.eager && self.model.value(term) != self.model.value(argument) => {
+                    Position::Ground(term)
+                        if term != argument && !self.eager && self.model.value(term) != self.model.value(argument) =>
+                    {
                         continue 'next;
                     }
                     Position::Slot(slot, negated, offset) if slots[slot].is_none() => {
                         let generation = self.model.dag.info(application).generation;
-                        slots[slot] = Some(self.model.dag.in_generation(generation, |dag| solve_for(dag, argument, negated, offset)));
+                        slots[slot] = Some(
+                            self.model.dag.in_generation(generation, |dag| solve_for(dag, argument, negated, offset)),
+                        );
                     }
                     _ => {}
                 }
@@ -84,8 +91,12 @@ impl Round<'_, '_> {
         for (index, variable) in pattern.variables.iter().enumerate() {
             let matched = partial.iter().filter_map(|(slots, source)| Some((slots[index]?, Some(*source))));
             let equated = variable.bounds.iter().filter(|bound| bound.equality).map(|bound| (bound.term, None));
-            let mut choices: Vec<Match> = matched.chain(equated).map(|(term, source)| Match { slots: smallvec![term], source }).collect();
-            if choices.is_empty() && variable.arguments.is_empty() && (variable.bounds.is_empty() || pattern.variables.len() > 1) {
+            let mut choices: Vec<Match> =
+                matched.chain(equated).map(|(term, source)| Match { slots: smallvec![term], source }).collect();
+            if choices.is_empty()
+                && variable.arguments.is_empty()
+                && (variable.bounds.is_empty() || pattern.variables.len() > 1)
+            {
                 choices.push(Match { slots: smallvec![self.model.dag.default_term(variable.sort, 3)], source: None });
             }
             if pattern.variables.len() == 1 {
@@ -96,7 +107,11 @@ impl Round<'_, '_> {
                 slots: tuple.slots.iter().chain(&choice.slots).copied().collect(),
                 source: tuple.source.max(choice.source),
             };
-            tuples = tuples.iter().flat_map(|tuple| choices.iter().map(|choice| extend(tuple, choice))).take(TUPLES).collect();
+            tuples = tuples
+                .iter()
+                .flat_map(|tuple| choices.iter().map(|choice| extend(tuple, choice)))
+                .take(TUPLES)
+                .collect();
         }
         tuples
     }
@@ -129,7 +144,8 @@ impl Round<'_, '_> {
         let mut kept = 0;
         found.retain(|found| {
             let has_maps = found.slots.iter().any(|&slot| self.model.dag.sorts.is_handle(self.model.dag.sort(slot)));
-            let keep = has_maps || values.insert(self.model.values(&found.slots)) || kept < FEW && is_known(self, found);
+            let keep =
+                has_maps || values.insert(self.model.values(&found.slots)) || kept < FEW && is_known(self, found);
             kept += usize::from(keep);
             keep
         });

@@ -9,9 +9,12 @@
 //!
 //! Everything sent follows from the facts, so unsat is a proof whatever the heuristics do.
 
+mod handles;
+mod instances;
 mod matching;
 pub(crate) mod model;
 mod nonlinear;
+mod recursion;
 mod refine;
 mod round;
 mod select;
@@ -134,7 +137,11 @@ impl<'q> Search<'q> {
             return Answer::Proved;
         }
         if delegated && (self.dag.info(goal.formula).quantified || !self.quantified_facts.is_empty()) {
-            return if Instant::now() < goal.deadline { unproved("cvc5's instantiation found no proof") } else { late() };
+            return if Instant::now() < goal.deadline {
+                unproved("cvc5's instantiation found no proof")
+            } else {
+                late()
+            };
         }
         if self.focused && self.session.size() > FOCUSED_SIZE {
             self.restart();
@@ -163,13 +170,19 @@ impl<'q> Search<'q> {
         };
         match (answer, effort.certain) {
             (Answer::Unproved { .. } | Answer::Exhausted(_), Some(trace)) => Answer::Refuted(trace),
-            (Answer::Unproved { .. }, _) if self.hand_over(goal, goal.deadline.min(Instant::now() + FALLBACK)) => Answer::Proved,
+            (Answer::Unproved { .. }, _) if self.hand_over(goal, goal.deadline.min(Instant::now() + FALLBACK)) => {
+                Answer::Proved
+            }
             (answer, _) => answer,
         }
     }
 
     fn within_limits(&self) -> Result<(), Answer> {
-        if self.dag.is_exhausted() { Err(Answer::Exhausted(format!("the limit of {NODE_LIMIT} terms"))) } else { Ok(()) }
+        if self.dag.is_exhausted() {
+            Err(Answer::Exhausted(format!("the limit of {NODE_LIMIT} terms")))
+        } else {
+            Ok(())
+        }
     }
 
     /// Calls cvc5, unless a budget has run out.
@@ -179,9 +192,7 @@ impl<'q> Search<'q> {
         self.attend();
         self.within_limits()?;
         let left = deadline.checked_duration_since(Instant::now()).ok_or_else(late)?;
-        let t = Instant::now(); // LOG
         let outcome = self.session.check(&mut self.dag, assumptions, left, persist);
-        if crate::knob("PV_LOG", 0) > 0 { eprintln!("check {outcome:?} {:?} size {} dag {}", t.elapsed(), self.session.size(), self.dag.len()); }
         match outcome {
             Outcome::Stopped if persist => Err(late()),
             Outcome::Failed(message) => Err(Answer::Exhausted(failure(message))),
@@ -195,7 +206,8 @@ impl<'q> Search<'q> {
             self.attended += 1;
             if self.quantifiers.given.contains(&quantifier) {
                 self.session.assert(&mut self.dag, quantifier);
-            } else if !positive && self.dag.info(quantifier).generation <= LAST_GENERATIONS && !self.dag.is_exhausted() {
+            } else if !positive && self.dag.info(quantifier).generation <= LAST_GENERATIONS && !self.dag.is_exhausted()
+            {
                 let witness = self.quantifiers.witness(&mut self.dag, quantifier);
                 self.session.assert(&mut self.dag, witness);
             }
@@ -207,9 +219,16 @@ impl<'q> Search<'q> {
         self.facts.iter().for_each(|&fact| _ = self.session.assert(&mut self.dag, fact));
         self.session.introduce(&mut self.dag, goal.formula);
         let mut next = 0;
-        while let Some(&(quantifier, positive)) = self.session.quantifiers.get(next).filter(|_| Instant::now() < deadline) {
+        while let Some(&(quantifier, positive)) =
+            self.session.quantifiers.get(next).filter(|_| Instant::now() < deadline)
+        {
             next += 1;
-            if positive && !matches!(self.extensions.membership(&self.dag, quantifier), Membership::Invariant | Membership::Distrusted) {
+            if positive
+                && !matches!(
+                    self.extensions.membership(&self.dag, quantifier),
+                    Membership::Invariant | Membership::Distrusted
+                )
+            {
                 self.beyond_triggers |= self.extensions.is_triggered_axiom(&self.dag, quantifier);
                 self.session.hand_over(&mut self.dag, quantifier);
             }

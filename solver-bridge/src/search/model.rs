@@ -42,7 +42,15 @@ pub(crate) fn order(dag: &Dag<'_>, left: Id, right: Id) -> Ordering {
 
 impl<'a, 'q> Model<'a, 'q> {
     pub fn new(dag: &'a mut Dag<'q>, session: &'a mut Session, period: u32) -> Self {
-        Self { dag, session, period, faithful: true, stray: Vec::new(), values: FxHashMap::default(), tables: FxHashMap::default() }
+        Self {
+            dag,
+            session,
+            period,
+            faithful: true,
+            stray: Vec::new(),
+            values: FxHashMap::default(),
+            tables: FxHashMap::default(),
+        }
     }
 
     /// Constants that differ from each other, and from every element that cvc5 knows.
@@ -164,7 +172,8 @@ impl<'a, 'q> Model<'a, 'q> {
             return known.clone();
         }
         let applications = self.session.applications.get(&head).cloned().unwrap_or_default();
-        let mut rows: Vec<(Args, Id)> = applications.into_iter().map(|id| (self.values(&self.dag.children(id)), id)).collect();
+        let mut rows: Vec<(Args, Id)> =
+            applications.into_iter().map(|id| (self.values(&self.dag.children(id)), id)).collect();
         rows.sort_by(|(left, _), (right, _)| {
             left.iter().zip(right).map(|(&l, &r)| order(self.dag, l, r)).find(|o| o.is_ne()).unwrap_or(Ordering::Equal)
         });

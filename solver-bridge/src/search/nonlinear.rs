@@ -14,7 +14,7 @@ use dashu_int::{IBig, UBig};
 use pavane_vcgen::query::{Operator, SortId};
 
 use super::round::Round;
-use super::select::Lemma;
+use super::select::{Lemma, Sending};
 use crate::reduce::{Args, Id, Node};
 
 /// The most products that are compared in pairs.
@@ -39,7 +39,8 @@ impl Round<'_, '_> {
         while let Some(&id) = self.selection.abstracted.get(next) {
             next += 1;
             // Only cvc5 can evaluate most operators on sequences.
-            let is_foreign = matches!(self.model.dag[id], Node::Op(Operator::Seq(_), _)) && !self.model.session.is_exact(id);
+            let is_foreign =
+                matches!(self.model.dag[id], Node::Op(Operator::Seq(_), _)) && !self.model.session.is_exact(id);
             if is_foreign || self.model.exact(id).is_some_and(|exact| exact != self.model.value(id)) {
                 wrong.push(id);
                 if let Node::Op(Operator::Div | Operator::Mod, operands) = self.model.dag[id].clone() {
@@ -52,7 +53,11 @@ impl Round<'_, '_> {
 
     fn products(&self, all: &[Id]) -> Vec<Id> {
         let dag = &*self.model.dag;
-        let mut products: Vec<Id> = all.iter().copied().filter(|&id| dag.sort(id) == SortId::INT && dag.operands(id, Operator::Mul).is_some()).collect();
+        let mut products: Vec<Id> = all
+            .iter()
+            .copied()
+            .filter(|&id| dag.sort(id) == SortId::INT && dag.operands(id, Operator::Mul).is_some())
+            .collect();
         products.sort_by_key(|&product| dag.factors(product).len());
         products.truncate(PRODUCTS);
         products
@@ -61,11 +66,15 @@ impl Round<'_, '_> {
     /// Considers lemmas about the wrong products. Those with small coefficients come first: cvc5 finds them easier.
     pub(super) fn linearise(&mut self, wrong: &[Id]) {
         let (wrong, before) = (self.products(wrong), self.selection.broken.len());
-        let factors: Vec<BTreeSet<Id>> = wrong.iter().map(|&product| self.model.dag.factors(product).into_iter().collect()).collect();
+        let factors: Vec<BTreeSet<Id>> =
+            wrong.iter().map(|&product| self.model.dag.factors(product).into_iter().collect()).collect();
         let is_wide = factors.iter().any(|unknowns| unknowns.len() > UNKNOWNS);
         // Bounds alone settle little, so they get few rounds.
         self.linear_rounds = self.linear_rounds.saturating_sub(if is_wide { 7 } else { 0 });
-        if is_wide || wrong.iter().any(|&product| self.model.dag.factors(product).len() > 2) && factors.iter().all(|one| one.len() == 1) {
+        if is_wide
+            || wrong.iter().any(|&product| self.model.dag.factors(product).len() > 2)
+                && factors.iter().all(|one| one.len() == 1)
+        {
             for rounded in [true, false].into_iter().take(if is_wide { 1 } else { 2 }) {
                 wrong.iter().for_each(|&product| self.bound(product, rounded));
                 if self.selection.broken.len() > before || is_wide {
@@ -74,7 +83,8 @@ impl Round<'_, '_> {
             }
         }
         let all = self.products(&self.selection.abstracted);
-        let [wrong, all] = [wrong, all].map(|products| products.into_iter().flat_map(|product| self.splits(product)).collect::<Vec<Split>>());
+        let [wrong, all] = [wrong, all]
+            .map(|products| products.into_iter().flat_map(|product| self.splits(product)).collect::<Vec<Split>>());
         let thresholds = self.thresholds();
         for stage in 0..4 {
             for &split in &wrong {
@@ -82,7 +92,10 @@ impl Round<'_, '_> {
                     return;
                 }
                 match stage {
-                    0 => all.iter().filter(|other| other.product != split.product).for_each(|&other| self.compare(split, other)),
+                    0 => all
+                        .iter()
+                        .filter(|other| other.product != split.product)
+                        .for_each(|&other| self.compare(split, other)),
                     1 => self.tangents(split, &BTreeMap::new()),
                     2 => self.tangents(split, &thresholds),
                     _ => self.fix_factor(split),
@@ -98,11 +111,15 @@ impl Round<'_, '_> {
     /// which may be `rounded` outward to powers of two so that one lemma covers many models.
     fn bound(&mut self, product: Id, rounded: bool) {
         let factors = self.model.dag.factors(product);
-        let values: Option<Vec<UBig>> = factors.iter().map(|&factor| UBig::try_from(self.model.integer(factor)).ok()).collect();
+        let values: Option<Vec<UBig>> =
+            factors.iter().map(|&factor| UBig::try_from(self.model.integer(factor)).ok()).collect();
         let Some(values) = values else { return };
-        let up = |value: &UBig| if rounded && !value.is_zero() { value.clone().next_power_of_two() } else { value.clone() };
+        let up =
+            |value: &UBig| if rounded && !value.is_zero() { value.clone().next_power_of_two() } else { value.clone() };
         let down = |value: &UBig| if up(value) == *value { value.clone() } else { up(value) >> 1 };
-        for (limits, upper) in [(values.iter().map(down).collect::<Vec<UBig>>(), false), (values.iter().map(up).collect(), true)] {
+        for (limits, upper) in
+            [(values.iter().map(down).collect::<Vec<UBig>>(), false), (values.iter().map(up).collect(), true)]
+        {
             let dag = &mut *self.model.dag;
             let mut within = |term: Id, limit: UBig| {
                 let (zero, limit) = (dag.int(0), dag.int(limit));
@@ -110,7 +127,8 @@ impl Round<'_, '_> {
                 pairs.iter().map(|pair| dag.operate(Operator::Le, pair, SortId::BOOL)).collect::<Args>()
             };
             let conclusion = within(product, limits.iter().product());
-            let premises: Args = factors.iter().zip(limits).flat_map(|(&factor, limit)| within(factor, limit)).collect();
+            let premises: Args =
+                factors.iter().zip(limits).flat_map(|(&factor, limit)| within(factor, limit)).collect();
             let (premises, conclusion) = (dag.and(premises), dag.and(conclusion));
             let lemma = dag.implies(premises, conclusion);
             self.propose(lemma);
@@ -121,7 +139,9 @@ impl Round<'_, '_> {
     /// them. If there is a counterexample nearby, this finds it sooner than cvc5's own search.
     pub(super) fn guess(&mut self, wrong: &[Id]) -> (Vec<Id>, Vec<Lemma>) {
         let (mut equations, mut lemmas) = (Vec::new(), Vec::new());
-        for product in if self.products(wrong).is_empty() { Vec::new() } else { self.products(&self.selection.abstracted) } {
+        for product in
+            if self.products(wrong).is_empty() { Vec::new() } else { self.products(&self.selection.abstracted) }
+        {
             let mut factors = self.model.dag.factors(product);
             let (Some(mut linear), mut fixed) = (factors.pop(), Args::new()) else { continue };
             for factor in factors {
@@ -141,13 +161,19 @@ impl Round<'_, '_> {
         let [x, y] = [split.factor, split.rest].map(|term| self.model.integer(term));
         if i8::try_from(&x).is_ok() {
             self.signs(&[], (split.factor, &x), (split.rest, &IBig::ZERO), split.product);
-            self.signs(&[], (split.factor, &x), (split.rest, &y.clamp(IBig::from(-128), IBig::from(128))), split.product);
+            self.signs(
+                &[],
+                (split.factor, &x),
+                (split.rest, &y.clamp(IBig::from(-128), IBig::from(128))),
+                split.product,
+            );
         }
     }
 
     fn division(&mut self, dividend: Id, divisor: Id) {
         let dag = &mut *self.model.dag;
-        let [quotient, remainder] = [Operator::Div, Operator::Mod].map(|op| dag.operate(op, &[dividend, divisor], SortId::INT));
+        let [quotient, remainder] =
+            [Operator::Div, Operator::Mod].map(|op| dag.operate(op, &[dividend, divisor], SortId::INT));
         let (zero, negated) = (dag.int(0), dag.operate(Operator::Neg, &[divisor], SortId::INT));
         let mut less = |left, right| dag.operate(Operator::Lt, &[left, right], SortId::BOOL);
         let (small, negative) = ([less(remainder, divisor), less(remainder, negated)], less(remainder, zero));
@@ -162,12 +188,12 @@ impl Round<'_, '_> {
         }
         let (undefined, facts) = (dag.equal(divisor, zero), dag.and(facts));
         let lemma = dag.or([undefined, facts]);
-        self.consider(Lemma::fact(lemma), true);
+        self.consider(Lemma::fact(lemma), Sending::IfBroken);
     }
 
     fn propose(&mut self, lemma: Id) {
         if !self.model.holds(lemma) {
-            self.consider(Lemma::fact(lemma), true);
+            self.consider(Lemma::fact(lemma), Sending::IfBroken);
         }
     }
 
@@ -233,7 +259,13 @@ impl Round<'_, '_> {
         let dag = &mut *self.model.dag;
         let (zero, next) = (dag.int(0), dag.offset(small.factor, 1));
         let least = dag.operate(Operator::Add, &[small.product, large.rest], SortId::INT);
-        let pairs = [[zero, small.factor], [next, large.factor], [zero, small.rest], [small.rest, large.rest], [least, large.product]];
+        let pairs = [
+            [zero, small.factor],
+            [next, large.factor],
+            [zero, small.rest],
+            [small.rest, large.rest],
+            [least, large.product],
+        ];
         let [premises @ .., conclusion] = pairs.map(|pair| dag.operate(Operator::Le, &pair, SortId::BOOL));
         let premises = dag.and(premises);
         let lemma = dag.implies(premises, conclusion);
@@ -249,7 +281,9 @@ impl Round<'_, '_> {
         let before = self.selection.broken.len();
         for signs in [[true, true, true], [true, false, false], [false, true, false], [false, false, true]] {
             let dag = &mut *self.model.dag;
-            let sign = |i: usize| dag.operate(Operator::Le, &if signs[i] { [zero, terms[i]] } else { [terms[i], zero] }, SortId::BOOL);
+            let sign = |i: usize| {
+                dag.operate(Operator::Le, &if signs[i] { [zero, terms[i]] } else { [terms[i], zero] }, SortId::BOOL)
+            };
             let [first, second, conclusion] = std::array::from_fn(sign);
             let premises = dag.and(premises.iter().copied().chain([first, second]));
             let lemma = dag.implies(premises, conclusion);

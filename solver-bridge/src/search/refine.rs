@@ -51,7 +51,18 @@ pub(super) struct Effort {
 impl Effort {
     pub fn new() -> Self {
         let (wishes, watched) = (Vec::new(), Vec::new());
-        Self { generations: FIRST_GENERATIONS, models: 0, rounds: 0, linear_rounds: LINEAR_ROUNDS, wishes, refusals: 0, guess: Vec::new(), guesses: 0, certain: None, watched }
+        Self {
+            generations: FIRST_GENERATIONS,
+            models: 0,
+            rounds: 0,
+            linear_rounds: LINEAR_ROUNDS,
+            wishes,
+            refusals: 0,
+            guess: Vec::new(),
+            guesses: 0,
+            certain: None,
+            watched,
+        }
     }
 
     /// No model is as small as was wished.
@@ -78,7 +89,6 @@ impl Search<'_> {
                     return None;
                 }
                 Finding::Inexact(applications) => {
-                    if crate::knob("PV_LOG", 0) > 1 { applications.iter().for_each(|&a| eprintln!("    exact {}", self.dag.show(a, crate::knob("PV_LOG", 0) as u32))); }
                     let new = applications.into_iter().filter(|&id| self.session.make_exact(&mut self.dag, id)).count();
                     return (new == 0).then(|| unproved("cvc5's model has a value that cannot be checked"));
                 }
@@ -86,11 +96,13 @@ impl Search<'_> {
                 // The model was completed without a modulus that has turned up since.
                 _ if period != self.quantifiers.period => {}
                 Finding::Deeper => effort.generations += 1,
-                Finding::Real(groups) if !self.extensions.confirm(&mut self.dag, &groups, self.options, goal.deadline) => {}
+                Finding::Real(groups)
+                    if !self.extensions.confirm(&mut self.dag, &groups, self.options, goal.deadline) => {}
                 Finding::Real(_) => {
                     // A quantifier that the failure does not rest on has not been checked, yet may decide the path.
                     let first = effort.certain.is_none();
-                    effort.watched = goal.step.filter(|_| first).map_or(Vec::new(), |step| trace::quantified(&mut self.dag, step));
+                    effort.watched =
+                        goal.step.filter(|_| first).map_or(Vec::new(), |step| trace::quantified(&mut self.dag, step));
                     if effort.watched.is_empty() {
                         return Some(Answer::Refuted(trace.unwrap_or_default()));
                     }
@@ -101,7 +113,9 @@ impl Search<'_> {
                 }
                 Finding::Doubtful(doubts) if self.wish(&doubts.too_large, effort) => return None,
                 // An extension that fails its side conditions gets all of its triggers back.
-                Finding::Doubtful(_) if effort.rounds < ROUNDS && !self.extensions.confirm_all(&mut self.dag, self.options, goal.deadline) => {}
+                Finding::Doubtful(_)
+                    if effort.rounds < ROUNDS
+                        && !self.extensions.confirm_all(&mut self.dag, self.options, goal.deadline) => {}
                 Finding::Doubtful(doubts) => {
                     let (reason, about) = doubts.reason.unwrap_or_default();
                     let origin = about.and_then(|quantifier| origin(&self.dag, quantifier));
@@ -131,9 +145,7 @@ impl Search<'_> {
             may_guess: effort.guesses < GUESSES,
             linear_rounds: effort.linear_rounds,
         };
-        let t = Instant::now(); // LOG
         let mut finding = round.run(goal.formula, facts, &effort.watched);
-        if crate::knob("PV_LOG", 0) > 0 { eprintln!("  round {:?} lemmas {} broken {} active {} selected {} visits {}", t.elapsed(), round.selection.lemmas.len(), round.selection.broken.len(), round.selection.active.len(), round.selection.size(), round.visits); }
         (effort.linear_rounds, effort.models) = (round.linear_rounds, effort.models + 1);
         if focused && !matches!(finding, Finding::Broken(_) | Finding::Deeper) {
             // Some facts were left out, so nothing follows yet.
@@ -147,7 +159,8 @@ impl Search<'_> {
         }
         // cvc5 spells a sequence out, so it does far better on short ones.
         let is_sequence = |id: &Id| matches!(round.model.dag[*id], Node::Op(Operator::Seq(_), _));
-        let is_slow = is_broken && effort.rounds >= PATIENCE || matches!(&finding, Finding::Inexact(all) if all.iter().any(is_sequence));
+        let is_slow = is_broken && effort.rounds >= PATIENCE
+            || matches!(&finding, Finding::Inexact(all) if all.iter().any(is_sequence));
         let ranges = if is_slow && effort.refusals == 0 { round.open_ranges() } else { Vec::new() };
         let may_end = matches!(finding, Finding::Real(_) | Finding::Doubtful(_));
         let trace = goal.step.filter(|_| may_end).map(|step| trace::trace(&mut round.model, step));
@@ -160,8 +173,8 @@ impl Search<'_> {
         let mut instances = FxHashSet::default();
         for lemma in lemmas {
             let new = self.session.assert(&mut self.dag, lemma.formula);
-            if new && crate::knob("PV_LOG", 0) > 1 { eprintln!("    {} {}", lemma.instance.is_some(), self.dag.show(lemma.formula, crate::knob("PV_LOG", 0) as u32)); }
-            self.beyond_triggers |= matches!(lemma.causes, [Some(cause), None] if self.extensions.is_triggered_axiom(&self.dag, cause));
+            self.beyond_triggers |=
+                matches!(lemma.causes, [Some(cause), None] if self.extensions.is_triggered_axiom(&self.dag, cause));
             // The instance for one of several variables is only a step toward the one for all of them.
             instances.extend(lemma.instance.filter(|_| new && !self.dag[lemma.formula].is_quantifier()));
         }

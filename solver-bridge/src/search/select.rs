@@ -65,37 +65,47 @@ impl Selection {
     }
 }
 
+/// When a lemma goes to cvc5.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sending {
+    Never,
+    IfBroken,
+    Always,
+}
+
 /// The reason for terms that no lemma brought in.
 pub(super) const GOAL: usize = usize::MAX;
 
 impl Round<'_, '_> {
-    /// Checks a lemma against the model. A broken one is kept for sending only if `wanted` is set.
-    pub(super) fn consider(&mut self, lemma: Lemma, wanted: bool) -> bool {
+    /// Checks a lemma against the model, and says whether it needs no further attention.
+    pub(super) fn consider(&mut self, lemma: Lemma, sending: Sending) -> bool {
         if !self.selection.considered.insert(lemma.formula) {
             return true;
         }
         let index = self.selection.lemmas.len();
         self.selection.lemmas.push(lemma);
         let asserted = self.model.session.is_asserted(lemma.formula);
-        if (asserted || !self.eager) && self.model.holds(lemma.formula) {
+        let wanted = sending != Sending::Never && !asserted;
+        if (asserted || sending != Sending::Always) && self.model.holds(lemma.formula) {
             self.select(lemma.formula, index);
-            self.selection.kept.extend((wanted && !asserted).then_some(index));
+            self.selection.kept.extend(wanted.then_some(index));
             return true;
         }
         self.model.faithful &= !asserted;
-        self.selection.broken.extend((wanted && !asserted).then_some(index));
+        self.selection.broken.extend(wanted.then_some(index));
         false
     }
 
     /// The broken lemmas, with those that led to them, since cvc5 could otherwise evade a lemma by denying its cause.
     /// Facts and their direct instances come along if they bring no new term: they cost less than another round.
-    pub(super) fn to_send(&mut self) -> Vec<Lemma> {
+    pub(super) fn lemmas_to_send(&mut self) -> Vec<Lemma> {
         let Selection { lemmas, broken, kept, reasons, .. } = &self.selection;
-        let nearest = [Session::knows_leaves, Session::knows_a_leaf].into_iter().filter(|_| self.focused).find_map(|is_near| {
-            let (mut near, mut known) = (broken.clone(), FxHashMap::default());
-            near.retain(|&index| is_near(self.model.session, self.model.dag, lemmas[index].formula, &mut known));
-            (!near.is_empty()).then_some(near)
-        });
+        let nearest =
+            [Session::knows_leaves, Session::knows_a_leaf].into_iter().filter(|_| self.focused).find_map(|is_near| {
+                let (mut near, mut known) = (broken.clone(), FxHashMap::default());
+                near.retain(|&index| is_near(self.model.session, self.model.dag, lemmas[index].formula, &mut known));
+                (!near.is_empty()).then_some(near)
+            });
         let (mut wanted, mut pending) = (vec![false; lemmas.len()], nearest.unwrap_or_else(|| broken.clone()));
         while let Some(index) = pending.pop() {
             if index != GOAL && !std::mem::replace(&mut wanted[index], true) {
@@ -103,10 +113,15 @@ impl Round<'_, '_> {
             }
         }
         let (dag, session) = (&mut *self.model.dag, &mut *self.model.session);
-        lemmas.iter().zip(&wanted).filter(|(_, wanted)| **wanted).for_each(|(lemma, _)| session.introduce(dag, lemma.formula));
+        lemmas
+            .iter()
+            .zip(&wanted)
+            .filter(|(_, wanted)| **wanted)
+            .for_each(|(lemma, _)| session.introduce(dag, lemma.formula));
         let mut known = FxHashMap::default();
         for &index in kept {
-            let is_direct = lemmas[index].causes[0].is_none_or(|q| self.quantifiers.given.contains(&q) && dag.info(q).generation == 0);
+            let is_direct = lemmas[index].causes[0]
+                .is_none_or(|q| self.quantifiers.given.contains(&q) && dag.info(q).generation == 0);
             wanted[index] |= is_direct && session.knows_leaves(dag, lemmas[index].formula, &mut known);
         }
         lemmas.iter().zip(wanted).filter_map(|(&lemma, wanted)| wanted.then_some(lemma)).collect()
@@ -137,12 +152,13 @@ impl Round<'_, '_> {
                     self.selection.active.push(id);
                 } else {
                     let formula = self.quantifiers.witness(self.model.dag, id);
-                    self.consider(Lemma { formula, causes: [Some(id), None], instance: None }, true);
+                    self.consider(Lemma { formula, causes: [Some(id), None], instance: None }, Sending::IfBroken);
                 }
             }
             ref node => {
                 let is_equation = matches!(node, Node::Op(Operator::Eq, _));
-                let encloses = matches!(node, Node::Construct(..) | Node::Op(Operator::Field(..) | Operator::Seq(_), _));
+                let encloses =
+                    matches!(node, Node::Construct(..) | Node::Op(Operator::Field(..) | Operator::Seq(_), _));
                 if matches!(node, Node::Op(Operator::Seq(SeqOperator::Nth), _)) {
                     let reader = self.model.dag.reader(self.model.dag.sort(children[0]));
                     self.selection.applications.entry(reader).or_default().push(id);
@@ -164,9 +180,15 @@ impl Round<'_, '_> {
         let cost = |round: &Self, operand: Id| {
             let (atom, _) = round.model.dag.literal(operand);
             let quantified = round.model.dag.info(atom).quantified;
-            if round.selection.contains(atom) { 0 } else { 1 + 2 * u8::from(quantified) + u8::from(!round.model.session.has(atom)) }
+            if round.selection.contains(atom) {
+                0
+            } else {
+                1 + 2 * u8::from(quantified) + u8::from(!round.model.session.has(atom))
+            }
         };
-        (0..5).find_map(|level| operands.iter().copied().find(|&o| cost(self, o) == level && self.model.holds(o) == value))
+        (0..5).find_map(|level| {
+            operands.iter().copied().find(|&o| cost(self, o) == level && self.model.holds(o) == value)
+        })
     }
 
     fn application(&mut self, id: Id, symbol: Symbol, arguments: &[Id], reason: usize) {
@@ -206,7 +228,10 @@ impl Round<'_, '_> {
         for (slot, sort) in (0..).zip(self.model.dag.sorts.constructor_slots(sort, constructor)) {
             if self.model.dag.sorts.is_handle(sort) || self.model.dag.sorts.holds_handles(sort) {
                 let generation = self.model.dag.info(term).generation;
-                let part = self.model.dag.in_generation(generation, |dag| dag.operate(Operator::Field(constructor, slot), &[term], sort));
+                let part = self
+                    .model
+                    .dag
+                    .in_generation(generation, |dag| dag.operate(Operator::Field(constructor, slot), &[term], sort));
                 self.select(part, reason);
                 self.note_handle(part, None);
                 self.expose(part, reason);

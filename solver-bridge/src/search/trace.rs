@@ -32,7 +32,8 @@ pub(super) fn trace(model: &mut Model<'_, '_>, step: usize) -> Trace {
 /// The guards and scalar values of a trace that depend on a quantifier.
 pub(super) fn quantified(dag: &mut Dag<'_>, step: usize) -> Vec<Id> {
     let observations = dag.query.observations.iter().take_while(|observation| observation.step as usize <= step);
-    let mut terms: Vec<Id> = observations.flat_map(|o| o.values.iter().chain([&o.guard])).map(|&term| dag.reduce(term)).collect();
+    let mut terms: Vec<Id> =
+        observations.flat_map(|o| o.values.iter().chain([&o.guard])).map(|&term| dag.reduce(term)).collect();
     terms.retain(|&term| dag.info(term).quantified && dag.sorts.is_scalar(dag.sort(term)));
     terms
 }
@@ -58,8 +59,12 @@ impl Reader<'_, '_, '_> {
                     (Node::Int(value), _) => Value::Int(value),
                     (Node::Real(value), _) => Value::Real(*value),
                     (Node::Bv(value), Sort::Bv(width)) => Value::Bv(value, *width),
-                    (Node::Element(number), Sort::Opaque(name)) if !self.model.dag.sorts.is_handle(sort) => Value::Opaque(name.to_string(), number),
-                    (Node::Sequence(elements), _) => Value::Seq(elements.into_iter().map(|e| self.value(e, 0)).collect()),
+                    (Node::Element(number), Sort::Opaque(name)) if !self.model.dag.sorts.is_handle(sort) => {
+                        Value::Opaque(name.to_string(), number)
+                    }
+                    (Node::Sequence(elements), _) => {
+                        Value::Seq(elements.into_iter().map(|e| self.value(e, 0)).collect())
+                    }
                     _ => Value::Unknown,
                 }
             }
@@ -81,14 +86,19 @@ impl Reader<'_, '_, '_> {
         };
         let Some(index) = all.find(is) else { return Value::Unknown };
         let constructor = self.model.dag.sorts.constructors(sort)[index as usize].clone();
-        let terms: Args = (0..constructor.fields.len() as u32).map(|field| self.model.dag.field(term, index, field)).collect();
+        let terms: Args =
+            (0..constructor.fields.len() as u32).map(|field| self.model.dag.field(term, index, field)).collect();
         let length = match terms[..] {
-            [map, length] if self.model.dag.sorts.is_map(self.model.dag.sort(map)) && self.model.dag.sort(length) == SortId::INT => {
+            [map, length]
+                if self.model.dag.sorts.is_map(self.model.dag.sort(map))
+                    && self.model.dag.sort(length) == SortId::INT =>
+            {
                 u32::try_from(self.model.integer(length)).ok().filter(|&length| length <= LONGEST_VECTOR).unwrap_or(0)
             }
             _ => 0,
         };
-        let fields = constructor.fields.iter().zip(terms).map(|((name, _), term)| (name.to_string(), self.value(term, length)));
+        let fields =
+            constructor.fields.iter().zip(terms).map(|((name, _), term)| (name.to_string(), self.value(term, length)));
         Value::Data { constructor: constructor.name.to_string(), fields: fields.collect() }
     }
 
@@ -99,7 +109,9 @@ impl Reader<'_, '_, '_> {
             keys.extend((0..length).map(|index| Args::from_slice(&[self.model.dag.int(index)])));
         }
         let mut rows: Vec<(Args, Args)> = keys.into_iter().map(|slots| (self.model.values(&slots), slots)).collect();
-        rows.sort_by(|(a, _), (b, _)| a.iter().zip(b).map(|(&a, &b)| order(self.model.dag, a, b)).find(|o| o.is_ne()).unwrap_or(a.cmp(b)));
+        rows.sort_by(|(a, _), (b, _)| {
+            a.iter().zip(b).map(|(&a, &b)| order(self.model.dag, a, b)).find(|o| o.is_ne()).unwrap_or(a.cmp(b))
+        });
         rows.dedup_by(|(a, _), (b, _)| a == b);
         let entry = |(_, slots): (Args, Args)| {
             let mut slots = slots.into_iter();
@@ -119,7 +131,8 @@ impl Reader<'_, '_, '_> {
         }
         let Node::App(symbol, prefix) = self.model.dag[map].clone() else { return keys };
         let (dag, sort) = (&*self.model.dag, self.model.dag.sort(map));
-        let end = prefix.len() + dag.sorts.map_parts(sort).0.iter().map(|&key| dag.sorts.slots(key).len()).sum::<usize>();
+        let end =
+            prefix.len() + dag.sorts.map_parts(sort).0.iter().map(|&key| dag.sorts.slots(key).len()).sum::<usize>();
         let inside = |head: &Head| matches!(head, Head::Symbol(leaf) if dag[*leaf].arity >= end && dag.ancestors(*leaf).any(|a| a == symbol));
         let heads: Vec<Head> = self.model.session.applications.keys().copied().filter(inside).collect();
         for head in heads {
