@@ -1,5 +1,8 @@
 //! Generates valid programs of any size, to show how cost grows with it.
 
+/// With a new payer in each step, any two steps could alias, and the problem itself would grow quadratically.
+const PAYERS: usize = 2;
+
 const LEDGER: &str = "\
 datatype Account { Account(balance: int, nonce: int, frozen: bool) }
 var accounts: [int]Account;
@@ -24,13 +27,13 @@ pub fn program(procedures: usize, steps: usize) -> String {
 "
         );
         for step in 0..steps {
-            let fee = procedure + step + 1;
+            let (fee, payer) = (procedure + step + 1, step % PAYERS);
             text += &format!(
-                "  account := accounts[payers[{step}]];
+                "  account := accounts[payers[{payer}]];
   call left := Subtract(account->balance, {fee});
   if (aborted) {{ return; }}
-  if (!account->frozen) {{ accounts[payers[{step}]] := Account(left, account->nonce + 1, false); }}
-  assert 0 <= accounts[payers[{step}]]->balance;
+  if (!account->frozen) {{ accounts[payers[{payer}]] := Account(left, account->nonce + 1, false); }}
+  assert 0 <= accounts[payers[{payer}]]->balance;
 "
             );
         }

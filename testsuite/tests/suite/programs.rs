@@ -46,7 +46,6 @@ struct Profile {
     fragment: Option<String>,
     instances: Option<u64>,
     vacuous: bool,
-    too_large: bool,
 }
 
 #[derive(Default)]
@@ -87,7 +86,6 @@ impl Marks {
             "ground" | "local" | "nested" | "general" => self.profile(line).fragment = Some(mark.to_owned()),
             "instances" => self.profile(line).instances = Some(rest.parse().unwrap()),
             "vacuous" => self.profile(line).vacuous = true,
-            "too-large" => self.profile(line).too_large = true,
             "blamed" => self.blamed.push(line),
             "--infer" => settings.conditions.infer = true,
             "--unroll" => settings.conditions.unroll = Some(rest.parse().unwrap()),
@@ -127,7 +125,7 @@ impl Marks {
             let mut expect = |holds: bool, what: String| {
                 faults.extend((!holds).then(|| format!("{}: {} has {what}", outcome.line, outcome.name)));
             };
-            expect(profile.too_large == outcome.too_large, format!("too_large = {}", outcome.too_large));
+            expect(!outcome.too_large, "passed a limit".to_owned());
             let vacuous = outcome.vacuous.is_some();
             expect(vacuous == profile.vacuous || !exactly && !vacuous, format!("vacuous = {vacuous}"));
             if exactly {

@@ -105,6 +105,7 @@ impl<'a> Interpreter<'a> {
                 let (arguments, ty) = (self.values(state, arguments)?, self.program.functions[*function].result);
                 state.set(*variable, self.world.apply(Some(*site), *function, arguments, ty)?);
             }
+            Statement::Equate(_, variable, value) => state.set(*variable, self.value(state, value)?),
             Statement::Assume(site) => self.check(state, *site, Stop::Blocked)?,
             Statement::Assert(site) => self.check(state, *site, Stop::Broke(*site))?,
             Statement::If(condition, then, otherwise) => {

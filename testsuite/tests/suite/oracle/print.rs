@@ -130,6 +130,10 @@ impl Printer<'_> {
                 self.line(format!("{variable} := F{function}({});", list(arguments)));
                 self.show(site, procedure, *variable);
             }
+            Statement::Equate(havocs, variable, value) => {
+                let havoc = if *havocs { format!("havoc {variable}; ") } else { String::new() };
+                self.line(format!("{havoc}assume {variable} == {value};"));
+            }
             Statement::Assume(site) => self.clause("assume", *site),
             Statement::Assert(site) => self.clause("assert", *site),
             Statement::If(condition, then, otherwise) => {

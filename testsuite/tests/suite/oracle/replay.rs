@@ -56,12 +56,22 @@ fn convert(shown: &Shown, ty: Type) -> Result<Value, Stop> {
             Value::Data(index, fields.collect::<Result<_, _>>()?)
         }
         (Shown::Map(entries), Type::Map(..)) if entries.is_empty() => ty.plainest(),
+        // Such a row stands for a neighbour that the counterexample does not name.
+        (Shown::Map(entries), _) if entries.iter().any(|(_, row)| has_empty_map(row)) => return Err(Stop::Unknown),
         (Shown::Map(entries), Type::Map(&key, &element)) => {
             let entry = |(keys, value): &(Vec<Shown>, Shown)| Ok((convert(&keys[0], key)?, convert(value, element)?));
             Value::steps(entries.iter().map(entry).collect::<Result<_, _>>()?)
         }
         _ => panic!("{shown:?} is not of type {ty}"),
     })
+}
+
+fn has_empty_map(shown: &Shown) -> bool {
+    match shown {
+        Shown::Map(entries) => entries.is_empty(),
+        Shown::Data { fields, .. } => fields.iter().any(|(_, field)| has_empty_map(field)),
+        _ => false,
+    }
 }
 
 /// A world that follows a counterexample. A run that leaves its path is blocked.

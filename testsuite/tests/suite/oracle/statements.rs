@@ -112,7 +112,10 @@ impl Writer<'_> {
         let mut statements = Vec::new();
         for local in (inputs..inputs + outputs + locals).map(Variable::Local) {
             let value = self.expr(self.type_of(local), 1);
-            statements.push(Statement::Assign(vec![(Expr::Variable(local), value)]));
+            statements.push(match self.generator.one_in(4) {
+                true => Statement::Equate(false, local, value),
+                false => Statement::Assign(vec![(Expr::Variable(local), value)]),
+            });
             self.reveal(local);
         }
         let longest = if is_last { self.generator.pick(&[2, 3, 4, 6]) } else { 2 };
@@ -172,7 +175,7 @@ impl Writer<'_> {
 
     fn statement(&mut self, depth: u32, in_loop: bool) -> Statement {
         let mutable = self.mutable();
-        match self.generator.rng.u32(..24) {
+        match self.generator.rng.u32(..26) {
             0..4 => Statement::Assert(self.blank(false)),
             4 => Statement::Assume(self.blank(true)),
             5 => Statement::Havoc(self.site(), mutable[0]),
@@ -188,6 +191,11 @@ impl Writer<'_> {
             12 if depth > 0 => self.graph(in_loop),
             13..17 if let Some(call) = self.call(&mutable, depth) => call,
             17..20 if let Some(observation) = self.observation(&mutable) => observation,
+            20 => {
+                let (ty, mut others) = (self.type_of(mutable[0]), self.scope.clone());
+                others.atoms.retain(|(atom, _)| !matches!(atom, Expr::Variable(same) if *same == mutable[0]));
+                Statement::Equate(true, mutable[0], self.generator.expr(&others, ty, 1))
+            }
             _ => {
                 let count = self.generator.pick(&[1, 1, 2]);
                 Statement::Assign(mutable.iter().take(count).map(|&variable| self.assignment(variable)).collect())

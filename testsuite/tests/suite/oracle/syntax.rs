@@ -77,6 +77,8 @@ pub enum Statement {
     Havoc(Site, Variable),
     /// Assigns the result of an uninterpreted function, which a counterexample can then show.
     Observe(Site, Variable, usize, Vec<Expr>),
+    /// Assumes that a variable with an arbitrary value equals an expression without it. If true, a `havoc` comes first.
+    Equate(bool, Variable, Expr),
     Assume(Site),
     Assert(Site),
     /// Without a condition, either branch may be taken.
