@@ -46,5 +46,6 @@ procedure Extensional(m: [int]int, k: int)
 {
   assert m == (lambda i: int :: m[i]) && m == m[k := m[k]];
   assert m[k := 1] != m[k := 2];
+  assert m[0 := 1][1 := 1] != m[0 := 2][1 := 1] && m[0 := 1][1 := 1] != m[0 := 1][1 := 2];
   assert m[k := 1][0 := 2] == m[0 := 2][k := 1]; //~ refuted
 }

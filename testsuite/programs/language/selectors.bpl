@@ -8,6 +8,11 @@ procedure Unspecified()
   assert Right(1)->l == 0; //~ refuted
 }
 
+procedure NotTheOtherField()
+{
+  assert Right(1)->l == 1; //~ refuted
+}
+
 procedure DependsOnTheValue()
 {
   assert Right(1)->l == Right(2)->l; //~ refuted

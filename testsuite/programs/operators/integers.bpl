@@ -25,6 +25,7 @@ procedure ByAConstant(x: int)
 {
   assert x == 5 * (x div 5) + x mod 5 && x == -5 * (x div -5) + x mod -5;
   assert (4 * x + 1) div 2 == 2 * x && (4 * x + 3) mod 2 == 1 && x div 1 == x && x mod -1 == 0;
+  assert x div -1 == -x && x mod 1 == 0;
   assert 2 * (x div 2) == x; //~ refuted
 }
 

@@ -7,3 +7,4 @@ mod operators;
 mod oracle;
 mod pipeline;
 mod programs;
+mod terms;

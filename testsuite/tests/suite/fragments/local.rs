@@ -118,8 +118,8 @@ impl Chain<'_> {
         }
     }
 
-    fn application(&mut self) -> Term {
-        let argument = if self.rng.u8(..5) == 0 { self.application() } else { self.small() };
+    fn application(&mut self, may_nest: bool) -> Term {
+        let argument = if may_nest && self.rng.u8(..5) == 0 { self.application(false) } else { self.small() };
         let top = self.functions[self.functions.len() - 1];
         let function = if self.rng.bool() { top } else { pick(self.rng, &self.functions) };
         let application = Term::Apply(function, vec![argument]);
@@ -130,7 +130,7 @@ impl Chain<'_> {
     }
 
     fn atom(&mut self) -> Term {
-        let right = if self.rng.bool() { self.application() } else { self.small() };
-        self.application().infix(comparison(self.rng), right)
+        let right = if self.rng.bool() { self.application(true) } else { self.small() };
+        self.application(true).infix(comparison(self.rng), right)
     }
 }

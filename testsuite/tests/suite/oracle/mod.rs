@@ -22,21 +22,25 @@ use pavane_vcgen::ObligationKind;
 
 use self::evaluate::Stop;
 use self::interpret::Chance;
+use self::print::Listing;
 pub use self::print::Literal;
+use self::replay::replay;
 use self::statements::Shape;
+use self::syntax::{Procedure, Program};
 use crate::campaign::{Campaign, Tally};
-use crate::pipeline::{Mode, Verdict, verify};
+use crate::pipeline::{Mode, Outcome, Settings, Verdict, verify};
 
 /// The runs that try to break each program. The first of them shaped its clauses.
 const RUNS: u64 = 2 * clauses::RUNS;
 /// An undecided obligation is no fault here.
-const TIME_LIMIT: Duration = Duration::from_millis(400);
+const TIME_LIMIT: Duration = Duration::from_millis(300);
 
 fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
     let mut rng = Rng::with_seed(seed);
     let mode = [Mode::Eager, Mode::Solver, Mode::Impolite].get(rng.usize(..10)).copied().unwrap_or(Mode::Incremental);
-    let shape = Shape { loops: rng.u8(..5) < 2, contracts: rng.u8(..4) == 0 };
-    let mut settings = mode.settings(TIME_LIMIT);
+    let is_small = rng.u8(..3) > 0;
+    let shape = Shape { loops: !is_small && rng.bool(), contracts: !is_small && rng.u8(..3) == 0, is_small };
+    let mut settings = mode.settings(if mode == Mode::Incremental && !is_small { TIME_LIMIT } else { TIME_LIMIT / 3 });
     settings.solver.vacuity = Vacuity::Off;
     settings.conditions.unroll = (shape.loops && rng.u8(..4) == 0).then_some(2);
     settings.conditions.infer = shape.loops && rng.u8(..3) == 0;
@@ -46,8 +50,6 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
     program.replayable = !shape.contracts && (!shape.loops || settings.conditions.unroll.is_some());
 
     let listing = print::print(&program);
-    // The path of a counterexample does not check a quantifier that the failure does not depend on.
-    let branches_on_quantifier = ["forall", "exists", "lambda", "[int]"].iter().any(|word| listing.text.contains(word));
     let fault = |what: String| format!("{what}\n// {mode:?}, {:?}\n{}", settings.conditions, listing.text);
     let outcomes = verify(&listing.text, &settings).map_err(fault)?;
     let (mut verdicts, mut cut_short) = (BTreeMap::new(), false);
@@ -60,11 +62,13 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
         let worst = verdicts.entry(site).or_insert(Verdict::Proved);
         *worst = decision.verdict.max(*worst);
         if decision.verdict == Verdict::Refuted && program.replayable {
-            let procedure = &program.procedures[outcome.name[1..].parse::<usize>().unwrap()];
-            match replay::replay(&program, procedure, &decision.trace) {
+            match replay(&program, procedure(&program, outcome), &decision.trace) {
                 Err(Stop::Broke(broken)) if broken == site => tally.count("counterexamples replayed"),
-                Err(Stop::Blocked) if branches_on_quantifier => tally.count("counterexamples off their path"),
                 Err(Stop::Unknown) => tally.count("counterexamples with unspecified or huge values"),
+                // A search that runs out of time keeps a certain verdict, but not the check of its path.
+                _ if replays_without_haste(&program, &listing, &settings, outcome, decision.line) => {
+                    tally.count("counterexamples replayed");
+                }
                 end => {
                     let (line, trace) = (decision.line, &decision.trace);
                     return Err(fault(format!("line {line} is refuted, but the replay ends in {end:?}: {trace:?}")));
@@ -100,9 +104,23 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
     Ok(())
 }
 
+fn replays_without_haste(program: &Program, listing: &Listing, settings: &Settings, of: &Outcome, line: u32) -> bool {
+    let mut settings = settings.clone();
+    settings.solver.time_limit *= 100;
+    let again = verify(&listing.text, &settings).unwrap().into_iter().filter(|outcome| outcome.name == of.name);
+    let decisions = again.flat_map(|outcome| outcome.decisions).filter(|decision| decision.line == line);
+    let ends = [Stop::Broke(listing.sites[&line]), Stop::Unknown].map(Err);
+    let refuted: Vec<_> = decisions.filter(|decision| decision.verdict == Verdict::Refuted).collect();
+    !refuted.is_empty() && refuted.iter().all(|d| ends.contains(&replay(program, procedure(program, of), &d.trace)))
+}
+
+fn procedure<'a>(program: &'a Program, outcome: &Outcome) -> &'a Procedure {
+    &program.procedures[outcome.name[1..].parse::<usize>().unwrap()]
+}
+
 #[test]
 fn verdicts_agree_with_the_interpreter() {
-    let tally = Campaign::new(100).run(check);
+    let tally = Campaign::new(300).run(check);
     for kind in ["proved from the code", "broken by a run", "counterexamples replayed"] {
         tally.assert_share(kind, "answered in time", 10);
     }

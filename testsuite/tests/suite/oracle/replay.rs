@@ -34,6 +34,8 @@ pub fn replay(program: &Program, procedure: &Procedure, trace: &[(Observed, Vec<
 /// Reads what a `{:print}` shows of a variable.
 fn listed(values: &[Shown], ty: Type) -> Result<Value, Stop> {
     match ty {
+        // A read that only a `{:print}` makes is not compared with the reads at equal keys that are maps.
+        Type::Map(Type::Map(..), _) => Err(Stop::Unknown),
         Type::Map(&key, &element) if key != Type::Int => {
             let entries = key.values().into_iter().zip(values).map(|(key, value)| Ok((key, convert(value, element)?)));
             entries.collect::<Result<_, _>>().map(Value::Map)

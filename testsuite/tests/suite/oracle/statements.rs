@@ -42,11 +42,13 @@ pub struct Blank {
     pub assumed: bool,
 }
 
-/// Which kinds of control flow a program may have.
+/// What a program may have.
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub loops: bool,
     pub contracts: bool,
+    /// Whether it is one short procedure. Those try the most expressions for the time that they take.
+    pub is_small: bool,
 }
 
 pub fn outline(mut rng: Rng, shape: Shape) -> (Generator, Vec<Blank>) {
@@ -59,7 +61,8 @@ pub fn outline(mut rng: Rng, shape: Shape) -> (Generator, Vec<Blank>) {
         generator.program.functions.push(function);
     }
     let mut blanks = Vec::new();
-    for remaining in (0..generator.pick(&[1, 1, 1, 2, 2, 3])).rev() {
+    let procedures = if shape.is_small { 1 } else { generator.pick(&[1, 2, 2, 3]) };
+    for remaining in (0..procedures).rev() {
         let inlined = remaining > 0 && (!shape.contracts || generator.one_in(3));
         let (generator, blanks) = (&mut generator, &mut blanks);
         let (procedure, scope) = (Procedure::default(), Scope::default());
@@ -118,8 +121,8 @@ impl Writer<'_> {
             });
             self.reveal(local);
         }
-        let longest = if is_last { self.generator.pick(&[2, 3, 4, 6]) } else { 2 };
-        let mut body = self.body(longest, 2, false);
+        let longest = if is_last && !self.shape.is_small { self.generator.pick(&[3, 4, 6]) } else { 2 };
+        let mut body = self.body(longest, if self.shape.is_small { 0 } else { 2 }, false);
         body.statements.splice(0..0, statements);
         self.procedure.body = body;
         self.scope.atoms.truncate(self.scope.atoms.len() - locals);
@@ -217,6 +220,9 @@ impl Writer<'_> {
                 _ => break,
             };
         }
+        if ty == Type::Int && self.generator.one_in(3) {
+            return (target.clone(), target.infix("+", self.expr(ty, 0)));
+        }
         let depth = self.generator.rng.u32(1..=2);
         (target, self.expr(ty, depth))
     }
@@ -250,7 +256,8 @@ impl Writer<'_> {
     /// Only a call inside a branch may be recursive, so that some runs end.
     fn call(&mut self, mutable: &[Variable], depth: u32) -> Option<Statement> {
         let earlier = self.generator.program.procedures.len();
-        let may_recurse = depth < 2 && (self.procedure.inline.is_some() || self.shape.contracts);
+        let may_recurse =
+            depth < 2 && !self.shape.is_small && (self.procedure.inline.is_some() || self.shape.contracts);
         let index =
             if may_recurse && self.generator.one_in(3) { earlier } else { self.generator.rng.choice(0..earlier)? };
         let callee = self.generator.program.procedures.get(index).unwrap_or(&self.procedure);
