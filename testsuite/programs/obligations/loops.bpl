@@ -49,6 +49,22 @@ procedure ChangedByACall() returns (kept: int)
   assert g == 0; //~ refuted
 }
 
+procedure Draw() returns (r: int);
+
+procedure ChangedByAResult() returns (x: int)
+{
+  x := 0;
+  while (*) { call x := Draw(); }
+  assert x == 0; //~ refuted
+}
+
+procedure ChangedByAHavoc() returns (x: int)
+{
+  x := 0;
+  while (*) { havoc x; }
+  assert x == 0; //~ refuted
+}
+
 procedure ChangedInAnInnerLoop() returns (x: int)
 {
   x := 0;
