@@ -41,8 +41,8 @@ pub(crate) struct Extensions {
     /// Axioms that constrain every value of a datatype, and mention no function. No datatype meets them, so they are
     /// read as their triggers intend: as holding for the values that the program has.
     invariants: BTreeSet<TermId>,
-    /// The axioms that have triggers.
-    triggered: BTreeSet<TermId>,
+    /// The axioms that are quantifiers.
+    axioms: BTreeSet<TermId>,
     /// Whether those contradict each other, so that they may only be matched.
     pub distrusted: bool,
 }
@@ -73,7 +73,7 @@ impl Extensions {
             group.lower.extend(&member.lower);
             group.members.push(member);
         }
-        let mut extensions = Self { invariants, triggered: shape::triggered_axioms(dag), ..Self::default() };
+        let mut extensions = Self { invariants, axioms: shape::quantified_axioms(dag), ..Self::default() };
         // Groups that mention each other never become ready, and are left out.
         while let Some(head) =
             unordered.values().find(|g| g.lower.iter().all(|f| !unordered.contains_key(f))).map(|g| g.head)
@@ -96,13 +96,13 @@ impl Extensions {
         match self.group_of.get(&term).filter(|&&index| self.groups[index].in_use) {
             Some(&index) => Membership::Extension(index, self.groups[index].head),
             None if self.invariants.contains(&term) => Membership::Invariant,
-            None if self.distrusted && self.triggered.contains(&term) => Membership::Distrusted,
+            None if self.distrusted && self.axioms.contains(&term) => Membership::Distrusted,
             None => Membership::None,
         }
     }
 
-    pub fn is_triggered_axiom(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
-        matches!(&dag[quantifier], Node::Forall(term, ..) if self.triggered.contains(term))
+    pub fn is_axiom(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
+        matches!(&dag[quantifier], Node::Forall(term, ..) if self.axioms.contains(term))
     }
 
     pub fn is_candidate(&self, dag: &Dag<'_>, quantifier: Id) -> bool {

@@ -78,9 +78,9 @@ pub(super) fn recognise(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers) -> (Ve
     (choices.into_iter().filter_map(|all| all.into_iter().find(fits)).collect(), invariants)
 }
 
-pub(super) fn triggered_axioms(dag: &Dag<'_>) -> BTreeSet<TermId> {
+pub(super) fn quantified_axioms(dag: &Dag<'_>) -> BTreeSet<TermId> {
     let stated = dag.query.axioms.iter().flat_map(|&(term, _)| conjuncts(dag.query, term));
-    stated.filter(|&term| dag.binding(term).is_some_and(|binding| !binding.triggers.is_empty())).collect()
+    stated.filter(|&term| dag.binding(term).is_some()).collect()
 }
 
 fn is_trivial(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, term: TermId) -> bool {

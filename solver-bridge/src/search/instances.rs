@@ -76,7 +76,10 @@ impl Round<'_, '_> {
         let found = match self.extensions.membership(self.model.dag, quantifier) {
             Membership::Invariant => self.of_sort(quantifier),
             Membership::Extension(_, head) => self.matches(quantifier, pattern, Some(head)),
-            Membership::None | Membership::Distrusted => self.matches(quantifier, pattern, None),
+            Membership::Distrusted => {
+                self.matches(quantifier, pattern, None).into_iter().filter(|m| m.source.is_some()).collect()
+            }
+            Membership::None => self.matches(quantifier, pattern, None),
         };
         for found in found {
             let generation = self.generation(&found);
@@ -108,7 +111,7 @@ impl Round<'_, '_> {
             Membership::None => return self.check_alone(quantifier, pattern),
             Membership::Distrusted => {
                 return self.doubt(
-                    "the axioms contradict each other at terms that their triggers do not match".to_owned(),
+                    "the axioms contradict each other, at terms that the procedure does not mention".to_owned(),
                     Some(quantifier),
                 );
             }

@@ -49,7 +49,7 @@ pub(crate) struct Search<'q> {
     pub procedure: &'q dyn Procedure,
     pub options: &'q Options,
     pub instances: u64,
-    /// Whether an axiom with triggers has been instantiated at a term that no trigger matched.
+    /// Whether an axiom has been instantiated at a term that no trigger matched.
     pub beyond_triggers: bool,
     /// Whether cvc5 has been overwhelmed, so that lemmas far from the goal are held back.
     focused: bool,
@@ -229,7 +229,7 @@ impl<'q> Search<'q> {
                     Membership::Invariant | Membership::Distrusted
                 )
             {
-                self.beyond_triggers |= self.extensions.is_triggered_axiom(&self.dag, quantifier);
+                self.beyond_triggers |= self.extensions.is_axiom(&self.dag, quantifier);
                 self.session.hand_over(&mut self.dag, quantifier);
             }
             self.attend();

@@ -24,6 +24,9 @@ const UNKNOWNS: usize = 3;
 /// How many lemmas are enough for one round.
 const LEMMAS: usize = 8;
 
+/// The constants that each term is compared with.
+type Thresholds = BTreeMap<Id, BTreeSet<IBig>>;
+
 /// A product, split into one factor and the rest.
 #[derive(Clone, Copy)]
 struct Split {
@@ -68,6 +71,7 @@ impl Round<'_, '_> {
         let (wrong, before) = (self.products(wrong), self.selection.broken.len());
         let factors: Vec<BTreeSet<Id>> =
             wrong.iter().map(|&product| self.model.dag.factors(product).into_iter().collect()).collect();
+        let thresholds = self.thresholds();
         let is_wide = factors.iter().any(|unknowns| unknowns.len() > UNKNOWNS);
         // Bounds alone settle little, so they get few rounds.
         self.linear_rounds = self.linear_rounds.saturating_sub(if is_wide { 7 } else { 0 });
@@ -75,17 +79,20 @@ impl Round<'_, '_> {
             || wrong.iter().any(|&product| self.model.dag.factors(product).len() > 2)
                 && factors.iter().all(|one| one.len() == 1)
         {
-            for rounded in [true, false].into_iter().take(if is_wide { 1 } else { 2 }) {
-                wrong.iter().for_each(|&product| self.bound(product, rounded));
-                if self.selection.broken.len() > before || is_wide {
+            let none = Thresholds::new();
+            for (known, rounded) in [(&thresholds, true), (&none, true), (&none, is_wide)] {
+                wrong.iter().for_each(|&product| self.bound(product, known, rounded));
+                if self.selection.broken.len() > before {
                     return;
                 }
             }
         }
+        if is_wide {
+            return;
+        }
         let all = self.products(&self.selection.abstracted);
         let [wrong, all] = [wrong, all]
             .map(|products| products.into_iter().flat_map(|product| self.splits(product)).collect::<Vec<Split>>());
-        let thresholds = self.thresholds();
         for stage in 0..4 {
             for &split in &wrong {
                 if self.selection.broken.len() >= before + LEMMAS {
@@ -107,9 +114,9 @@ impl Round<'_, '_> {
         }
     }
 
-    /// Products of factors that are not negative grow with each of them. The bounds on the factors are their values,
-    /// which may be `rounded` outward to powers of two so that one lemma covers many models.
-    fn bound(&mut self, product: Id, rounded: bool) {
+    /// Products of factors that are not negative grow with each of them. A factor is bounded by its nearest
+    /// threshold, or else by its value, which may be `rounded` to a power of two so that one lemma covers many models.
+    fn bound(&mut self, product: Id, thresholds: &Thresholds, rounded: bool) {
         let factors = self.model.dag.factors(product);
         let values: Option<Vec<UBig>> =
             factors.iter().map(|&factor| UBig::try_from(self.model.integer(factor)).ok()).collect();
@@ -117,9 +124,16 @@ impl Round<'_, '_> {
         let up =
             |value: &UBig| if rounded && !value.is_zero() { value.clone().next_power_of_two() } else { value.clone() };
         let down = |value: &UBig| if up(value) == *value { value.clone() } else { up(value) >> 1 };
-        for (limits, upper) in
-            [(values.iter().map(down).collect::<Vec<UBig>>(), false), (values.iter().map(up).collect(), true)]
-        {
+        for upper in [false, true] {
+            let limit = |(factor, value): (&Id, &UBig)| {
+                let (all, at) = (thresholds.get(factor), IBig::from(value.clone()));
+                let nearest =
+                    all.and_then(|all| if upper { all.range(at..).next() } else { all.range(..=at).next_back() });
+                nearest
+                    .and_then(|n| UBig::try_from(n.clone()).ok())
+                    .unwrap_or_else(|| if upper { up(value) } else { down(value) })
+            };
+            let limits: Vec<UBig> = factors.iter().zip(&values).map(limit).collect();
             let dag = &mut *self.model.dag;
             let mut within = |term: Id, limit: UBig| {
                 let (zero, limit) = (dag.int(0), dag.int(limit));
@@ -207,9 +221,8 @@ impl Round<'_, '_> {
         (0..factors.len()).map(split).collect()
     }
 
-    /// The constants that cvc5 has seen each term compared with.
-    fn thresholds(&mut self) -> BTreeMap<Id, BTreeSet<IBig>> {
-        let mut found: BTreeMap<Id, BTreeSet<IBig>> = BTreeMap::new();
+    fn thresholds(&mut self) -> Thresholds {
+        let mut found: Thresholds = BTreeMap::new();
         for id in self.selection.terms() {
             if let Node::Op(operator @ (Operator::Le | Operator::Eq), sides) = &self.model.dag[id]
                 && let Some(bound) = self.model.dag.as_int(sides[1]).cloned()
@@ -222,7 +235,7 @@ impl Round<'_, '_> {
     }
 
     /// The planes that touch the product at the nearest thresholds of its factors.
-    fn tangents(&mut self, split: Split, thresholds: &BTreeMap<Id, BTreeSet<IBig>>) {
+    fn tangents(&mut self, split: Split, thresholds: &Thresholds) {
         let [first, second] = [split.factor, split.rest].map(|term| {
             let (value, mut all) = (self.model.integer(term), thresholds.get(&term).cloned().unwrap_or_default());
             all.extend([IBig::NEG_ONE, IBig::ZERO, IBig::ONE]);

@@ -174,7 +174,7 @@ impl Search<'_> {
         for lemma in lemmas {
             let new = self.session.assert(&mut self.dag, lemma.formula);
             self.beyond_triggers |=
-                matches!(lemma.causes, [Some(cause), None] if self.extensions.is_triggered_axiom(&self.dag, cause));
+                matches!(lemma.causes, [Some(cause), None] if self.extensions.is_axiom(&self.dag, cause));
             // The instance for one of several variables is only a step toward the one for all of them.
             instances.extend(lemma.instance.filter(|_| new && !self.dag[lemma.formula].is_quantifier()));
         }

@@ -1,0 +1,23 @@
+// An axiom that is false only where no trigger leads must not prove everything.
+
+function share(total: int, parts: int): int;
+// False for parts == 0.
+axiom (forall total, parts: int :: {share(total, parts)}
+  parts * share(total, parts) <= total && total < parts * (share(total, parts) + 1));
+
+procedure Halves(total: int)
+  requires total == 9;
+{
+  assert share(total, 2) == 4;
+  assert share(total, 3) == 4; //~ unproved
+}
+
+function flag(x: int): bool;
+axiom (forall x: int :: x == 5 ==> flag(x));
+axiom (forall x: int :: x > 4 ==> !flag(x));
+
+procedure WithoutTriggers(x: int)
+{
+  assert x > 5 ==> !flag(x);
+  assert x > 0; //~ unproved
+}
