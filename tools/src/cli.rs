@@ -92,7 +92,7 @@ pub struct Explain {
     /// Write each procedure's control-flow graph into this folder, for Graphviz
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     pub dot: Option<PathBuf>,
-    /// Write what cvc5 was given for each procedure into this folder, as SMT-LIB
+    /// Write each procedure's reduced query into this folder, as SMT-LIB
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     pub smtlib: Option<PathBuf>,
 }
