@@ -14,6 +14,7 @@ mod instances;
 mod matching;
 pub(crate) mod model;
 mod nonlinear;
+mod prime;
 mod recursion;
 mod refine;
 mod round;
@@ -148,6 +149,9 @@ impl<'q> Search<'q> {
         }
         self.session.relax();
         let (mut effort, mut inherited) = (Effort::new(), self.session.size() > 0);
+        if self.dag.info(goal.formula).quantified && inherited {
+            self.prime(goal.formula);
+        }
         let answer = loop {
             let guess = std::mem::take(&mut effort.guess);
             let assumptions = [&[goal.formula][..], &effort.wishes, &guess].concat();
