@@ -21,7 +21,8 @@ impl Search<'_> {
         self.attend();
         let tables = self.session.applications.iter().zip(before.into_iter().chain(std::iter::repeat(0)));
         let new: FxHashMap<Head, Vec<Id>> = tables.map(|((&head, all), old)| (head, all[old..].to_vec())).collect();
-        let mut pending: Vec<Id> = self.quantified_facts.iter().copied().filter(|&f| self.dag[f].is_quantifier()).collect();
+        let mut pending: Vec<Id> =
+            self.quantified_facts.iter().copied().filter(|&f| self.dag[f].is_quantifier()).collect();
         let (mut known, mut seen) = (FxHashMap::default(), FxHashSet::default());
         while let Some(quantifier) = pending.pop() {
             let pattern = self.quantifiers.pattern(&mut self.dag, quantifier);
@@ -30,11 +31,17 @@ impl Search<'_> {
             }
             for trigger in &pattern.triggers {
                 for &application in new.get(&Head::Symbol(trigger.symbol)).into_iter().flatten() {
-                    let Some(term) = self.match_exactly(trigger, application).filter(|&t| seen.insert((quantifier, t))) else { continue };
+                    let Some(term) = self.match_exactly(trigger, application).filter(|&t| seen.insert((quantifier, t)))
+                    else {
+                        continue;
+                    };
                     let generation = self.dag.info(application).generation.saturating_add(1);
-                    let mut clauses = self.quantifiers.instance(&mut self.dag, quantifier, smallvec![term], generation).to_vec();
+                    let mut clauses =
+                        self.quantifiers.instance(&mut self.dag, quantifier, smallvec![term], generation).to_vec();
                     pending.extend(clauses.extract_if(.., |clause| self.dag[*clause].is_quantifier()));
-                    clauses.retain(|&c| self.session.knows_leaves(&self.dag, c, &mut known) && self.session.assert(&mut self.dag, c));
+                    clauses.retain(|&c| {
+                        self.session.knows_leaves(&self.dag, c, &mut known) && self.session.assert(&mut self.dag, c)
+                    });
                     self.instances += u64::from(!clauses.is_empty());
                 }
             }
