@@ -31,6 +31,24 @@ fn sixty_functions_that_each_double_the_last() {
 }
 
 #[test]
+fn sixty_assignments_that_each_double_a_term() {
+    let body = repeat(60, |_| "x := f(x, x); y := f(y, y);".to_owned());
+    assert_decided(&format!(
+        "function f(int, int): int;
+         procedure P(a: int, b: int) returns (x: int, y: int) {{
+           x, y := a, b; {body} assert a == b ==> x == y; assert x == y; }}"
+    ));
+}
+
+#[test]
+fn sixty_records_that_each_hold_the_last_twice_meet_a_limit() {
+    let types = repeat(60, |n| format!("datatype R{n} {{ R{n}(left: R{0}, right: R{0}) }}", n - 1));
+    let text = format!("type R0 = int; {types} procedure P(a: R60, b: R60) {{ assert a == b; }}");
+    let decision = outcome(&text).decisions.remove(0);
+    assert!(decision.verdict == Verdict::Timeout && decision.reason.contains("parts in a value"), "{decision:?}");
+}
+
+#[test]
 fn a_hundred_ifs_in_a_row() {
     let body = repeat(100, |n| format!("if (c[{n}]) {{ x := x + 1; }}"));
     assert_decided(&format!(

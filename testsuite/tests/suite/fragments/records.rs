@@ -94,7 +94,9 @@ pub fn generate(rng: &mut Rng) -> Problem {
     }
     if is_finite && rng.u8(..4) == 0 {
         let (i, part) = (Term::Variable(0), &parts[rng.usize(..parts.len())]);
-        problem.fragments = &["ground", "nested", "general"];
+        if problem.has_map_field {
+            problem.fragments = &["ground", "nested", "general"];
+        }
         let listed = records.iter().map(|record| i.clone().infix("!=", record.clone()));
         let body = all(listed).infix("==>", part.atom(rng, &i, &records[0]));
         problem.formulas.push(Term::Forall(0, "R", 0..=size - 1, Box::new(body)));

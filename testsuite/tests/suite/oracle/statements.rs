@@ -102,7 +102,11 @@ impl Writer<'_> {
         let (inputs, outputs, locals) = (rng.usize(1..=3), rng.usize(1..=2), rng.usize(..=1));
         let modifies = if is_last { program.globals.len() } else { rng.usize(earlier..=program.globals.len()) };
         let inline = inlined.then(|| rng.usize(1..=2));
-        let variables = (0..inputs + outputs + locals).map(|_| self.generator.any_type()).collect();
+        // There is a local for each result of the procedure before, so that it can be called.
+        let results = program.procedures.last().map_or(Vec::new(), |p| p.variables[p.inputs..][..p.outputs].to_vec());
+        let mut variables: Vec<_> = (0..inputs + outputs + locals).map(|_| self.generator.any_type()).collect();
+        let locals = locals + results.len();
+        variables.extend(results);
         self.procedure = Procedure { variables, inputs, outputs, inline, modifies, ..Procedure::default() };
 
         self.generator.program.inputs(&self.procedure).for_each(|input| self.reveal(input));
@@ -124,6 +128,12 @@ impl Writer<'_> {
         let longest = if is_last && !self.shape.is_small { self.generator.pick(&[3, 4, 6]) } else { 2 };
         let mut body = self.body(longest, if self.shape.is_small { 0 } else { 2 }, false);
         body.statements.splice(0..0, statements);
+        self.add_call(&mut body);
+        if inlined && self.generator.one_in(3) {
+            let (mutable, itself) = (self.mutable(), self.generator.program.procedures.len());
+            let again = Body { site: self.site(), statements: self.call_to(itself, &mutable).into_iter().collect() };
+            body.statements.push(Statement::If(self.condition(), again, self.body(0, 0, false)));
+        }
         self.procedure.body = body;
         self.scope.atoms.truncate(self.scope.atoms.len() - locals);
         self.procedure.ensures =
@@ -231,6 +241,7 @@ impl Writer<'_> {
     fn repetition(&mut self, mutable: &[Variable], depth: u32) -> Statement {
         let invariants = (0..self.generator.rng.usize(..=2)).map(|_| self.blank(false)).collect();
         let mut body = self.body(3, depth, true);
+        self.add_call(&mut body);
         let counter = mutable.iter().find(|&&variable| self.type_of(variable) == Type::Int);
         let Some(counter) = counter.filter(|_| !self.generator.one_in(4)).copied().map(Expr::Variable) else {
             return Statement::While(self.condition(), invariants, body);
@@ -260,6 +271,16 @@ impl Writer<'_> {
             depth < 2 && !self.shape.is_small && (self.procedure.inline.is_some() || self.shape.contracts);
         let index =
             if may_recurse && self.generator.one_in(3) { earlier } else { self.generator.rng.choice(0..earlier)? };
+        self.call_to(index, mutable)
+    }
+
+    /// Half of the time, ends a body with a call to the procedure before.
+    fn add_call(&mut self, body: &mut Body) {
+        let (mutable, callee) = (self.mutable(), self.generator.program.procedures.len().checked_sub(1));
+        body.statements.extend(callee.filter(|_| self.generator.rng.bool()).and_then(|c| self.call_to(c, &mutable)));
+    }
+
+    fn call_to(&mut self, index: usize, mutable: &[Variable]) -> Option<Statement> {
         let callee = self.generator.program.procedures.get(index).unwrap_or(&self.procedure);
         let (inputs, mut results) = (callee.variables[..callee.inputs].to_vec(), Vec::new());
         for &ty in &callee.variables[callee.inputs..][..callee.outputs] {
