@@ -24,12 +24,19 @@ procedure {:inline 1} Facts(s: Seq int)
   assert Slice(s, 1, 9) == Join(Unit(2), Unit(3)) && Slice(s, -1, 2) == Empty();
   assert Update(s, 1, Unit(7)) == Three(1, 7, 3) && Update(s, 3, Unit(7)) == s;
   assert At(s, 2) == Unit(3) && At(s, 3) == Empty();
-  assert Contains(s, Unit(2)) && !Contains(Unit(2), s);
-  assert Find(s, Unit(3), 0) == 2 && Find(s, Unit(1), 1) == -1;
-  assert Replace(s, Unit(2), Unit(9)) == Three(1, 9, 3);
   assert Reverse(s) == Three(3, 2, 1);
   assert Starts(Unit(1), s) && !Starts(Unit(3), s) && Ends(Unit(3), s) && !Ends(s, Unit(3));
 }
+
+procedure {:inline 1} Searches(s: Seq int)
+{
+  assert Contains(s, Unit(2)) && !Contains(Unit(2), s);
+  assert Find(s, Unit(3), 0) == 2 && Find(s, Unit(1), 1) == -1;
+  assert Replace(s, Unit(2), Unit(9)) == Three(1, 9, 3);
+}
+
+procedure FoldedSearches() { call Searches(Three(1, 2, 3)); }
+procedure SymbolicSearches(a: int) requires 0 < a && a < 2; { call Searches(Three(a, a + 1, a + 2)); }
 
 procedure Folded()
 {

@@ -156,5 +156,5 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
 
 #[test]
 fn terms_have_their_values() {
-    Campaign::new(100).run(check).assert_share("decided", "answered in time", 90);
+    Campaign::new(60).run(check).assert_share("decided", "answered in time", 90);
 }

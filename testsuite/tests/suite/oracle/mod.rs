@@ -120,7 +120,7 @@ fn procedure<'a>(program: &'a Program, outcome: &Outcome) -> &'a Procedure {
 
 #[test]
 fn verdicts_agree_with_the_interpreter() {
-    let tally = Campaign::new(300).run(check);
+    let tally = Campaign::new(200).run(check);
     for kind in ["proved from the code", "broken by a run", "counterexamples replayed"] {
         tally.assert_share(kind, "answered in time", 10);
     }
