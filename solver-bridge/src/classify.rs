@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Fragment;
 use crate::instantiate::pattern::Pattern;
-use crate::instantiate::{Coverage, Obstacle, Procedure, Quantifiers, is_recursive, origin};
+use crate::instantiate::{Coverage, Obstacle, Procedure, Quantifiers, VariableSort, is_recursive, origin};
 use crate::local::{Extensions, Membership};
 use crate::reduce::{Dag, Id, Node, Source, Symbol, TRUE};
 use crate::search::Search;
@@ -125,7 +125,13 @@ fn survey(search: &mut Search<'_>, roots: &[(Id, bool)]) -> Survey {
         survey.only_candidates &= extensions.is_candidate(dag, quantifier);
         if survey.obstacle.is_none() {
             let pattern = quantifiers.pattern(dag, quantifier);
+            let infinite = extensions.infinite_sorts();
+            let bounds = pattern
+                .variables
+                .iter()
+                .any(|v| v.is_compared() && infinite.contains(&v.sort) && v.sort() == VariableSort::Opaque);
             let obstacle = obstacle(dag, *procedure, extensions, &pattern).or(pattern.loose.clone());
+            let obstacle = obstacle.or(bounds.then_some(Obstacle::Cardinality));
             survey.obstacle =
                 obstacle.or_else(|| offsets.add(dag, &pattern)).map(|found| (found, origin(dag, quantifier)));
         }

@@ -26,6 +26,7 @@ pub(crate) enum Obstacle {
     Offsets(Name),
     Disequality,
     Alternation,
+    Cardinality,
     Extension(Name),
     Recursive(Name),
 }
@@ -43,6 +44,9 @@ impl Obstacle {
                 "it relates elements at different indices, so no element can stand for its neighbours".to_owned()
             }
             Self::Alternation => "it asks for a witness for each value of its variable".to_owned(),
+            Self::Cardinality => {
+                "it may bound the size of a type that an injective function needs to be infinite".to_owned()
+            }
             Self::Extension(name) => format!("it applies `{name}`, which other axioms extend, to a bound variable"),
             Self::Recursive(name) => format!("it depends on the recursive function `{name}`"),
         }

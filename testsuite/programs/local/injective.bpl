@@ -34,7 +34,7 @@ axiom (forall s: Side :: s == buy || s == sell);
 function side(order: int): Side;
 axiom (forall x, y: int :: side(x) == side(y) ==> x == y);
 
-procedure {:timeLimit 1} IntoASmallType(k: int)
+procedure {:timeLimit 1} IntoASmallType(k: int) //~ general
 {
   assert side(k) == buy; //~ valid
 }
