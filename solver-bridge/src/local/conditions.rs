@@ -20,31 +20,40 @@ use crate::search::{Goal, Search};
 use crate::{Answer, Instantiation, Options};
 
 const PATIENCE: Duration = Duration::from_secs(2);
+/// cvc5 counts whole milliseconds, so it can stop just short of a deadline.
+const SLACK: Duration = Duration::from_millis(2);
 
-pub(super) fn hold(dag: &mut Dag<'_>, members: &[Member], options: &Options, deadline: Instant) -> bool {
+/// There is no answer if a budget runs out.
+pub(super) fn hold(dag: &mut Dag<'_>, members: &[Member], options: &Options, deadline: Instant) -> Option<bool> {
     if members.iter().any(|member| matches!(member.form, Form::Monotone)) {
-        return members.len() == 1;
+        return Some(members.len() == 1);
     }
     let hypotheses = hypotheses(dag);
     let query = Query { steps: Vec::new(), observations: Vec::new(), ..dag.query.clone() };
     let mut side = Side { dag, query, claims: Vec::new() };
     if side.state(members).is_none() {
-        return false;
+        return Some(false);
     }
     let options = Options { instantiation: Instantiation::Incremental, polite: true, ..options.clone() };
     let procedure = Nested { nesting: Elements, base: Presburger };
-    let Ok(mut search) = Search::new(&side.query, &procedure, &options) else { return false };
+    let mut search = Search::new(&side.query, &procedure, &options).ok()?;
     search.quantifiers = Quantifiers::new(true);
     for hypothesis in hypotheses {
         let hypothesis = search.dag.reduce(hypothesis);
         search.assume(TRUE, hypothesis);
     }
     let deadline = deadline.min(Instant::now() + PATIENCE);
-    side.claims.iter().all(|&claim| {
+    for &claim in &side.claims {
         let claim = search.dag.reduce(claim);
         let formula = search.failure(TRUE, claim);
-        matches!(search.decide(&Goal { formula, step: None, deadline }), Answer::Proved)
-    })
+        match search.decide(&Goal { formula, step: None, deadline }) {
+            Answer::Proved => {}
+            Answer::Exhausted(_) => return None,
+            Answer::Unproved { .. } if Instant::now() + SLACK >= deadline => return None,
+            Answer::Refuted(_) | Answer::Unproved { .. } => return Some(false),
+        }
+    }
+    Some(true)
 }
 
 /// The axioms and premises without quantifiers. Every counterexample meets them.

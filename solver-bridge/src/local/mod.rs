@@ -45,6 +45,8 @@ pub(crate) struct Extensions {
     axioms: BTreeSet<TermId>,
     /// Whether those contradict each other, so that they may only be matched.
     pub distrusted: bool,
+    /// Whether a group was given up only because time ran out.
+    pub interrupted: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -131,7 +133,9 @@ impl Extensions {
         let mut all = true;
         for &index in groups {
             let group = &mut self.groups[index];
-            group.in_use = *group.local.get_or_insert_with(|| conditions::hold(dag, &group.members, options, deadline));
+            let local = group.local.or_else(|| conditions::hold(dag, &group.members, options, deadline));
+            self.interrupted |= local.is_none();
+            group.in_use = *group.local.insert(local.unwrap_or(false));
             all &= group.in_use;
         }
         all

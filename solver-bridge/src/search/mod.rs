@@ -177,6 +177,9 @@ impl<'q> Search<'q> {
             (Answer::Unproved { .. }, _) if self.hand_over(goal, goal.deadline.min(Instant::now() + FALLBACK)) => {
                 Answer::Proved
             }
+            (Answer::Unproved { .. }, _) if self.extensions.interrupted => {
+                Answer::Exhausted("the time limit, in the side conditions of a local extension".to_owned())
+            }
             (answer, _) => answer,
         }
     }
