@@ -19,7 +19,8 @@ use crate::reduce::{Dag, TRUE};
 use crate::search::{Goal, Search};
 use crate::{Answer, Instantiation, Options};
 
-const PATIENCE: Duration = Duration::from_secs(2);
+/// The side conditions of one extension get at most this part of a procedure's time.
+const SHARE: u32 = 4;
 /// cvc5 counts whole milliseconds, so it can stop just short of a deadline.
 const SLACK: Duration = Duration::from_millis(2);
 
@@ -42,7 +43,7 @@ pub(super) fn hold(dag: &mut Dag<'_>, members: &[Member], options: &Options, dea
         let hypothesis = search.dag.reduce(hypothesis);
         search.assume(TRUE, hypothesis);
     }
-    let deadline = deadline.min(Instant::now() + PATIENCE);
+    let deadline = Instant::now().checked_add(options.time_limit / SHARE).map_or(deadline, |own| own.min(deadline));
     for &claim in &side.claims {
         let claim = search.dag.reduce(claim);
         let formula = search.failure(TRUE, claim);
