@@ -52,6 +52,9 @@ pub struct Inputs {
     /// Read all the Boogie files as one program
     #[arg(long)]
     pub join: bool,
+    /// Infer `modifies` clauses, as is always done for a Move prover's output
+    #[arg(long)]
+    pub infer_modifies: bool,
     /// Neither read nor write the cache
     #[arg(long, env = "PAVANE_NO_CACHE", value_parser = FalseyValueParser::new())]
     pub no_cache: bool,

@@ -5,14 +5,12 @@ use std::path::Path;
 use std::time::Duration;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
-use pavane_frontend::Source;
-use pavane_frontend::ir::Span;
 use pavane_solver_bridge::{Instantiation, Options};
 use serde::Deserialize;
 
-use crate::moves::Toolchain;
-use crate::report::{Place, Problem};
-use crate::{cli, engine, inputs, threads};
+use crate::packages::Packages;
+use crate::report::Problem;
+use crate::{cli, engine, files, threads};
 
 const FILE: &str = "pavane.toml";
 const VERSION: u32 = 1;
@@ -39,21 +37,11 @@ pub struct Config {
     excluded: Option<Gitignore>,
 }
 
-/// The table `[move]`.
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Packages {
-    /// The toolchain, in place of the one that a manifest suggests.
-    pub toolchain: Option<Toolchain>,
-    /// More arguments for its command.
-    pub args: Vec<String>,
-}
-
 impl Config {
     /// Reads the nearest file in the current folder or above it, within the repository.
     pub fn load() -> Result<Self, Problem> {
         let current = std::env::current_dir().map_err(|error| Problem::io(Path::new("."), error))?;
-        let folders = inputs::within_repository(&current);
+        let folders = files::within_repository(&current);
         match folders.into_iter().find(|folder| folder.join(FILE).exists()) {
             Some(folder) => Self::read(folder),
             None => Ok(Self::default()),
@@ -61,9 +49,9 @@ impl Config {
     }
 
     fn read(folder: &Path) -> Result<Self, Problem> {
-        let path = inputs::relative(&folder.join(FILE));
-        let source = inputs::read(&path)?;
-        let mut config: Self = parse_toml(&source, "config")?;
+        let path = files::relative(&folder.join(FILE));
+        let source = files::read(&path)?;
+        let mut config: Self = files::parse_toml(&source, "config")?;
         if config.version != VERSION {
             let problem = Problem::new(path.display(), "config", "its version is missing or unknown");
             return Err(problem.help(format!("this Pavane reads files that start with `version = {VERSION}`")));
@@ -95,13 +83,4 @@ impl Config {
             solver: Options { seed: search.seed, instantiation, polite: !search.no_polite, ..Options::default() },
         }
     }
-}
-
-/// Parses TOML, and reports a fault at its place under the given code.
-pub fn parse_toml<T: serde::de::DeserializeOwned>(source: &Source, code: &'static str) -> Result<T, Problem> {
-    toml::from_str(source.text()).map_err(|error| {
-        let range = error.span().unwrap_or_default();
-        let place = Place::of(source, Span { start: range.start as u32, end: range.end as u32 });
-        Problem { place, code, message: error.message().to_owned(), help: None }
-    })
 }

@@ -8,10 +8,11 @@ use pavane_solver_bridge::{Extension, Fragment};
 
 use crate::config::Config;
 use crate::console::{self, printable};
+use crate::describe::Describer;
 use crate::engine::{self, Outcome, Unusable};
-use crate::report::{self, Describer};
+use crate::exit::{self, BAD_INPUT};
 use crate::run::Run;
-use crate::{BAD_INPUT, cli};
+use crate::{cli, report};
 
 struct Explanation {
     name: String,
@@ -25,7 +26,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
     let refuse = |errors: &[_]| report::render_problems(errors, console::colours());
     let config = match Config::load() {
         Ok(config) => config,
-        Err(problem) => return crate::finish(&refuse(&[problem]), BAD_INPUT),
+        Err(problem) => return exit::finish(&refuse(&[problem]), BAD_INPUT),
     };
     let mut settings = config.settings(&arguments.search);
     settings.solver.explain = true;
@@ -41,7 +42,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
         });
     let (report, explanations) = match result {
         Ok(result) => result,
-        Err(Unusable(reason)) => return crate::fail(&reason),
+        Err(Unusable(reason)) => return exit::fail(&reason),
     };
 
     let mut taken = BTreeSet::new();
@@ -51,13 +52,13 @@ pub fn main(arguments: &cli::Explain) -> u8 {
             if let (Some(folder), Some(text)) = (folder, text)
                 && let Err(error) = write(folder, &format!("{stem}.{extension}"), text)
             {
-                return crate::fail(&format!("cannot write to {}: {error}", folder.display()));
+                return exit::fail(&format!("cannot write to {}: {error}", folder.display()));
             }
         }
     }
     let code = if report.errors.is_empty() { 0 } else { BAD_INPUT };
     let texts: Vec<_> = explanations.into_iter().map(|explanation| explanation.text).collect();
-    crate::finish(&(refuse(&report.errors) + &texts.join("\n")), code)
+    exit::finish(&(refuse(&report.errors) + &texts.join("\n")), code)
 }
 
 fn describe(describer: &Describer, outcome: Outcome) -> String {

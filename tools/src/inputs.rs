@@ -1,17 +1,16 @@
 //! From the paths on the command line to Boogie files and Move packages.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
-use std::io::Read;
-use std::path::{Component, Path, PathBuf};
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use ignore::gitignore::Gitignore;
-use pavane_frontend::Source;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::config::Config;
 use crate::console;
-use crate::moves::{self, MANIFEST};
+use crate::files::{absolute, relative, tidy, within_repository};
+use crate::packages::{self, MANIFEST};
 use crate::report::Problem;
 
 /// What the paths name, each thing once, in the order of the paths and then of file names.
@@ -33,7 +32,7 @@ impl Inputs {
         for path in paths {
             match fs::metadata(path) {
                 Ok(metadata) if metadata.is_dir() => inputs.search(path, config),
-                Ok(_) if moves::is_package_file(path) => inputs.add_owner(path, config),
+                Ok(_) if packages::is_package_file(path) => inputs.add_owner(path, config),
                 Ok(_) => inputs.add(path.clone(), false),
                 Err(error) => inputs.problems.push(Problem::io(path, error)),
             }
@@ -48,7 +47,7 @@ impl Inputs {
     }
 
     fn add_owner(&mut self, file: &Path, config: &Config) {
-        match moves::enclosing_package(&absolute(file)) {
+        match packages::enclosing_package(&absolute(file)) {
             // A hook passes every file that changed, whether or not its package is meant to be verified.
             Some(package) if config.excludes(package, true) => {
                 if self.seen.insert(package.to_owned()) {
@@ -84,7 +83,7 @@ impl Inputs {
             }
         }
         if packages.is_empty() && files.is_empty() {
-            packages.extend(moves::enclosing_package(&absolute(root)).map(relative));
+            packages.extend(packages::enclosing_package(&absolute(root)).map(relative));
             if packages.is_empty() {
                 let message = format!("it holds no .bpl file and no {MANIFEST}");
                 self.problems.push(Problem::new(root.display(), "nothing-to-verify", message));
@@ -92,11 +91,11 @@ impl Inputs {
         }
 
         // Boogie in or beside a package is an earlier run's output or a part of its prelude, not a program.
-        files.retain(|file| !packages.iter().any(|package| file.starts_with(package) || moves::is_leftover(file)));
+        files.retain(|file| !packages.iter().any(|package| file.starts_with(package) || packages::is_leftover(file)));
         files.into_iter().for_each(|file| self.add(tidy(&file), false));
         for package in &packages {
             let mut outer = packages.iter().filter(|outer| *outer != package && package.starts_with(outer));
-            match outer.find(|outer| moves::depends_on(outer, package)) {
+            match outer.find(|outer| packages::depends_on(outer, package)) {
                 Some(outer) => console::note(&format!(
                     "note: {} is a dependency inside {}; name it to verify it too",
                     tidy(package).display(),
@@ -157,48 +156,4 @@ fn gitignore(folder: &Path) -> Option<Gitignore> {
 
 fn is_boogie(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bpl"))
-}
-
-/// A folder and those above it, up to the top of its Git repository if it is in one.
-pub fn within_repository(folder: &Path) -> Vec<&Path> {
-    let top = folder.ancestors().position(|folder| folder.join(".git").exists());
-    folder.ancestors().take(top.map_or(usize::MAX, |top| top + 1)).collect()
-}
-
-/// The path with links resolved, if it exists.
-pub fn absolute(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
-}
-
-/// An absolute path from the current folder, if it lies beneath it.
-pub fn relative(path: &Path) -> PathBuf {
-    tidy(std::env::current_dir().ok().and_then(|current| path.strip_prefix(current).ok()).unwrap_or(path))
-}
-
-/// The path without any needless `./`.
-pub fn tidy(path: &Path) -> PathBuf {
-    let tidy: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
-    if tidy.as_os_str().is_empty() { ".".into() } else { tidy }
-}
-
-/// The bytes of a file. Of one that is too large, just enough is read to show that it is.
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Problem> {
-    let read = || {
-        let file = File::open(path)?;
-        let limit = Source::MAX_BYTES as u64 + 1;
-        let mut bytes = Vec::with_capacity(file.metadata()?.len().min(limit) as usize + 1);
-        file.take(limit).read_to_end(&mut bytes).map(|_| bytes)
-    };
-    read().map_err(|error| Problem::io(path, error))
-}
-
-/// The text of a file.
-pub fn read(path: &Path) -> Result<Source, Problem> {
-    decode(path, read_bytes(path)?)
-}
-
-/// The text of these bytes, which go by the given path.
-pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Source, Problem> {
-    Source::decode(path.display().to_string(), bytes)
-        .map_err(|fault| Problem { help: fault.help, ..Problem::new(path.display(), fault.code, fault.message) })
 }

@@ -4,10 +4,14 @@ mod cache;
 mod cli;
 mod config;
 mod console;
+mod describe;
 mod engine;
+mod exit;
 mod explain;
+mod files;
 mod inputs;
 mod moves;
+mod packages;
 mod plugin;
 mod report;
 mod run;
@@ -15,19 +19,16 @@ mod selection;
 mod threads;
 
 use std::ffi::OsString;
-use std::io::ErrorKind;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
 use crate::cli::{Cli, Command};
+use crate::exit::{INTERNAL_FAILURE, fail, finish};
 
 /// It replaces `malloc` too, which cvc5 spends much of its time in.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-const BAD_INPUT: u8 = 2;
-const INTERNAL_FAILURE: u8 = 4;
 
 fn main() -> ExitCode {
     let report_panic = std::panic::take_hook();
@@ -47,7 +48,7 @@ fn main() -> ExitCode {
 }
 
 fn dispatch(arguments: &[OsString]) -> u8 {
-    if let Some(folder) = std::env::var_os(plugin::capture::VARIABLE) {
+    if let Some(folder) = std::env::var_os(packages::capture::VARIABLE) {
         return plugin::main(arguments, Some(folder.as_ref()));
     }
     // Boogie's flags go around clap, which would claim some of them.
@@ -66,17 +67,4 @@ fn dispatch(arguments: &[OsString]) -> u8 {
         }
         Command::Licenses => finish(include_str!("../../THIRD-PARTY-NOTICES.txt"), 0),
     }
-}
-
-/// Prints a command's output and returns its exit code. A reader that stops early, such as `head`, is no failure.
-fn finish(output: &str, code: u8) -> u8 {
-    match console::print(output) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => fail(&format!("cannot write the output: {error}")),
-        _ => code,
-    }
-}
-
-fn fail(message: &str) -> u8 {
-    console::note(&format!("error: {message}"));
-    INTERNAL_FAILURE
 }

@@ -11,12 +11,14 @@ use pavane_solver_bridge::Vacuity;
 
 use crate::cache::Cache;
 use crate::config::Config;
+use crate::describe::Describer;
 use crate::engine::{self, Engine, Outcome, Unusable};
-use crate::inputs::{self, Inputs};
-use crate::moves::{self, Generated, SourceMap};
-use crate::report::{Describer, Format, Problem, Report};
+use crate::inputs::Inputs;
+use crate::moves::{self, SourceMap};
+use crate::packages::{self, Generated};
+use crate::report::{Format, Problem, Report};
 use crate::selection::{self, Shard};
-use crate::{cli, console, threads};
+use crate::{cli, console, exit, files, threads};
 
 /// How many programs are held in memory at once. A few keep the workers busy when each has few procedures.
 const PROGRAMS_AT_ONCE: usize = 4;
@@ -50,11 +52,11 @@ fn conclude(format: Format, run: impl FnOnce(&Config) -> Result<Report, Unusable
     let started = Instant::now();
     let report = match Config::load().map(|config| run(&config)) {
         Ok(Ok(report)) => report,
-        Ok(Err(Unusable(reason))) => return crate::fail(&reason),
+        Ok(Err(Unusable(reason))) => return exit::fail(&reason),
         Err(problem) => Report { errors: vec![problem], ..Report::default() },
     };
     let report = Report { elapsed: started.elapsed(), ..report };
-    crate::finish(&report.render(format, console::colours()), report.exit_code())
+    exit::finish(&report.render(format, console::colours()), report.exit_code())
 }
 
 /// Where a program's text comes from.
@@ -137,7 +139,7 @@ impl<'a> Run<'a> {
         self.progress.set_message("reading");
         let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
             let started = Instant::now();
-            let (source, program) = match origin.read() {
+            let (source, program) = match origin.read(self.arguments.infer_modifies) {
                 Ok(read) => read,
                 Err(problems) => return (started.elapsed(), Err(problems)),
             };
@@ -176,7 +178,7 @@ impl<'a> Run<'a> {
         // One at a time, because toolchains share their checkouts of dependencies.
         for package in inputs.packages {
             self.progress.set_message(format!("compiling {}", console::printable(&package.to_string_lossy())));
-            match moves::compile(&package, &self.config.packages, self.cache.as_ref()) {
+            match packages::compile(&package, &self.config.packages, self.cache.as_ref()) {
                 Ok(programs) => origins.extend(programs.into_iter().map(|one| Origin::Package(package.clone(), one))),
                 Err(problem) => problems.push(problem),
             }
@@ -186,17 +188,17 @@ impl<'a> Run<'a> {
 }
 
 impl Origin {
-    fn read(&self) -> Result<(Source, Program), Vec<Problem>> {
+    fn read(&self, infer_modifies: bool) -> Result<(Source, Program), Vec<Problem>> {
         let source = match self {
             Self::Files(paths) => {
-                paths.iter().map(|path| inputs::read(path)).collect::<Result<_, _>>().map(Source::join)
+                paths.iter().map(|path| files::read(path)).collect::<Result<_, _>>().map(Source::join)
             }
             Self::Package(folder, generated) => {
-                inputs::decode(&inputs::tidy(&folder.join(&generated.name)), generated.text.clone().into_bytes())
+                files::decode(&files::tidy(&folder.join(&generated.name)), generated.text.clone().into_bytes())
             }
         };
         let source = source.map_err(|problem| vec![problem])?;
-        let options = pavane_frontend::Options { infer_modifies: matches!(self, Self::Package(..)) };
+        let options = pavane_frontend::Options { infer_modifies: infer_modifies || matches!(self, Self::Package(..)) };
         match pavane_frontend::read(&source, &options) {
             Ok(mut program) => {
                 if program.from_move {

@@ -11,7 +11,7 @@ use pavane_frontend::Source;
 use pavane_frontend::ir::Span;
 
 use super::values::Structs;
-use crate::inputs;
+use crate::files;
 use crate::report::{Excerpt, Place};
 
 /// The Move behind one program.
@@ -100,12 +100,12 @@ impl<'a> SourceMap<'a> {
 
     fn file(&self, path: &'a str) -> Option<Arc<MoveFile>> {
         let read = || {
-            let start = inputs::absolute(&inputs::tidy(self.folder));
+            let start = files::absolute(&files::tidy(self.folder));
             let candidates = start.ancestors().chain([Path::new(".")]).map(|folder| folder.join(path));
-            let found = candidates.map(|path| inputs::absolute(&path)).find(|path| path.is_file())?;
+            let found = candidates.map(|path| files::absolute(&path)).find(|path| path.is_file())?;
             found.extension().filter(|extension| *extension == "move")?;
-            let text = String::from_utf8(inputs::read_bytes(&found).ok()?).ok()?;
-            Some(Arc::new(MoveFile { path: inputs::relative(&found), text }))
+            let text = String::from_utf8(files::read_bytes(&found).ok()?).ok()?;
+            Some(Arc::new(MoveFile { path: files::relative(&found), text }))
         };
         self.files.lock().unwrap_or_else(PoisonError::into_inner).entry(path).or_insert_with(read).clone()
     }

@@ -2,7 +2,6 @@
 //!
 //! As with Boogie, a failed proof or a faulty program exits with 0, and anything that prevents an answer with 1.
 
-pub mod capture;
 mod flags;
 mod model;
 mod output;
@@ -17,7 +16,8 @@ use self::output::{Printer, Tally};
 use crate::cache::Cache;
 use crate::console::{self, printable};
 use crate::engine::{self, Engine, Unusable};
-use crate::{inputs, moves};
+use crate::packages::capture;
+use crate::{files, moves};
 
 /// The one version that every Move prover accepts. No full stop may follow it.
 const VERSION: &str = concat!("Boogie program verifier version 3.0.1.0, as Pavane ", env!("CARGO_PKG_VERSION"), "\n");
@@ -42,9 +42,9 @@ pub fn main(arguments: &[OsString], capture: Option<&Path>) -> u8 {
         (Request::Version, _) => Ok(VERSION.to_owned()),
         (Request::SolverVersion, _) => Ok(SOLVER_VERSION.to_owned()),
         (Request::Help, _) => Ok(HELP.to_owned()),
-        (Request::Verify(flags), Some(folder)) => {
-            capture::record(folder, &flags).map(|()| String::new()).map_err(|error| error.to_string())
-        }
+        (Request::Verify(flags), Some(folder)) => capture::record(folder, &flags.files, &flags.options)
+            .map(|()| String::new())
+            .map_err(|error| error.to_string()),
         (Request::Verify(flags), None) => verify(&flags),
     });
     match output.and_then(|output| console::print(&output).map_err(|error| error.to_string())) {
@@ -65,7 +65,7 @@ fn verify(flags: &Flags) -> Result<String, String> {
 }
 
 fn verify_program(files: &[PathBuf], flags: &Flags, engine: Option<&Engine>) -> Result<String, String> {
-    let sources = files.iter().map(|file| inputs::read(file)).collect::<Result<_, _>>();
+    let sources = files.iter().map(|file| files::read(file)).collect::<Result<_, _>>();
     let source = Source::join(sources.map_err(|problem| format!("{}: {}", problem.place.file, problem.message))?);
     let options = pavane_frontend::Options { infer_modifies: flags.infer_modifies };
     let mut program = match pavane_frontend::read(&source, &options) {

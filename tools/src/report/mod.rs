@@ -1,6 +1,5 @@
 //! What a run found, as plain data, and the formats that it is printed in.
 
-mod describe;
 mod github;
 mod human;
 mod json;
@@ -13,7 +12,6 @@ use std::time::Duration;
 
 use pavane_frontend::{Diagnostic, Source};
 
-pub use self::describe::Describer;
 pub use self::human::render_problems;
 pub use self::place::{Excerpt, Place};
 use crate::console::count;
@@ -196,6 +194,19 @@ impl Finding {
     }
 }
 
+impl Step {
+    /// Adds to a path, which has one step for each visit to a line.
+    pub fn extend(path: &mut Vec<Self>, place: Place, facts: Vec<String>) {
+        match path.last_mut() {
+            Some(last) if last.place.line == place.line && last.place.file == place.file => {
+                last.facts.extend(facts);
+                last.facts.dedup();
+            }
+            _ => path.push(Self { place, facts }),
+        }
+    }
+}
+
 impl Report {
     /// The report's text.
     pub fn render(&self, format: Format, colours: bool) -> String {
@@ -210,7 +221,7 @@ impl Report {
     /// The exit code that it calls for.
     pub fn exit_code(&self) -> u8 {
         match self.procedures.iter().map(Procedure::verdict).max() {
-            _ if !self.errors.is_empty() => crate::BAD_INPUT,
+            _ if !self.errors.is_empty() => crate::exit::BAD_INPUT,
             Some(Verdict::Refuted) => 1,
             Some(Verdict::Unproved | Verdict::Timeout) => 3,
             Some(Verdict::Proved) | None => 0,

@@ -9,26 +9,22 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs, io};
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
+use super::capture::{self, Generated};
 use super::package::{MANIFEST, Manifest, PROVER_OPTIONS, Snapshot};
 use crate::cache::{Cache, Key};
-use crate::config::Packages;
-use crate::inputs;
-use crate::plugin::capture;
+use crate::files;
 use crate::report::Problem;
 
-/// A program that a toolchain gave to its Boogie.
-#[derive(Serialize, Deserialize)]
-pub struct Generated {
-    /// The name of its file.
-    pub name: String,
-    /// Its text.
-    pub text: String,
-    /// Whether interval invariants were asked for.
-    pub infer: bool,
-    /// How often loops were to be unrolled.
-    pub unroll: Option<u32>,
+/// The table `[move]`.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Packages {
+    /// The toolchain, in place of the one that a manifest suggests.
+    pub toolchain: Option<Toolchain>,
+    /// More arguments for its command.
+    pub args: Vec<String>,
 }
 
 /// A family of Move.
@@ -104,9 +100,9 @@ struct Job {
 
 /// The programs of a package, from the cache if none of its inputs changed.
 pub fn compile(package: &Path, config: &Packages, cache: Option<&Cache>) -> Result<Vec<Generated>, Problem> {
-    let manifest = inputs::tidy(&package.join(MANIFEST));
+    let manifest = files::tidy(&package.join(MANIFEST));
     let problem = |message: String| Problem::new(manifest.display(), "toolchain", message);
-    let root = inputs::absolute(package);
+    let root = files::absolute(package);
     let snapshot = Snapshot::take(&root)?;
 
     let candidates = config.toolchain.as_ref().map_or(Toolchain::candidates(&snapshot.manifests), std::slice::from_ref);

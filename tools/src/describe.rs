@@ -5,9 +5,9 @@ use pavane_frontend::ir::{Implementation, ImplementationId, Name, Program, Span}
 use pavane_solver_bridge::{Fragment, Value};
 use pavane_vcgen::{ObligationKind, Observed};
 
-use super::{Finding, Place, Procedure, Stages, Step, values};
 use crate::engine::{self, Failure, Outcome, Verdict};
 use crate::moves::{Label, SourceMap};
+use crate::report::{Finding, Place, Procedure, Stages, Step, values};
 
 /// Describes the outcomes of one program.
 pub struct Describer<'a> {
@@ -134,19 +134,6 @@ impl Describer<'_> {
             Step::extend(&mut path, Place::bare(self.source, span), facts);
         }
         path
-    }
-}
-
-impl Step {
-    /// Adds to a path, which has one step for each visit to a line.
-    pub fn extend(path: &mut Vec<Self>, place: Place, facts: Vec<String>) {
-        match path.last_mut() {
-            Some(last) if last.place.line == place.line && last.place.file == place.file => {
-                last.facts.extend(facts);
-                last.facts.dedup();
-            }
-            _ => path.push(Self { place, facts }),
-        }
     }
 }
 

@@ -7,8 +7,7 @@ use serde::Deserialize;
 use toml::Value;
 use walkdir::{DirEntry, WalkDir};
 
-use crate::config::parse_toml;
-use crate::inputs;
+use crate::files::{self, parse_toml};
 use crate::report::Problem;
 
 /// The file that makes a folder a package.
@@ -30,7 +29,7 @@ pub struct Manifest {
 
 impl Manifest {
     fn read(folder: &Path) -> Result<Self, Problem> {
-        parse_toml(&inputs::read(&inputs::relative(&folder.join(MANIFEST)))?, "manifest")
+        parse_toml(&files::read(&files::relative(&folder.join(MANIFEST)))?, "manifest")
     }
 
     /// The name and description of each dependency.
@@ -84,7 +83,7 @@ impl Snapshot {
                 Ok(entry) => {
                     let extension = entry.path().extension().and_then(|extension| extension.to_str());
                     if entry.file_type().is_file() && matches!(extension, Some("move" | "toml" | "lock" | "bpl")) {
-                        self.files.insert(entry.path().to_owned(), inputs::read_bytes(entry.path())?);
+                        self.files.insert(entry.path().to_owned(), files::read_bytes(entry.path())?);
                     }
                 }
                 Err(error) => {
@@ -130,6 +129,6 @@ pub fn enclosing_package(path: &Path) -> Option<&Path> {
 
 /// Whether one package names another as a local dependency.
 pub fn depends_on(package: &Path, other: &Path) -> bool {
-    let (package, other) = (inputs::absolute(package), inputs::absolute(other));
+    let (package, other) = (files::absolute(package), files::absolute(other));
     Manifest::read(&package).is_ok_and(|manifest| manifest.local_dependencies(&package).any(|path| path == other))
 }
