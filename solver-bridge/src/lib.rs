@@ -3,6 +3,7 @@
 //! `reduce` turns aggregates into scalars, `search` draws instances until cvc5 answers unsat or a model survives,
 //! `instantiate` and `local` say which instances suffice, and `cvc5` is the hand-off.
 
+mod arithmetic;
 mod classify;
 mod cvc5;
 mod drive;

@@ -26,6 +26,7 @@ use std::time::{Duration, Instant};
 use pavane_vcgen::query::Query;
 use rustc_hash::FxHashSet;
 
+use crate::arithmetic::Arithmetic;
 use crate::cvc5::{Outcome, Session};
 use crate::instantiate::{Procedure, Quantifiers};
 use crate::local::{Extensions, Membership};
@@ -46,6 +47,7 @@ pub(crate) struct Search<'q> {
     pub dag: Dag<'q>,
     pub session: Session,
     pub quantifiers: Quantifiers,
+    pub arithmetic: Arithmetic,
     pub extensions: Extensions,
     pub procedure: &'q dyn Procedure,
     pub options: &'q Options,
@@ -81,6 +83,7 @@ impl<'q> Search<'q> {
             dag,
             session: Session::new(options.seed, options.polite).map_err(failure)?,
             quantifiers: Quantifiers::new(false),
+            arithmetic: Arithmetic::default(),
             extensions: Extensions::default(),
             procedure,
             options,
@@ -148,14 +151,15 @@ impl<'q> Search<'q> {
             self.restart();
         }
         self.session.relax();
+        self.arithmetic.begin(goal.formula, goal.deadline);
         let (mut effort, mut inherited) = (Effort::new(), self.session.size() > 0);
         if self.dag.info(goal.formula).quantified && inherited {
             self.prime(goal.formula);
         }
         let answer = loop {
-            let guess = std::mem::take(&mut effort.guess);
+            let guess = self.arithmetic.guess().to_vec();
             let assumptions = [&[goal.formula][..], &effort.wishes, &guess].concat();
-            match self.check(&assumptions, goal.deadline, !inherited) {
+            match self.check(&assumptions, goal.deadline, !inherited && guess.is_empty()) {
                 // What earlier goals needed mostly serves this one too, until its weight makes every check slow.
                 Ok(Outcome::Stopped | Outcome::Unknown) if inherited => {
                     self.restart();
@@ -167,7 +171,7 @@ impl<'q> Search<'q> {
                     Some(answer) => break answer,
                     None => continue,
                 },
-                Ok(_) if !guess.is_empty() => {}
+                Ok(_) if !guess.is_empty() => self.arithmetic.retract(),
                 Ok(_) if effort.wishes.is_empty() => break unproved("cvc5 could not decide the ground formula"),
                 Ok(_) => effort.refuse(),
             }
@@ -180,7 +184,7 @@ impl<'q> Search<'q> {
             (Answer::Unproved { .. }, _) if self.extensions.interrupted => {
                 Answer::Exhausted("the time limit, in the side conditions of a local extension".to_owned())
             }
-            (answer, _) => answer,
+            (answer, _) => self.blame(answer),
         }
     }
 

@@ -16,11 +16,8 @@ use crate::{Answer, Instantiation, Trace};
 /// The generations of instances allowed at first, and at most.
 const FIRST_GENERATIONS: u16 = 2;
 pub(super) const LAST_GENERATIONS: u16 = 12;
-/// The most rounds that add instances, and the most that add only linear lemmas about products.
+/// The most rounds that add instances.
 const ROUNDS: u32 = 100;
-const LINEAR_ROUNDS: u32 = 60;
-/// How often the factors of products are fixed at their values in search of a counterexample.
-const GUESSES: u32 = 3;
 /// For how many rounds lemmas far from the goal may be held back, and how many ground facts count as near it.
 const FOCUSED_ROUNDS: u32 = 6;
 const RECENT_FACTS: usize = 64;
@@ -36,13 +33,9 @@ pub(super) struct Effort {
     models: u32,
     /// The rounds that added instances.
     rounds: u32,
-    linear_rounds: u32,
     /// Assumptions that make a model small. They narrow the search for a counterexample, and no proof may use them.
     pub wishes: Vec<Id>,
     refusals: usize,
-    /// Assumptions like those, for the next check only.
-    pub guess: Vec<Id>,
-    guesses: u32,
     /// A certain counterexample, while the search goes on for one whose path and values are certain too.
     pub certain: Option<Trace>,
     watched: Vec<Id>,
@@ -51,18 +44,7 @@ pub(super) struct Effort {
 impl Effort {
     pub fn new() -> Self {
         let (wishes, watched) = (Vec::new(), Vec::new());
-        Self {
-            generations: FIRST_GENERATIONS,
-            models: 0,
-            rounds: 0,
-            linear_rounds: LINEAR_ROUNDS,
-            wishes,
-            refusals: 0,
-            guess: Vec::new(),
-            guesses: 0,
-            certain: None,
-            watched,
-        }
+        Self { generations: FIRST_GENERATIONS, models: 0, rounds: 0, wishes, refusals: 0, certain: None, watched }
     }
 
     /// No model is as small as was wished.
@@ -83,9 +65,8 @@ impl Search<'_> {
                     effort.rounds += u32::from(self.send(&lemmas));
                     return None;
                 }
-                Finding::Guess(equations, lemmas) => {
+                Finding::Guess(lemmas) => {
                     self.send(&lemmas);
-                    (effort.guess, effort.guesses) = (equations, effort.guesses + 1);
                     return None;
                 }
                 Finding::Inexact(applications) => {
@@ -133,6 +114,7 @@ impl Search<'_> {
         let mut round = Round {
             model: Model::new(&mut self.dag, &mut self.session, self.quantifiers.period),
             quantifiers: &mut self.quantifiers,
+            arithmetic: &mut self.arithmetic,
             extensions: &self.extensions,
             procedure: self.procedure,
             selection: Selection::default(),
@@ -142,12 +124,10 @@ impl Search<'_> {
             visits: 0,
             tested: false,
             focused,
-            may_guess: effort.guesses < GUESSES,
-            linear_rounds: effort.linear_rounds,
         };
         let mut finding = round.run(goal.formula, facts, &effort.watched);
-        (effort.linear_rounds, effort.models) = (round.linear_rounds, effort.models + 1);
-        if focused && !matches!(finding, Finding::Broken(_) | Finding::Deeper) {
+        effort.models += 1;
+        if focused && !matches!(finding, Finding::Broken(_) | Finding::Guess(_) | Finding::Deeper) {
             // Some facts were left out, so nothing follows yet.
             effort.models = FOCUSED_ROUNDS;
             return self.examine(goal, effort);

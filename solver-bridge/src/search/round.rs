@@ -7,6 +7,7 @@ use pavane_vcgen::query::Sort;
 
 use super::model::Model;
 use super::select::{GOAL, Lemma, Selection, Sending};
+use crate::arithmetic::Arithmetic;
 use crate::instantiate::{Procedure, Quantifiers};
 use crate::local::Extensions;
 use crate::reduce::Id;
@@ -25,8 +26,8 @@ pub(super) enum Finding {
     Broken(Vec<Lemma>),
     /// Applications of abstracted operators that have the wrong value.
     Inexact(Vec<Id>),
-    /// Equations to try once, and the lemmas that go with them.
-    Guess(Vec<Id>, Vec<Lemma>),
+    /// Arithmetic has a new guess, with these lemmas.
+    Guess(Vec<Lemma>),
     /// The model is real, if these extensions meet their side conditions.
     Real(Vec<usize>),
     Doubtful(Doubts),
@@ -47,6 +48,7 @@ pub(super) struct Doubts {
 pub(super) struct Round<'a, 'q> {
     pub model: Model<'a, 'q>,
     pub quantifiers: &'a mut Quantifiers,
+    pub arithmetic: &'a mut Arithmetic,
     pub extensions: &'a Extensions,
     pub procedure: &'a dyn Procedure,
     pub selection: Selection,
@@ -57,11 +59,8 @@ pub(super) struct Round<'a, 'q> {
     pub visits: usize,
     /// Whether the likely test points have been tried.
     pub tested: bool,
-    pub may_guess: bool,
     /// Whether to send only the lemmas that bring the fewest new terms.
     pub focused: bool,
-    /// How many more rounds may be spent on linear lemmas about products alone.
-    pub linear_rounds: u32,
 }
 
 impl Round<'_, '_> {
@@ -120,25 +119,14 @@ impl Round<'_, '_> {
     }
 
     fn fault(&mut self) -> Option<Finding> {
-        let mut wrong = self.inexact();
-        if !wrong.is_empty() && self.linear_rounds > 0 {
-            self.linear_rounds -= u32::from(self.selection.broken.is_empty());
-            self.linearise(&wrong);
-        }
+        let wrong = self.inexact();
         if !self.selection.broken.is_empty() {
             return Some(Finding::Broken(self.lemmas_to_send()));
         }
         if !wrong.is_empty() && !self.tested {
             return None;
         }
-        if self.may_guess {
-            let (equations, lemmas) = self.guess(&wrong);
-            if !lemmas.is_empty() {
-                return Some(Finding::Guess(equations, lemmas));
-            }
-        }
-        wrong.extend(&self.model.stray);
-        (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
+        self.last_resort(wrong)
     }
 
     fn conclude(&mut self) -> Finding {
