@@ -4,26 +4,22 @@
 //! script assembles an archive with the bytes of those libraries, and with a stub for each function of the C API that
 //! jumps through a table. `src/cvc5/library.rs` opens the libraries at run time and fills the table.
 
+#[path = "build/platform.rs"]
+mod platform;
+
 use std::fmt::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::{env, fs};
 
-use object::{Object, ObjectSymbol};
+use crate::platform::{Platform, System};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const VERSION: &str = "1.4.2";
 
 /// Each library comes after those that it needs.
-const LIBRARIES: [&str; 5] = ["libgmp-", "libmpfr-", "libpoly-", "libpolyxx-", "libcvc5-"];
-
-struct Platform {
-    wheel_tag: &'static str,
-    sha256: &'static str,
-    /// Jumps to the address that is stored at `SLOT`.
-    jump: &'static str,
-}
+const LIBRARIES: [&str; 5] = ["libgmp", "libmpfr", "libpoly", "libpolyxx", "libcvc5"];
 
 fn main() -> ExitCode {
     match build() {
@@ -39,21 +35,23 @@ fn build() -> Result<()> {
     println!("cargo:rerun-if-changed=build.rs");
     println!("cargo:rerun-if-env-changed=CVC5_LIB_DIR");
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    let platform = platform()?;
+    let platform = Platform::of(&env::var("TARGET")?)?;
+    let system = platform.system;
 
     let (library, bundled) = match env::var_os("CVC5_LIB_DIR").filter(|folder| !folder.is_empty()) {
         Some(folder) => {
-            let library = std::path::absolute(folder)?.join("libcvc5.so");
+            let library = std::path::absolute(folder)?.join(system.library);
             println!("cargo:rustc-env=PAVANE_CVC5_EXTERNAL={}", library.display());
             (library, Vec::new())
         }
         None => {
             let folder = download(&platform, &out)?;
-            let bundled = LIBRARIES.iter().map(|prefix| find(&folder, prefix)).collect::<Result<Vec<_>>>()?;
-            (find(&folder, "libcvc5-")?, bundled)
+            let bundled = LIBRARIES.iter().map(|stem| find(&folder, stem)).collect::<Result<Vec<_>>>()?;
+            (find(&folder, "libcvc5")?, bundled)
         }
     };
-    let functions = functions(&library).map_err(|error| format!("cannot use {}: {error}", library.display()))?;
+    let functions =
+        functions(system, &library).map_err(|error| format!("cannot use {}: {error}", library.display()))?;
 
     let assembly = out.join("cvc5.s");
     fs::write(&assembly, stubs(&platform, &functions, &bundled)?)?;
@@ -69,29 +67,15 @@ fn build() -> Result<()> {
     let contents = format!(
         "const VERSION: &str = {VERSION:?};\n\
          const DIGEST: &str = {:?};\n\
+         const EXTERNAL_NAME: &str = {:?};\n\
          const FUNCTIONS: &[&str] = &{functions:?};\n\
          const FILES: &[(&str, usize)] = &{files:?};\n",
-        &platform.sha256[..16]
+        &platform.sha256[..16],
+        system.library
     );
     fs::write(out.join("contents.rs"), contents)?;
     println!("cargo:rustc-env=PAVANE_CVC5_VERSION={VERSION}");
     Ok(())
-}
-
-fn platform() -> Result<Platform> {
-    match env::var("TARGET")?.as_str() {
-        "x86_64-unknown-linux-gnu" => Ok(Platform {
-            wheel_tag: "manylinux2014_x86_64",
-            sha256: "fad09688fd0ee6ef6e8ce81fbf7e2ebaab466bd1b4bd6fefe0dd24ca772d089f",
-            jump: "jmp *SLOT(%rip)",
-        }),
-        "aarch64-unknown-linux-gnu" => Ok(Platform {
-            wheel_tag: "manylinux2014_aarch64",
-            sha256: "900375f5cd4771a7276f1e9f2fcd06899fae5a959e5abfba5d7c5b804f9da597",
-            jump: "adrp x16, SLOT\nldr x16, [x16, :lo12:SLOT]\nbr x16",
-        }),
-        other => Err(format!("Pavane builds for Linux with glibc on x86-64 and AArch64, not for {other}").into()),
-    }
 }
 
 /// Has pip fetch the wheel, check its hash and unpack it. Returns the folder of its libraries.
@@ -116,7 +100,7 @@ fn download(platform: &Platform, out: &Path) -> Result<PathBuf> {
         }
         fs::rename(&partial, &target)?;
     }
-    Ok(target.join("cvc5.libs"))
+    Ok(target.join(platform.system.folder))
 }
 
 fn pip() -> Result<Command> {
@@ -140,48 +124,51 @@ fn pip() -> Result<Command> {
 }
 
 fn alternative() -> String {
-    format!("To use a cvc5 {VERSION} of your own, set CVC5_LIB_DIR to the folder of its libcvc5.so.")
+    format!("To use a cvc5 {VERSION} of your own, set CVC5_LIB_DIR to the folder of its shared library.")
 }
 
-fn find(folder: &Path, prefix: &str) -> Result<PathBuf> {
+/// The library whose name is this stem, followed by a hash or a version.
+fn find(folder: &Path, stem: &str) -> Result<PathBuf> {
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
-        if entry.file_name().to_string_lossy().starts_with(prefix) {
+        if entry.file_name().to_string_lossy().split(['-', '.']).next() == Some(stem) {
             return Ok(entry.path());
         }
     }
-    Err(format!("{} holds no {prefix}*", folder.display()).into())
+    Err(format!("{} holds no {stem}", folder.display()).into())
 }
 
 /// The functions of the C API that a library exports.
-fn functions(library: &Path) -> Result<Vec<String>> {
-    let bytes = fs::read(library)?;
-    let mut names: Vec<String> = object::File::parse(&*bytes)?
-        .dynamic_symbols()
-        .filter(|symbol| symbol.is_definition())
-        .filter_map(|symbol| symbol.name().ok().filter(|name| name.starts_with("cvc5_")).map(str::to_owned))
-        .collect();
+fn functions(system: &System, library: &Path) -> Result<Vec<String>> {
+    let mut names = system.exports(&fs::read(library)?)?;
+    names.retain(|name| name.starts_with("cvc5_") && !name.contains('.'));
     if names.is_empty() {
         return Err(format!("it has no C API, so it is not cvc5 {VERSION}").into());
     }
     names.sort();
+    names.dedup();
     Ok(names)
 }
 
 fn stubs(platform: &Platform, functions: &[String], bundled: &[PathBuf]) -> Result<String> {
+    let System { prefix, function, hidden, constants, footer, .. } = platform.system;
     // Hidden, so that calls within the library itself never resolve to a stub.
-    let label = |name: &str| format!(".globl {name}\n.hidden {name}\n{name}:");
+    let label = |name: &str| format!(".globl {name}\n{}\n{name}:", hidden.replace("NAME", name));
     let mut text = String::from(".text\n.balign 16\n");
-    for (index, name) in functions.iter().enumerate() {
-        let jump = platform.jump.replace("SLOT", &format!("pavane_cvc5_table+{}", 8 * index));
-        writeln!(text, ".type {name}, %function\n{}\n{jump}", label(name))?;
+    // The bindings that cvc5-sys ships ask for these exact names, with no prefix on any system.
+    for name in functions {
+        let jump = platform.jump.replace("SLOT", &format!("slot_{name}"));
+        writeln!(text, "{}\n{}\n{jump}", function.replace("NAME", name), label(name))?;
     }
-    writeln!(text, ".bss\n.balign 8\n{}\n.zero {}", label("pavane_cvc5_table"), 8 * functions.len())?;
-    writeln!(text, ".section .rodata.pavane_cvc5,\"a\"\n{}", label("pavane_cvc5_files"))?;
+    writeln!(text, ".data\n.balign 8\n{}", label(&format!("{prefix}pavane_cvc5_table")))?;
+    for name in functions {
+        writeln!(text, "slot_{name}: .quad 0")?;
+    }
+    writeln!(text, "{constants}\n{}", label(&format!("{prefix}pavane_cvc5_files")))?;
     for path in bundled {
         let path = path.to_str().ok_or("the build folder's path is not UTF-8")?;
         writeln!(text, ".incbin \"{}\"", path.replace('\\', "\\\\").replace('"', "\\\""))?;
     }
-    text.push_str(".byte 0\n.section .note.GNU-stack,\"\",%progbits\n");
+    writeln!(text, ".byte 0\n{footer}")?;
     Ok(text)
 }

@@ -90,8 +90,9 @@ unsafe fn owned(pointer: *const c_char) -> String {
     if pointer.is_null() { String::new() } else { unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned() }
 }
 
-// SAFETY, for every block below: `guard` runs no call after an error, so each pointer that is passed came from a
-// successful call on this manager, which keeps it alive. Slices and strings outlive the calls that read them.
+// SAFETY, for every block below: each makes one call, and `guard` runs none after an error. So each pointer that is
+// passed came from a successful call on this manager, which keeps it alive.
+// Slices and strings outlive the calls that read them.
 impl Manager {
     pub fn new() -> Result<Self, String> {
         super::library::load()?;
@@ -102,6 +103,7 @@ impl Manager {
         Ok(Self { manager, solver: std::ptr::null_mut(), sorts: Vec::new(), terms: Vec::new(), error: None })
     }
 
+    /// Makes one call to cvc5. A second would be handed the null result of the first, and could clear its error.
     fn guard<T>(&mut self, call: impl FnOnce(&Self) -> T) -> Option<T> {
         if self.error.is_some() {
             return None;
@@ -114,14 +116,23 @@ impl Manager {
         self.error.is_none().then_some(result)
     }
 
+    /// The result of a call. It is null after an error, and then no call will be given it.
+    fn pointer<T>(&mut self, call: impl FnOnce(&Self) -> *mut T) -> *mut T {
+        let pointer = self.guard(call).unwrap_or(std::ptr::null_mut());
+        if pointer.is_null() {
+            self.fail("cvc5 returned nothing");
+        }
+        pointer
+    }
+
     fn keep(&mut self, call: impl FnOnce(&Self) -> sys::Term) -> Term {
-        let term = self.guard(call).unwrap_or(std::ptr::null_mut());
+        let term = self.pointer(call);
         self.terms.push(term);
         Term(self.terms.len() - 1)
     }
 
     fn keep_sort(&mut self, call: impl FnOnce(&Self) -> sys::Sort) -> Sort {
-        let sort = self.guard(call).unwrap_or(std::ptr::null_mut());
+        let sort = self.pointer(call);
         self.sorts.push(sort);
         Sort(self.sorts.len() - 1)
     }
@@ -154,38 +165,42 @@ impl Manager {
 
     /// Declares datatypes that may mention each other. Each has a name, and the sorts of each constructor's fields.
     pub fn datatypes(&mut self, all: &[(String, Vec<Vec<Sort>>)]) -> Vec<(Sort, Vec<Constructor>)> {
-        let made = self.guard(|this| unsafe {
-            let declare = |(name, constructors): &(String, Vec<Vec<Sort>>)| {
-                let declaration = sys::mk_dt_decl(this.manager, text(name).as_ptr(), false);
-                for (index, fields) in constructors.iter().enumerate() {
-                    let constructor = sys::mk_dt_cons_decl(this.manager, text(&format!("{name}c{index}")).as_ptr());
-                    for (slot, sort) in fields.iter().enumerate() {
-                        let selector = text(&format!("{name}c{index}s{slot}"));
-                        sys::dt_cons_decl_add_selector(constructor, selector.as_ptr(), this.sorts[sort.0]);
-                    }
-                    sys::dt_decl_add_constructor(declaration, constructor);
-                }
-                declaration
-            };
-            let declarations: Vec<sys::DatatypeDecl> = all.iter().map(declare).collect();
-            let sorts = sys::mk_dt_sorts(this.manager, declarations.len(), declarations.as_ptr());
-            if sorts.is_null() { Vec::new() } else { std::slice::from_raw_parts(sorts, all.len()).to_vec() }
-        });
+        let made = self.declare(all).unwrap_or_default();
         let describe = |(index, (_, constructors)): (usize, &(String, Vec<Vec<Sort>>))| {
-            let sort = self
-                .keep_sort(|_| made.as_ref().and_then(|made| made.get(index).copied()).unwrap_or(std::ptr::null_mut()));
+            let sort = self.keep_sort(|_| made.get(index).copied().unwrap_or(std::ptr::null_mut()));
+            let datatype = self.pointer(|this| unsafe { sys::sort_get_datatype(this.sorts[sort.0]) });
             let constructors = constructors.iter().enumerate().map(|(index, fields)| {
-                let of =
-                    |this: &Self| unsafe { sys::dt_get_constructor(sys::sort_get_datatype(this.sorts[sort.0]), index) };
-                let build = self.keep(|this| unsafe { sys::dt_cons_get_term(of(this)) });
-                let test = self.keep(|this| unsafe { sys::dt_cons_get_tester_term(of(this)) });
-                let selector =
-                    |slot| self.keep(|this| unsafe { sys::dt_sel_get_term(sys::dt_cons_get_selector(of(this), slot)) });
+                let constructor = self.pointer(|_| unsafe { sys::dt_get_constructor(datatype, index) });
+                let build = self.keep(|_| unsafe { sys::dt_cons_get_term(constructor) });
+                let test = self.keep(|_| unsafe { sys::dt_cons_get_tester_term(constructor) });
+                let selector = |slot| {
+                    let selector = self.pointer(|_| unsafe { sys::dt_cons_get_selector(constructor, slot) });
+                    self.keep(|_| unsafe { sys::dt_sel_get_term(selector) })
+                };
                 Constructor { build, test, selectors: (0..fields.len()).map(selector).collect() }
             });
             (sort, constructors.collect())
         };
         all.iter().enumerate().map(describe).collect()
+    }
+
+    fn declare(&mut self, all: &[(String, Vec<Vec<Sort>>)]) -> Option<Vec<sys::Sort>> {
+        let mut declarations = Vec::new();
+        for (name, constructors) in all {
+            let datatype = self.guard(|this| unsafe { sys::mk_dt_decl(this.manager, text(name).as_ptr(), false) })?;
+            for (index, fields) in constructors.iter().enumerate() {
+                let label = text(&format!("{name}c{index}"));
+                let constructor = self.guard(|this| unsafe { sys::mk_dt_cons_decl(this.manager, label.as_ptr()) })?;
+                for (slot, sort) in fields.iter().enumerate() {
+                    let (label, sort) = (text(&format!("{name}c{index}s{slot}")), self.sorts[sort.0]);
+                    self.guard(|_| unsafe { sys::dt_cons_decl_add_selector(constructor, label.as_ptr(), sort) })?;
+                }
+                self.guard(|_| unsafe { sys::dt_decl_add_constructor(datatype, constructor) })?;
+            }
+            declarations.push(datatype);
+        }
+        let sorts = self.guard(|this| unsafe { sys::mk_dt_sorts(this.manager, all.len(), declarations.as_ptr()) })?;
+        (!sorts.is_null()).then(|| unsafe { std::slice::from_raw_parts(sorts, all.len()) }.to_vec())
     }
 
     pub fn leaf(&mut self, leaf: Leaf<'_>) -> Term {
@@ -207,8 +222,7 @@ impl Manager {
     }
 
     pub fn apply_indexed(&mut self, kind: Kind, indices: &[u32], operands: &[Term]) -> Term {
-        let op = self.guard(|this| unsafe { sys::mk_op(this.manager, kind, indices.len(), indices.as_ptr()) });
-        let op = op.unwrap_or(std::ptr::null_mut());
+        let op = self.pointer(|this| unsafe { sys::mk_op(this.manager, kind, indices.len(), indices.as_ptr()) });
         self.keep(|this| unsafe { sys::mk_term_from_op(this.manager, op, operands.len(), this.raw(operands).as_ptr()) })
     }
 
@@ -219,7 +233,7 @@ impl Manager {
     /// Replaces the solver by a new one.
     pub fn restart(&mut self, logic: &str, options: &[(&str, &str)]) {
         self.stop();
-        self.solver = self.guard(|this| unsafe { sys::new(this.manager) }).unwrap_or(std::ptr::null_mut());
+        self.solver = self.pointer(|this| unsafe { sys::new(this.manager) });
         options.iter().for_each(|(name, value)| self.set_option(name, value));
         self.with_solver(|_, solver| unsafe { sys::set_logic(solver, text(logic).as_ptr()) });
     }
@@ -253,7 +267,10 @@ impl Manager {
                 sys::check_sat_assuming(solver, assumptions.len(), this.raw(assumptions).as_ptr())
             }
         });
-        let read = |result| self.guard(|_| unsafe { (sys::result_is_sat(result), sys::result_is_unsat(result)) });
+        let read = |result| {
+            let is_sat = self.guard(|_| unsafe { sys::result_is_sat(result) })?;
+            Some((is_sat, self.guard(|_| unsafe { sys::result_is_unsat(result) })?))
+        };
         match result.and_then(read) {
             Some((true, false)) => Outcome::Sat,
             Some((false, true)) => Outcome::Unsat,
@@ -294,12 +311,11 @@ impl Manager {
             });
             return Shape::Seq(elements.into_iter().flatten().map(|element| self.keep(|_| element)).collect());
         }
+        let is_small = is(Kind::ConstInteger) && self.guard(|_| unsafe { sys::term_is_int64_value(raw) }) == Some(true);
         let shape = self.guard(|_| unsafe {
             match () {
                 () if is(Kind::ConstBoolean) => Shape::Bool(sys::term_get_boolean_value(raw)),
-                () if is(Kind::ConstInteger) && sys::term_is_int64_value(raw) => {
-                    Shape::Small(sys::term_get_int64_value(raw))
-                }
+                () if is_small => Shape::Small(sys::term_get_int64_value(raw)),
                 () if is(Kind::ConstInteger) || is(Kind::ConstRational) => {
                     Shape::Number(owned(sys::term_get_real_value(raw)))
                 }
@@ -316,5 +332,21 @@ impl Drop for Manager {
     fn drop(&mut self) {
         self.stop();
         unsafe { sys::term_manager_delete(self.manager) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_inside_a_declaration_is_kept_and_no_answer_follows() {
+        let mut manager = Manager::new().unwrap();
+        let missing = manager.sort(SortShape::Pending("Missing"));
+        let made = manager.datatypes(&[("List".to_owned(), vec![vec![], vec![missing]])]);
+        let empty = manager.apply(Kind::ApplyConstructor, &[made[0].1[0].build]);
+        manager.restart("ALL", &[]);
+        assert!(matches!(manager.shape(empty), Shape::Other));
+        assert!(matches!(manager.check(&[]), Outcome::Failed(message) if message.contains("Missing")));
     }
 }

@@ -1,20 +1,20 @@
 //! Opens the cvc5 library, and points the stubs that `build.rs` made at its functions.
 //!
 //! The executable carries the library's files. They are written once to the user's cache folder, from where every
-//! later process maps them. If that folder cannot be used, they are opened from memory, which costs a copy each time.
+//! later process maps them. If that folder cannot be used, each process opens a copy of its own.
 
 #![allow(unsafe_code, reason = "opening a C library")]
 
 use std::error::Error;
 use std::ffi::{CStr, c_void};
-use std::fs::{self, File};
-use std::io::Write;
-use std::os::fd::AsRawFd;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use libloading::os::unix::{Library, RTLD_LAZY, RTLD_LOCAL};
-use rustix::fs::{MemfdFlags, memfd_create};
+
+use super::platform::{self, Contents};
+use super::unpack;
 
 include!(concat!(env!("OUT_DIR"), "/contents.rs"));
 
@@ -33,11 +33,11 @@ pub(crate) fn load() -> Result<(), String> {
 
 fn load_once() -> Result<(), Box<dyn Error>> {
     let external = variable("CVC5_LIB_DIR")
-        .map(|folder| folder.join("libcvc5.so"))
+        .map(|folder| folder.join(EXTERNAL_NAME))
         .or(option_env!("PAVANE_CVC5_EXTERNAL").map(PathBuf::from));
     match external {
         Some(path) => bind(open(&path)?).and_then(|()| check_version(&path)),
-        None => bind(open_from_cache().or_else(|_| open_from_memory())?),
+        None => bind(open_from_cache().or_else(|_| open_transient())?),
     }
 }
 
@@ -46,50 +46,34 @@ fn variable(name: &str) -> Option<PathBuf> {
 }
 
 /// The names and contents of the libraries, each after those that it needs.
-fn files() -> impl Iterator<Item = (&'static str, &'static [u8])> {
+fn files() -> Vec<Contents> {
     let mut next = (&raw const pavane_cvc5_files).cast::<u8>();
-    FILES.iter().map(move |&(name, size)| {
+    let contents = |&(name, size)| {
         // SAFETY: the build script put files of exactly these sizes there, in read-only memory.
         let bytes = unsafe { std::slice::from_raw_parts(next, size) };
         next = next.wrapping_add(size);
         (name, bytes)
-    })
+    };
+    FILES.iter().map(contents).collect()
 }
 
-fn open(path: &Path) -> Result<Library, Box<dyn Error>> {
+fn open(path: &Path) -> io::Result<Library> {
     // SAFETY: the initialisers of cvc5 and its dependencies ask nothing of the caller.
-    Ok(unsafe { Library::open(Some(path), RTLD_LAZY | RTLD_LOCAL) }?)
+    unsafe { Library::open(Some(path), RTLD_LAZY | RTLD_LOCAL) }.map_err(io::Error::other)
 }
 
 fn open_from_cache() -> Result<Library, Box<dyn Error>> {
     let cache = variable("XDG_CACHE_HOME").or_else(|| Some(std::env::home_dir()?.join(".cache")));
     let cache = cache.filter(|folder| folder.is_absolute()).ok_or("there is no cache folder")?;
     let folder = cache.join("pavane").join(format!("cvc5-{VERSION}-{DIGEST}"));
-    let mut path = PathBuf::new();
-    for (name, bytes) in files() {
-        path = folder.join(name);
-        if !fs::metadata(&path).is_ok_and(|file| file.len() == bytes.len() as u64) {
-            fs::create_dir_all(&folder)?;
-            let mut file = tempfile::NamedTempFile::new_in(&folder)?;
-            file.write_all(bytes)?;
-            file.as_file().sync_data()?;
-            file.persist(&path)?;
-        }
-    }
+    unpack::ensure(&folder, &files())?;
     // The last library finds the others beside it.
-    open(&path)
+    Ok(open(&folder.join(FILES.last().ok_or("this build carries no library")?.0))?)
 }
 
-fn open_from_memory() -> Result<Library, Box<dyn Error>> {
-    let mut last = None;
-    for (name, bytes) in files() {
-        let mut file = File::from(memfd_create(name, MemfdFlags::CLOEXEC)?);
-        file.write_all(bytes)?;
-        let library = open(Path::new(&format!("/proc/self/fd/{}", file.as_raw_fd())))?;
-        // The loader knows a library by its path, so the descriptor's number must not be used again.
-        std::mem::forget((file, last.replace(library)));
-    }
-    Ok(last.ok_or("this build carries no library")?)
+/// The last library keeps the others loaded.
+fn open_transient() -> Result<Library, Box<dyn Error>> {
+    Ok(platform::open_transient(&files(), open)?.pop().ok_or("this build carries no library")?)
 }
 
 fn bind(library: Library) -> Result<(), Box<dyn Error>> {
@@ -126,6 +110,6 @@ mod tests {
     #[test]
     fn the_library_has_the_pinned_version() {
         load().unwrap();
-        check_version(Path::new("libcvc5.so")).unwrap();
+        check_version(Path::new(EXTERNAL_NAME)).unwrap();
     }
 }

@@ -3,7 +3,9 @@
 mod binding;
 mod encode;
 mod library;
+mod platform;
 mod session;
+mod unpack;
 
 pub(crate) use binding::Outcome;
 pub(crate) use encode::{Head, is_abstracted};
