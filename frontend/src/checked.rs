@@ -39,6 +39,8 @@ pub(crate) enum Target {
     Equal,
     /// The one operand, a `lambda`, has this type.
     Lambda,
+    /// A string literal. The operands are its code points.
+    String,
     /// A quantifier over types.
     Scheme(u32),
 }

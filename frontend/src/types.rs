@@ -18,6 +18,7 @@ pub(crate) enum Head {
     Bool,
     Int,
     Real,
+    String,
     Bv(u32),
     /// Its parts are the keys, then the value.
     Map,
@@ -214,6 +215,7 @@ impl Types {
             Head::Bool => text.push_str("bool"),
             Head::Int => text.push_str("int"),
             Head::Real => text.push_str("real"),
+            Head::String => text.push_str("string"),
             Head::Bv(width) => _ = write!(text, "bv{width}"),
             Head::Parameter(_, name) => text.push_str(&self.parameter_names[name as usize]),
             Head::Map => {

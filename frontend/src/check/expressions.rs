@@ -57,10 +57,7 @@ impl Checker<'_> {
             ExprKind::Int(text) => this.integer(span, text),
             ExprKind::Real(text) => this.decimal(span, text),
             ExprKind::Bv(text) => this.bits(span, text),
-            ExprKind::String(_) => {
-                this.errors.unsupported(span, "strings");
-                WRONG
-            }
+            ExprKind::String(text) => this.string_literal(span, text),
             ExprKind::Bounds(..) => {
                 this.errors.report(Problem::Syntax, span, "bounds belong alone in brackets, as in `x[8:0]`");
                 WRONG

@@ -1,13 +1,14 @@
-//! The values of numbers.
+//! The values of numbers and strings.
 
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::{Checker, Typed, WRONG};
+use crate::checked::Target;
 use crate::ir::{Expr, Span};
 use crate::limits;
 use crate::syntax::Symbol;
-use crate::types::{ERROR, INT, REAL};
+use crate::types::{ERROR, Head, INT, REAL};
 
 impl Checker<'_> {
     fn natural(&mut self, span: Span, digits: &str) -> Option<UBig> {
@@ -55,4 +56,40 @@ impl Checker<'_> {
             }
         }
     }
+
+    /// Boogie hands the text to the solver unchanged, so it means what it does in SMT-LIB. That allows printable
+    /// ASCII alone, and solvers differ on the rest.
+    pub(super) fn string_literal(&mut self, span: Span, text: Symbol) -> Typed {
+        let mut rest = self.names.text(text);
+        if !rest.bytes().all(|byte| (b' '..=b'~').contains(&byte) && byte != b'"') {
+            self.errors.unsupported(span, "strings with a quote or a character beyond printable ASCII");
+            return WRONG;
+        }
+        if !self.expand(span, 4 * rest.len()) {
+            return WRONG;
+        }
+        let mut code_points = Vec::new();
+        while let Some(first) = rest.bytes().next() {
+            let code;
+            (code, rest) = escape(rest).unwrap_or((first.into(), &rest[1..]));
+            code_points.push(Expr::Int(code.into()));
+        }
+        let ty = self.program.types.make(Head::String, &[]);
+        (self.apply(Target::String, ty, code_points), ty)
+    }
+}
+
+/// The code point of a leading `\u0041` or `\u{41}`, and the text after it. Any other backslash stands for itself.
+fn escape(text: &str) -> Option<(u32, &str)> {
+    const LAST: u32 = 0x2FFFF;
+    let text = text.strip_prefix("\\u")?;
+    let (digits, rest) = match text.strip_prefix('{') {
+        Some(inner) => {
+            let end = inner.bytes().take(6).position(|byte| byte == b'}')?;
+            (&inner[..end], &inner[end + 1..])
+        }
+        None => text.split_at_checked(4)?,
+    };
+    let code = u32::from_str_radix(digits, 16).ok().filter(|&code| code <= LAST && !digits.starts_with('+'))?;
+    Some((code, rest))
 }

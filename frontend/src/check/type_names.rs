@@ -31,7 +31,6 @@ fn is_number(text: &str) -> bool {
 fn foreign_type(name: &str) -> Option<&'static str> {
     let float = name.strip_prefix("float").and_then(|sizes| sizes.split_once('e'));
     match name {
-        "string" => Some("strings"),
         "regex" => Some("regular expressions"),
         "rmode" => Some("floating-point rounding modes"),
         _ => float.filter(|(a, b)| is_number(a) && is_number(b)).map(|_| "floating-point numbers"),
@@ -171,6 +170,8 @@ impl Checker<'_> {
         let meaning = if let Some(constructs) = foreign_type(text) {
             self.errors.unsupported(name.span, constructs);
             return ERROR;
+        } else if text == "string" {
+            TypeName { arity: 0, ty: self.program.types.make(Head::String, &[]) }
         } else if let Some(&(_, ty)) = parameter {
             TypeName { arity: 0, ty }
         } else if let Some(meaning) = self.type_names.get(name.symbol) {

@@ -2,30 +2,39 @@
 //!
 //! Boogie passes the name on unread. We must know it, and the declared signature must be one that it has.
 
+use super::strings::Strings;
 use crate::ir::{Binder, Binding, BvOperator as Bv, Expr, Function, Operator, SeqOperator as Seq, Type, TypeId};
 
 /// The operands of `seq.++`, each of which makes its definition one level deeper.
 const MOST_OPERANDS: usize = 256;
 
 /// The body of a function that is the built-in `name`, if we know one with this signature.
-pub(super) fn define(name: &str, function: &Function, types: &[Type]) -> Option<Expr> {
+pub(super) fn define(name: &str, function: &Function, types: &[Type], strings: Option<Strings>) -> Option<Expr> {
     let of = |ty: &TypeId| &types[ty.index()];
     let (parameters, result): (Vec<_>, _) = (function.parameters.iter().map(of).collect(), of(&function.result));
     let operands: Vec<_> = (0..parameters.len() as u32).map(Expr::Bound).collect();
     if let Some(combinator) = name.strip_prefix("Map") {
         return pointwise(combinator, function, types);
     }
+    // In `(as const (Array Int Int))`, the sort can only repeat the declared result.
+    if name
+        .trim()
+        .strip_prefix('(')
+        .is_some_and(|inner| inner.split([' ', '(']).filter(|word| !word.is_empty()).take(2).eq(["as", "const"]))
+    {
+        return pointwise("Const", function, types);
+    }
     // `(_ zero_extend 8)` and `zero_extend 8` are the same.
     let bare = name.trim().strip_prefix("(_").and_then(|inner| inner.strip_suffix(')')).unwrap_or(name);
     let mut words = bare.split_whitespace();
     let name = words.next()?;
     let indices: Vec<u32> = words.map(|word| word.parse().ok()).collect::<Option<_>>()?;
-    match name.strip_prefix("seq.") {
+    let signature: Vec<TypeId> = function.parameters.iter().copied().chain([function.result]).collect();
+    match name.split_once('.') {
         _ if !indices.is_empty() => indexed(name, &indices, &parameters, result),
-        Some(name) => sequence(name, function, types, operands),
-        None => {
-            scalar(name, &parameters, result, operands.clone()).or_else(|| bits(name, &parameters, result, operands))
-        }
+        Some(("seq", name)) => sequence(name, &signature, types, operands),
+        Some(("str", name)) => string(name, &signature, types, strings?, operands),
+        _ => scalar(name, &parameters, result, operands.clone()).or_else(|| bits(name, &parameters, result, operands)),
     }
 }
 
@@ -125,6 +134,15 @@ fn bits(name: &str, parameters: &[&Type], result: &Type, operands: Vec<Expr>) ->
             let bit = |value: u8| Expr::Bv(Box::new(value.into()), 1);
             return Some(operate(Operator::Ite, [operate(Operator::Eq, operands), bit(1), bit(0)]));
         }
+        ("ext_rotate_left" | "ext_rotate_right", [a @ Type::Bv(width), b], _) if a == b && *a == result => {
+            let (toward, around) = if name == "ext_rotate_left" { (Bv::Shl, Bv::Lshr) } else { (Bv::Lshr, Bv::Shl) };
+            // A width always fits in that many bits, and a shift by all of it gives zero.
+            let all = || Expr::Bv(Box::new((*width).into()), *width);
+            let by = apply(Bv::Urem, vec![Expr::Bound(1), all()]);
+            let rest = apply(Bv::Sub, vec![all(), by.clone()]);
+            let parts = vec![apply(toward, vec![Expr::Bound(0), by]), apply(around, vec![Expr::Bound(0), rest])];
+            return Some(apply(Bv::Or, parts));
+        }
         (_, [a @ Type::Bv(_), b], Type::Bool) if a == b => match name {
             "bvult" => Bv::Ult,
             "bvule" => Bv::Ule,
@@ -183,15 +201,29 @@ fn indexed(name: &str, indices: &[u32], parameters: &[&Type], result: &Type) -> 
     })
 }
 
-fn sequence(name: &str, function: &Function, types: &[Type], mut operands: Vec<Expr>) -> Option<Expr> {
-    let signature: Vec<_> = function.parameters.iter().chain([&function.result]).collect();
-    let seq = **signature.iter().find(|ty| matches!(types[ty.index()], Type::Seq(_)))?;
+/// The operators on strings that are those of their sequences of characters. The signature ends with the result.
+fn string(name: &str, signature: &[TypeId], types: &[Type], strings: Strings, operands: Vec<Expr>) -> Option<Expr> {
+    let name = match name {
+        "substr" => "extract",
+        "++" | "len" | "at" | "update" | "contains" | "indexof" | "replace" | "rev" | "prefixof" | "suffixof" => name,
+        _ => return None,
+    };
+    let is_string = |ty: &TypeId| *ty == strings.string;
+    let opened = |(operand, ty)| if is_string(ty) { Strings::characters_of(operand) } else { operand };
+    let operands = operands.into_iter().zip(signature).map(opened).collect();
+    let inner: Vec<TypeId> = signature.iter().map(|ty| if is_string(ty) { strings.characters } else { *ty }).collect();
+    let value = sequence(name, &inner, types, operands).filter(|_| signature.iter().any(is_string))?;
+    Some(if signature.last().is_some_and(is_string) { strings.wrap(value) } else { value })
+}
+
+fn sequence(name: &str, signature: &[TypeId], types: &[Type], mut operands: Vec<Expr>) -> Option<Expr> {
+    let seq = *signature.iter().find(|ty| matches!(types[ty.index()], Type::Seq(_)))?;
     let Type::Seq(element) = types[seq.index()] else { return None };
     // A shape has a letter for each parameter and one for the result: sequence, element, integer or Boolean.
     let (operator, shape) = match (name, operands.len()) {
         ("empty", 0) => return Some(Expr::EmptySeq(seq)),
         ("unit", _) => (Seq::Unit, "es"),
-        ("++", 2..=MOST_OPERANDS) if signature.iter().all(|&&ty| ty == seq) => {
+        ("++", 2..=MOST_OPERANDS) if signature.iter().all(|&ty| ty == seq) => {
             return operands.into_iter().reduce(|left, right| operate(Operator::Seq(Seq::Concat), [left, right]));
         }
         ("len", _) => (Seq::Len, "si"),
@@ -211,12 +243,12 @@ fn sequence(name: &str, function: &Function, types: &[Type], mut operands: Vec<E
         ("suffixof", _) => (Seq::SuffixOf, "ssb"),
         _ => return None,
     };
-    let fits = |(letter, &&ty): (char, &&TypeId)| match letter {
+    let fits = |(letter, &ty): (char, &TypeId)| match letter {
         's' => ty == seq,
         'e' => ty == element,
         'i' => types[ty.index()] == Type::Int,
         _ => types[ty.index()] == Type::Bool,
     };
-    (shape.len() == signature.len() && shape.chars().zip(&signature).all(fits))
+    (shape.len() == signature.len() && shape.chars().zip(signature).all(fits))
         .then(|| operate(Operator::Seq(operator), operands))
 }

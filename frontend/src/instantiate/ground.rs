@@ -5,6 +5,7 @@ use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
 use super::Instantiator;
+use super::strings::Strings;
 use crate::ir::{Name, Type, TypeId};
 use crate::types::{BOOL, Head, INT, Kind, REAL};
 
@@ -18,6 +19,7 @@ pub(super) struct Ground {
     completed: usize,
     /// The names that type parameters have taken, since distinct types must look distinct.
     taken: FxHashSet<Name>,
+    pub strings: Option<Strings>,
 }
 
 impl Instantiator {
@@ -47,6 +49,7 @@ impl Instantiator {
             Head::Bool => Type::Bool,
             Head::Int => Type::Int,
             Head::Real => Type::Real,
+            Head::String => return self.strings().string,
             Head::Bv(width) => Type::Bv(width),
             Head::Map if let Some(value) = parts.pop() => Type::Map(parts, value),
             Head::Declared(index) => {
@@ -67,12 +70,16 @@ impl Instantiator {
             // Only a type that was too large comes here, and that has been reported.
             Head::Error | Head::Map | Head::Unknown(_) | Head::List => return self.ground(BOOL),
         };
-        let id = TypeId(self.out.types.len() as u32);
-        self.out.types.push(converted);
-        self.ground.origins.push(ty);
+        let id = self.add_type(converted, ty);
         self.ground.ids.resize(self.source.types.count(), None);
         self.ground.ids[ty.index()] = Some(id);
         id
+    }
+
+    pub(super) fn add_type(&mut self, ty: Type, origin: TypeId) -> TypeId {
+        self.out.types.push(ty);
+        self.ground.origins.push(origin);
+        TypeId(self.out.types.len() as u32 - 1)
     }
 
     /// Gives each new datatype its constructors, whose fields may bring more datatypes.

@@ -8,6 +8,7 @@
 mod builtins;
 mod ground;
 mod schemes;
+mod strings;
 
 use std::collections::VecDeque;
 
@@ -197,7 +198,8 @@ impl Instantiator {
         let mut body = match &mut function.definition {
             Definition::None | Definition::Constant { .. } => return,
             Definition::Builtin(name) => {
-                self.out.functions[id].body = builtins::define(name, &self.out.functions[id], &self.out.types);
+                self.out.functions[id].body =
+                    builtins::define(name, &self.out.functions[id], &self.out.types, self.ground.strings);
                 if self.out.functions[id].body.is_none() {
                     let message = format!("the built-in function `{name}` is not supported with this signature");
                     self.errors.report(Problem::Unsupported, self.span, message);
@@ -295,6 +297,7 @@ impl Instantiator {
                         self.ground(used.ty);
                         *expr = std::mem::replace(&mut operands[0], Expr::Bool(true));
                     }
+                    Target::String => *expr = self.strings().literal(operands),
                     Target::Equal => *expr = self.equality(used, std::mem::take(operands)),
                     Target::Scheme(index) => *expr = self.site(index, arguments),
                 }

@@ -1,5 +1,6 @@
 var f: float24e8;                                 // error: unsupported
-var s: string;                                    // error: unsupported
+var s: regex;                                     // error: unsupported
+axiom "é" != "e";                                 // error: unsupported
 var z: bv0;                                       // error: unsupported
 var m: []int;                                     // error: unsupported
 type {:builtin "RegEx"} R;                        // error: unsupported

@@ -26,3 +26,11 @@ procedure Bags(a: [int]int, b: [int]int)
   assert AtMost(a, Choose(Above(a, b), a, b)) == All(true) && Equal(a, a)[3];
   assert Choose(Above(a, b), a, b) == a; //~ refuted
 }
+
+function {:builtin "(as const (Array Int Bool))"} Everywhere(bool): [int]bool;
+
+procedure InSmtLibWords(k: int)
+{
+  assert Everywhere(true)[k];
+  assert Everywhere(true)[0 := false][k]; //~ refuted
+}

@@ -13,6 +13,7 @@ pub fn show(value: &Value) -> String {
         Value::Real(value) => value.to_string(),
         Value::Bv(value, width) => format!("{value}bv{width}"),
         Value::Opaque(name, number) => format!("{name}#{number}"),
+        Value::Data { .. } if let Some(text) = string(value) => text,
         Value::Data { constructor, fields } => {
             let fields: Vec<_> = fields.iter().map(|(name, value)| format!("{name}: {}", show(value))).collect();
             format!("{constructor}({})", fields.join(", "))
@@ -25,6 +26,22 @@ pub fn show(value: &Value) -> String {
         Value::Seq(elements) => format!("[{}]", list(elements)),
         Value::Unknown => "?".to_owned(),
     }
+}
+
+/// The literal for a string. The frontend makes it a record of characters, each a plane and an offset in it.
+fn string(value: &Value) -> Option<String> {
+    let Value::Data { constructor, fields } = value else { return None };
+    let ("\"string\"", [(_, characters)]) = (constructor.as_str(), &fields[..]) else { return None };
+    let character = |value: &Value| {
+        let Value::Data { constructor: plane, fields } = value else { return None };
+        let [(_, Value::Bv(offset, width))] = &fields[..] else { return None };
+        let code = plane.parse::<u32>().ok()?.checked_shl(*width)? + u32::try_from(offset).ok()?;
+        let plain = char::from_u32(code).filter(|c| (' '..='~').contains(c) && !['"', '\\'].contains(c));
+        Some(plain.map_or_else(|| format!("\\u{{{code:x}}}"), String::from))
+    };
+    let text: Option<String> =
+        if let Value::Seq(all) = characters { all.iter().map(character).collect() } else { None };
+    Some(text.map_or_else(|| show(&Value::Unknown), |text| format!("\"{text}\"")))
 }
 
 /// The line that a `{:print}` stands for: its strings, with a value in each gap.
