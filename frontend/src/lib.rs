@@ -16,6 +16,7 @@ mod instantiate;
 pub mod ir;
 mod limits;
 mod print;
+mod readings;
 mod source;
 mod syntax;
 mod types;
@@ -23,6 +24,8 @@ mod walk;
 
 pub use diagnostic::{Diagnostic, Stage};
 pub use print::dot;
+#[doc(hidden)]
+pub use readings::READING;
 pub use source::{Position, Source};
 
 /// The stack that a thread needs to read, walk and drop any program that [`read`] accepts.
@@ -45,5 +48,7 @@ pub fn read(source: &Source, options: &Options) -> Result<ir::Program, Vec<Diagn
         let (syntax, names) = syntax::parse(source, &arena)?;
         check::check(&syntax, &names, options)?
     };
-    instantiate::instantiate(checked)
+    let mut program = instantiate::instantiate(checked)?;
+    readings::read(&mut program);
+    Ok(program)
 }

@@ -2,50 +2,35 @@
 //!
 //! The rewrites here are Boolean identities. They keep guards and merged flags small; the bridge does the rest.
 
-use std::collections::BTreeSet;
-
 use indexmap::IndexSet;
 use pavane_frontend::ir::{self, Name, Operator, Program, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::smallvec;
 
 use crate::query::{Constructor, Function, FunctionId, Operands, Query, Sort, SortId, Term, TermId};
-use crate::reach::Index;
 
 pub(crate) const FALSE: TermId = TermId(0);
 pub(crate) const TRUE: TermId = TermId(1);
 
 pub(crate) struct Builder<'a> {
     pub program: &'a Program,
-    pub index: &'a Index,
     /// The query so far, without its terms.
     pub query: Query,
     pub origins: Vec<Span>,
     /// The program's functions that the query mentions, in the order of their first mention.
     pub reached: Vec<(ir::FunctionId, FunctionId)>,
-    /// The class function of each constructor of a quotient that the query mentions.
-    pub classes: Vec<((ir::TypeId, u32), FunctionId)>,
-    /// The sorts that stand for quotients, unless those are turned off.
-    pub quotients: Option<Vec<SortId>>,
-    pub quotient_taken_apart: bool,
-    pub equated: BTreeSet<SortId>,
     terms: IndexSet<(Term, SortId), FxBuildHasher>,
     sorts: FxHashMap<ir::TypeId, SortId>,
     functions: FxHashMap<ir::FunctionId, FunctionId>,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(program: &'a Program, index: &'a Index, quotients: bool) -> Self {
+    pub fn new(program: &'a Program) -> Self {
         Self {
             program,
-            index,
             query: Query { sorts: vec![Sort::Bool, Sort::Int, Sort::Real], ..Query::default() },
             origins: Vec::new(),
             reached: Vec::new(),
-            classes: Vec::new(),
-            quotients: quotients.then(Vec::new),
-            quotient_taken_apart: false,
-            equated: BTreeSet::new(),
             terms: [false, true].into_iter().map(|b| (Term::Bool(b), SortId::BOOL)).collect(),
             sorts: FxHashMap::default(),
             functions: FxHashMap::default(),
@@ -78,13 +63,18 @@ impl<'a> Builder<'a> {
         self.origins.len() as u32 - 1
     }
 
-    pub fn is_quotient(&self, ty: ir::TypeId) -> bool {
-        self.quotients.is_some() && self.index.quotients.contains_key(&(ty, 0))
+    /// The program's function that one of the query stands for.
+    pub fn declaration(&self, id: FunctionId) -> Option<ir::FunctionId> {
+        self.reached.binary_search_by_key(&id, |(_, new)| *new).ok().map(|at| self.reached[at].0)
     }
 
-    /// The types of the bound variables that stand alone on one side of an equation.
-    pub fn equated_types(&self) -> impl Iterator<Item = ir::TypeId> {
-        self.sorts.iter().filter(|(_, sort)| self.equated.contains(sort)).map(|(ty, _)| *ty)
+    /// The program's type that a datatype or an uninterpreted sort stands for.
+    pub fn type_of(&self, sort: SortId) -> Option<ir::TypeId> {
+        self.sorts.iter().find(|(_, known)| **known == sort).map(|(ty, _)| *ty)
+    }
+
+    pub fn has_function(&self, id: ir::FunctionId) -> bool {
+        self.functions.contains_key(&id)
     }
 
     pub fn has_sort(&self, ty: ir::TypeId) -> bool {
@@ -110,11 +100,6 @@ impl<'a> Builder<'a> {
                 self.structural(sort)
             }
             ir::Type::Opaque(name, _) => self.declare(Sort::Opaque(name.clone())),
-            ir::Type::Data(name, ..) if self.is_quotient(ty) => {
-                let id = self.declare(Sort::Data(name.clone(), crate::quotient::representation()));
-                self.quotients.iter_mut().for_each(|all| all.push(id));
-                id
-            }
             ir::Type::Data(name, _, constructors) => {
                 // The id comes first, since the fields may mention it.
                 let id = self.declare(Sort::Opaque(name.clone()));
@@ -235,5 +220,23 @@ impl<'a> Builder<'a> {
             }
             _ => self.intern(Term::Operate(Operator::Ite, smallvec![condition, then, otherwise]), self.sort_of(then)),
         }
+    }
+}
+
+impl crate::query::Signature for Builder<'_> {
+    fn term(&self, id: TermId) -> &Term {
+        self.term(id)
+    }
+
+    fn sort_of(&self, id: TermId) -> SortId {
+        self.sort_of(id)
+    }
+
+    fn function(&self, id: FunctionId) -> &Function {
+        &self.query.functions[id.index()]
+    }
+
+    fn sort(&self, id: SortId) -> &Sort {
+        &self.query.sorts[id.index()]
     }
 }

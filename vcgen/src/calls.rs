@@ -51,7 +51,8 @@ impl<'a> Execution<'a> {
                 procedure.modifies.iter().copied().map(Place::Global).chain(outputs.clone()).collect();
             self.havoc(&mut frame, &mut inner, &changed);
             for clause in &procedure.ensures {
-                self.assume(&mut frame, &mut inner, &clause.condition);
+                let condition = self.evaluate(&mut frame, &inner, &clause.condition);
+                self.premise(&mut inner, condition, clause.span);
             }
         }
         let results: Vec<TermId> = outputs.map(|output| self.read(&mut frame, &inner, output)).collect();

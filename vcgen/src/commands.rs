@@ -91,14 +91,13 @@ impl<'a> Execution<'a> {
 
     pub fn assume(&mut self, frame: &mut Frame<'a>, state: &mut State, condition: &Expr) {
         let condition = self.evaluate(frame, state, condition);
-        // Move output states preconditions as the assumptions that precede every branch and obligation.
-        let on_entry =
-            self.builder.program.from_move && state.guard == Some(Guard::ALWAYS) && self.obligations.is_empty();
-        match condition {
-            TRUE => {}
-            _ if on_entry => self.premise(state, condition, self.printed),
+        let on_entry = state.guard == Some(Guard::ALWAYS) && self.obligations.is_empty();
+        match (condition, self.printed) {
+            (TRUE, _) => {}
+            // One that has a position can be blamed for a contradiction.
+            (_, Some(span)) if on_entry || condition != FALSE => self.premise(state, condition, span),
             // No other guard covers these paths, so nothing needs to know that they end.
-            FALSE => state.guard = None,
+            (FALSE, _) => state.guard = None,
             _ => self.step(state, condition, Role::Fact),
         }
     }
@@ -165,7 +164,7 @@ impl<'a> Execution<'a> {
                 }
             }
         }
-        self.printed = span;
+        self.printed = Some(span);
         self.observe(state, Observed::Print { parts, span }, values);
     }
 

@@ -18,7 +18,7 @@ use crate::guard::{Guard, Guards};
 use crate::plan::{self, Target, Visit};
 use crate::query::{Role, SortId, TermId};
 use crate::store::Store;
-use crate::{Conditions, Generator, LimitExceeded, Obligation, ObligationKind, Observed, Options, intervals, reach};
+use crate::{Conditions, Generator, LimitExceeded, Obligation, ObligationKind, Observed, Options, intervals};
 
 const COMMANDS: LimitExceeded = LimitExceeded { what: "blocks and commands after inlining", limit: 3_000_000 };
 const TERMS: LimitExceeded = LimitExceeded { what: "terms after inlining", limit: 10_000_000 };
@@ -59,8 +59,8 @@ pub(crate) struct Execution<'a> {
     pub premises: Vec<Span>,
     /// The procedures being inlined, outermost first.
     pub inlining: Vec<ProcedureId>,
-    /// The position of the last `{:print}`, which is all that locates an assumption in Move output.
-    pub printed: Span,
+    /// The position of the last `{:print}`, which is all that locates an `assume`.
+    pub printed: Option<Span>,
     /// How many inputs the implementation has. A counterexample shows them, so they keep their equations.
     pub inputs: usize,
     guesses: u32,
@@ -68,18 +68,18 @@ pub(crate) struct Execution<'a> {
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(generator: &'a Generator<'a>, options: Options, quotients: bool) -> Self {
+    pub fn new(generator: &'a Generator<'a>, options: Options) -> Self {
         Self {
             generator,
             options,
-            builder: Builder::new(generator.program, &generator.index, quotients),
+            builder: Builder::new(generator.program),
             guards: Guards::new(),
             initial_globals: BTreeMap::new(),
             obligations: Vec::new(),
             observations: Vec::new(),
             premises: Vec::new(),
             inlining: Vec::new(),
-            printed: Span::default(),
+            printed: None,
             inputs: 0,
             guesses: 0,
             commands: 0,
@@ -95,7 +95,7 @@ impl<'a> Execution<'a> {
         let mut state = State { guard: Some(Guard::ALWAYS), globals, locals };
         // Its values are filled in below, once the globals that matter are known.
         self.observe(&state, Observed::Entry(Vec::new()), Vec::new());
-        (self.printed, self.inputs) = (implementation.span, procedure.inputs);
+        self.inputs = procedure.inputs;
         for variable in program.globals.iter().chain(&implementation.variables) {
             self.assume_constraint(&mut frame, &mut state, variable);
         }
@@ -108,12 +108,14 @@ impl<'a> Execution<'a> {
         for clause in procedure.ensures.iter().filter(|clause| !clause.free) {
             self.assert(&mut frame, &mut state, clause, ObligationKind::Postcondition, exit);
         }
+        // A last step that says nothing, whose guard tells where the procedure returns.
+        self.step(&state, TRUE, Role::Fact);
         let globals = self.initial_globals.keys().map(|&index| Place::Global(GlobalId(index as u32)));
         let shown: Vec<Place> = (0..procedure.inputs as u32).map(Place::Local).chain(globals).collect();
         let names = shown.iter().map(|&place| self.variable(&frame, place).name.clone()).collect();
         self.observations[0] = Observed::Entry(names);
         self.builder.query.observations[0].values = shown.iter().map(|&p| self.read(&mut frame, &entry, p)).collect();
-        reach::close(&mut self.builder, &mut self.premises);
+        self.generator.index.close(&mut self.builder, &mut self.premises);
         Ok(())
     }
 

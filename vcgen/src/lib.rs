@@ -13,9 +13,10 @@ mod intervals;
 mod plan;
 mod print;
 pub mod query;
-mod quotient;
 mod reach;
 mod store;
+#[doc(hidden)]
+pub mod symbols;
 mod translate;
 
 use std::sync::OnceLock;
@@ -41,12 +42,8 @@ impl<'a> Generator<'a> {
 
     /// The conditions of one implementation. Inlining recurses, so give this a large stack.
     pub fn generate(&self, id: ImplementationId, options: &Options) -> Result<Conditions, LimitExceeded> {
-        let mut execution = execute::Execution::new(self, *options, true);
+        let mut execution = execute::Execution::new(self, *options);
         execution.verify(id)?;
-        if execution.builder.quotient_taken_apart {
-            execution = execute::Execution::new(self, *options, false);
-            execution.verify(id)?;
-        }
         Ok(execution.finish())
     }
 }

@@ -5,7 +5,7 @@
 //! fails if the axioms hold, every earlier step holds where its guard does, its own guard holds and its condition
 //! does not.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
@@ -147,7 +147,7 @@ pub struct Binding {
     pub level: u32,
     /// The sorts of the variables.
     pub variables: Vec<SortId>,
-    /// The terms of all its triggers.
+    /// The terms of all its triggers, with `false` between one trigger and the next.
     pub triggers: Vec<TermId>,
     /// The body.
     pub body: TermId,
@@ -181,7 +181,7 @@ pub struct Step {
 pub enum Role {
     /// An assumption.
     Fact,
-    /// An assumption on entry, with its number as a premise.
+    /// An assumption that has a position, with its number as a premise.
     Premise(u32),
     /// The next obligation.
     Obligation {
@@ -194,6 +194,19 @@ pub enum Role {
     GuessCheck(u32),
     /// That invariant as an assumption. It counts only if all of its checks are proved.
     GuessFact(u32),
+}
+
+impl Role {
+    /// Whether later steps may rely on it, given the guesses that hold.
+    #[doc(hidden)]
+    pub fn is_assumed(self, guesses: &BTreeSet<u32>) -> bool {
+        match self {
+            Self::Fact | Self::Premise(_) => true,
+            Self::Obligation { subsumes, .. } => subsumes,
+            Self::GuessFact(guess) => guesses.contains(&guess),
+            Self::GuessCheck(_) => false,
+        }
+    }
 }
 
 /// Values to show if a counterexample's path passes a point.
@@ -217,4 +230,58 @@ impl Query {
     pub fn sort_of(&self, id: TermId) -> SortId {
         self.terms[id.index()].1
     }
+}
+
+/// A query, or one that is still growing.
+#[doc(hidden)]
+pub trait Signature {
+    /// The term with this id.
+    fn term(&self, id: TermId) -> &Term;
+    /// The sort of the term with this id.
+    fn sort_of(&self, id: TermId) -> SortId;
+    /// The function with this id.
+    fn function(&self, id: FunctionId) -> &Function;
+    /// The sort with this id.
+    fn sort(&self, id: SortId) -> &Sort;
+}
+
+impl Signature for Query {
+    fn term(&self, id: TermId) -> &Term {
+        self.term(id)
+    }
+
+    fn sort_of(&self, id: TermId) -> SortId {
+        self.sort_of(id)
+    }
+
+    fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+
+    fn sort(&self, id: SortId) -> &Sort {
+        &self.sorts[id.index()]
+    }
+}
+
+/// How an axiom is read, if it does not count as it is written.
+#[doc(hidden)]
+pub fn reading(signature: &impl Signature, axiom: TermId) -> Option<&str> {
+    let Term::Bind(binding) = signature.term(axiom) else { return None };
+    let Term::Apply(mark, _) = signature.term(*binding.triggers.last()?) else { return None };
+    Some(&*signature.function(*mark).name).filter(|name| name.starts_with(pavane_frontend::READING))
+}
+
+/// The record, if an axiom is read as true of those of its values that a program is given.
+#[doc(hidden)]
+pub fn invariant(query: &Query, axiom: TermId) -> Option<SortId> {
+    let Term::Bind(binding) = query.term(axiom) else { return None };
+    let is_defined = |&trigger: &TermId| match query.term(trigger) {
+        Term::Apply(function, _) => query.functions[function.index()].body.is_some(),
+        _ => true,
+    };
+    let is_of_variable =
+        |&trigger: &TermId| query.term(trigger).children().all(|c| matches!(query.term(c), Term::Bound(_)));
+    let &[sort] = &binding.variables[..] else { return None };
+    (reading(query, axiom).is_some() && binding.triggers.iter().all(|t| is_defined(t) && is_of_variable(t)))
+        .then_some(sort)
 }

@@ -1,8 +1,9 @@
 //! Adds to a query the definitions and axioms that it reaches.
 //!
-//! An axiom is reached when it shares an uninterpreted or recursive function with the query. One that mentions no
-//! such function, or that may bound the size of a type, is reached when the types that it quantifies over are. Leaving an axiom out cannot make a proof
-//! wrong. A counterexample stays real as long as the axioms left out have a model of their own.
+//! An axiom is reached when it can interfere with a [symbol](crate::symbols) of the query, or of an axiom that is
+//! reached. Leaving an axiom out cannot make a proof wrong. A counterexample stays real as long as the axioms left out
+//! have a model of their own. An axiom without symbols is thus never needed, but may help a proof or be false, so it
+//! is reached when its types and the functions of a trigger are. One that is read at its uses is reached by those.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,202 +13,199 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use smallvec::smallvec;
 
 use crate::builder::Builder;
-use crate::query::{SortId, Term};
-use crate::quotient::{self, Quotients};
+use crate::query::{SortId, Term, TermId};
+use crate::symbols::{Partial, Symbol, Symbols};
 use crate::translate;
 
+/// A symbol in the program's terms, which all its queries share.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Key {
+    Function(FunctionId),
+    /// With the datatype, for a field.
+    Partial(Partial, Option<TypeId>),
+    Values(TypeId),
+    Size(TypeId),
+}
+
+fn key(builder: &Builder<'_>, symbol: Symbol) -> Option<Key> {
+    Some(match symbol {
+        Symbol::Function(id) => Key::Function(builder.declaration(id)?),
+        Symbol::Partial(partial @ Partial::Field(..), sort) => Key::Partial(partial, builder.type_of(sort)),
+        Symbol::Partial(partial, _) => Key::Partial(partial, None),
+        Symbol::Values(sort) => Key::Values(builder.type_of(sort)?),
+        Symbol::Size(sort) => Key::Size(builder.type_of(sort)?),
+    })
+}
+
 /// What the queries of one program share.
+#[derive(Default)]
 pub(crate) struct Index {
-    pub quotients: Quotients,
-    recursive: Vec<bool>,
+    recursive: BTreeSet<FunctionId>,
     /// The axiom that gives a constant a literal value, by constant.
     literals: BTreeMap<FunctionId, usize>,
-    /// The axioms that each function brings in.
-    by_function: BTreeMap<FunctionId, Vec<usize>>,
-    /// The axioms that no function brings in, with the declared types of their variables.
-    by_type: Vec<(usize, BTreeSet<TypeId>)>,
-    /// The axioms that mention each uninterpreted type. Any of them can require it to have many values.
-    mentioning: BTreeMap<TypeId, Vec<usize>>,
+    /// The axioms that each symbol brings in.
+    by_symbol: BTreeMap<Key, Vec<usize>>,
+    /// The axioms that no symbol brings in, each with types and functions that do so together.
+    by_parts: Vec<(usize, Vec<TypeId>, BTreeSet<FunctionId>)>,
     unique: BTreeMap<TypeId, Vec<FunctionId>>,
 }
 
 impl Index {
     pub fn new(program: &Program) -> Self {
-        let mut calls = DiGraph::<(), ()>::new();
+        let (mut index, mut calls) = (Self::default(), DiGraph::<(), ()>::new());
         program.functions.iter().for_each(|_| _ = calls.add_node(()));
-        let mut unique: BTreeMap<TypeId, Vec<FunctionId>> = BTreeMap::new();
-        for (index, function) in program.functions.iter().enumerate() {
+        for (id, function) in (0..).map(FunctionId).zip(&program.functions) {
             for callee in function.body.iter().flat_map(functions) {
-                calls.add_edge(NodeIndex::new(index), NodeIndex::new(callee.index()), ());
+                calls.add_edge(NodeIndex::new(id.index()), NodeIndex::new(callee.index()), ());
             }
             if function.unique {
-                unique.entry(function.result).or_default().push(FunctionId(index as u32));
+                index.unique.entry(function.result).or_default().push(id);
             }
         }
-        let mut recursive = vec![false; program.functions.len()];
         for cycle in kosaraju_scc(&calls).iter().filter(|c| c.len() > 1 || calls.contains_edge(c[0], c[0])) {
-            cycle.iter().for_each(|node| recursive[node.index()] = true);
+            index.recursive.extend(cycle.iter().map(|node| FunctionId(node.index() as u32)));
         }
-        let mut literals = BTreeMap::new();
-        for (index, axiom) in program.axioms.iter().enumerate() {
-            if let Some((constant, _)) = literal_definition(program, &axiom.condition) {
-                literals.entry(constant).or_insert(index);
+        let mut others = Vec::new();
+        for (number, axiom) in program.axioms.iter().enumerate() {
+            match literal_definition(program, &axiom.condition) {
+                Some((constant, _)) if !index.literals.contains_key(&constant) => {
+                    _ = index.literals.insert(constant, number)
+                }
+                _ => others.push(number),
             }
         }
-        let mut index = Self {
-            quotients: quotient::find(program),
-            recursive,
-            literals,
-            by_function: BTreeMap::new(),
-            by_type: Vec::new(),
-            mentioning: BTreeMap::new(),
-            unique,
-        };
-        (0..program.axioms.len()).for_each(|axiom| index.add_axiom(program, &calls, axiom));
+        let (mut builder, mut defined) = (Builder::new(program), 0);
+        for number in others {
+            let term = translate::stateless(&mut builder, &[], &program.axioms[number].condition);
+            index.define(&mut builder, &mut defined);
+            index.add_axiom(&builder, number, term);
+        }
         index
     }
 
-    fn add_axiom(&mut self, program: &Program, calls: &DiGraph<(), ()>, axiom: usize) {
-        let condition = &program.axioms[axiom].condition;
-        if literal_definition(program, condition).is_some_and(|(constant, _)| self.literals[&constant] == axiom) {
-            return;
-        }
-        let mut seen = functions(condition);
-        let mut pending: Vec<FunctionId> = seen.iter().copied().collect();
-        while let Some(function) = pending.pop() {
-            let callees = calls.neighbors(NodeIndex::new(function.index())).map(|n| FunctionId(n.index() as u32));
-            pending.extend(callees.filter(|&callee| seen.insert(callee)));
-        }
-        seen.retain(|id| {
-            !self.literals.contains_key(id)
-                && (program.functions[id.index()].body.is_none() || self.recursive[id.index()])
-        });
-        // A generic constant is how a prelude names an arbitrary filler, which every axiom about vectors mentions.
-        let is_filler = |id: &FunctionId| {
-            let function = &program.functions[id.index()];
-            function.parameters.is_empty() && !function.type_arguments.is_empty()
-        };
-        if seen.iter().any(|id| !program.functions[id.index()].parameters.is_empty()) {
-            seen.retain(|id| !is_filler(id));
-        }
-        let (mut types, mut equates_variable) = (BTreeSet::new(), false);
-        condition.walk(&mut |expr| match expr {
-            Expr::Bind(binding) => types.extend(binding.variables.iter().map(|(_, ty)| *ty)),
-            Expr::Operate(Operator::Eq, sides) => {
-                equates_variable |= sides.iter().any(|side| matches!(side, Expr::Bound(_)))
-            }
-            _ => {}
-        });
-        let signatures =
-            seen.iter().map(|id| &program.functions[id.index()]).flat_map(|f| f.parameters.iter().chain([&f.result]));
-        // A Move prelude compares the values of every type parameter, and never bounds one.
-        for ty in
-            opaque_parts(program, types.iter().chain(signatures).copied().filter(|_| !program.from_move).collect())
+    fn add_axiom(&mut self, builder: &Builder<'_>, number: usize, term: TermId) {
+        let (program, condition) = (builder.program, &builder.program.axioms[number].condition);
+        let mut symbols = Symbols::of(builder, [term]);
+        if let Term::Bind(binding) = builder.term(term).clone()
+            && crate::query::reading(builder, term).is_some()
         {
-            self.mentioning.entry(ty).or_default().push(axiom);
+            symbols = Symbols::of(builder, binding.triggers);
+            symbols.retain(|symbol| matches!(symbol, Symbol::Function(id) if !builder.query.functions[id.index()].parameters.is_empty()));
         }
-        types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..) | Type::Data(..)));
-        if seen.is_empty() {
-            self.by_type.push((axiom, types));
-        } else if equates_variable {
-            // An equation on a variable can bound the size of its type.
-            types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..)));
-            self.by_type.extend(types.into_iter().map(|ty| (axiom, BTreeSet::from([ty]))));
+        for key in symbols.iter().filter_map(|symbol| key(builder, symbol.counterpart())) {
+            self.by_symbol.entry(key).or_default().push(number);
         }
-        seen.into_iter().for_each(|function| self.by_function.entry(function).or_default().push(axiom));
-    }
-}
-
-/// Adds definitions and axioms until nothing new is reached.
-pub(crate) fn close(builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
-    let (program, index) = (builder.program, builder.index);
-    let (mut added, mut ranks, mut done) = (BTreeSet::<usize>::new(), BTreeMap::new(), 0);
-    let mut add = |builder: &mut Builder<'_>, term, span| {
-        builder.query.axioms.push((term, premises.len() as u32));
-        premises.push(span);
-    };
-    loop {
-        let axioms = if let Some(&(id, new)) = builder.reached.get(done) {
-            done += 1;
-            define(builder, id, new);
-            let function = &program.functions[id.index()];
-            if function.unique {
-                // Distinct ranks make the constants distinct, in linear size.
-                let sort = builder.sort(function.result);
-                let rank = *ranks.entry(sort).or_insert_with(|| {
-                    // Unless the type is infinite, the constants that the query never mentions use up its values.
-                    if sort != SortId::INT && sort != SortId::REAL {
-                        index.unique[&function.result].iter().for_each(|&other| _ = builder.function(other));
-                    }
-                    builder.uninterpreted("rank".into(), vec![sort], SortId::INT)
-                });
-                let constant = builder.apply(new, smallvec![]);
-                let sides = smallvec![
-                    builder.apply(rank, smallvec![constant]),
-                    builder.intern(Term::Int(done.into()), SortId::INT)
-                ];
-                let ranked = translate::operate(builder, Operator::Eq, sides);
-                add(builder, ranked, function.span);
-            }
-            index.by_function.get(&id).cloned().unwrap_or_default()
-        } else {
-            let reached = |(axiom, types): &&(usize, BTreeSet<TypeId>)| {
-                let class =
-                    index.quotients.iter().find(|(_, about)| *about == axiom).filter(|_| builder.quotients.is_some());
-                !added.contains(axiom)
-                    && types.iter().all(|&ty| builder.has_sort(ty))
-                    && class.is_none_or(|(key, _)| builder.classes.iter().any(|(used, _)| used == key))
+        if symbols.iter().all(|symbol| matches!(symbol, Symbol::Values(_))) {
+            let mut types = Vec::new();
+            condition.walk(&mut |expr| {
+                types.extend(if let Expr::Bind(b) = expr { &b.variables[..] } else { &[] }.iter().map(|(_, ty)| *ty));
+            });
+            types.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..) | Type::Data(..)));
+            let triggers = match condition {
+                Expr::Bind(binding) if !binding.triggers.is_empty() && types.is_empty() => &binding.triggers[..],
+                _ => &[Vec::new()],
             };
-            let mut axioms: Vec<usize> = index.by_type.iter().filter(reached).map(|(axiom, _)| *axiom).collect();
-            for ty in bounded_types(builder) {
-                axioms.extend(index.mentioning.get(&ty).into_iter().flatten().filter(|&axiom| !added.contains(axiom)));
-                index.unique.get(&ty).into_iter().flatten().for_each(|&constant| _ = builder.function(constant));
+            let needs = |trigger: &Vec<Expr>| (number, types.clone(), trigger.iter().flat_map(functions).collect());
+            self.by_parts.extend(triggers.iter().map(needs));
+        }
+    }
+
+    /// Gives their bodies to the functions that the builder has met since the first `defined`.
+    fn define(&self, builder: &mut Builder<'_>, defined: &mut usize) {
+        let program = builder.program;
+        while let Some(&(id, new)) = builder.reached.get(*defined) {
+            *defined += 1;
+            let function = &program.functions[id.index()];
+            let literal =
+                self.literals.get(&id).and_then(|&at| literal_definition(program, &program.axioms[at].condition));
+            if let Some(body) = function.body.as_ref().or(literal.map(|(_, value)| value)) {
+                let parameters = builder.query.functions[new.index()].parameters.clone();
+                builder.query.functions[new.index()].body = Some(translate::stateless(builder, &parameters, body));
             }
-            if axioms.is_empty() && done == builder.reached.len() {
+            if self.recursive.contains(&id) {
+                builder.query.functions[new.index()].recursive = Some(builder.origin(function.span));
+            }
+        }
+    }
+
+    /// Adds definitions and axioms until nothing new is reached.
+    pub fn close(&self, builder: &mut Builder<'_>, premises: &mut Vec<Span>) {
+        let (program, query) = (builder.program, &builder.query);
+        let observed =
+            query.observations.iter().flat_map(|observation| observation.values.iter().chain([&observation.guard]));
+        let mut roots: Vec<TermId> = query.steps.iter().flat_map(|step| [step.guard, step.condition]).collect();
+        roots.extend(observed);
+        let (mut symbols, mut defined, mut added) = (Symbols::default(), 0, BTreeSet::new());
+        let mut ranks = Ranks::default();
+        loop {
+            self.define(builder, &mut defined);
+            let keys: Vec<Key> = symbols.add(builder, roots).into_iter().filter_map(|s| key(builder, s)).collect();
+            let mut axioms: Vec<usize> =
+                keys.iter().filter_map(|key| self.by_symbol.get(key)).flatten().copied().collect();
+            let is_reached = |(_, types, functions): &&(usize, Vec<TypeId>, BTreeSet<FunctionId>)| {
+                types.iter().all(|&ty| builder.has_sort(ty)) && functions.iter().all(|&id| builder.has_function(id))
+            };
+            axioms.extend(self.by_parts.iter().filter(is_reached).map(|(number, ..)| *number));
+            let mut new: Vec<(TermId, Span)> = Vec::new();
+            for constant in keys.iter().flat_map(|&key| self.unique_constants(program, key)) {
+                new.extend(ranks.rank(builder, constant).map(|term| (term, program.functions[constant.index()].span)));
+            }
+            for axiom in axioms.into_iter().filter(|&number| added.insert(number)).map(|number| &program.axioms[number])
+            {
+                new.push((translate::stateless(builder, &[], &axiom.condition), axiom.span));
+            }
+            if new.is_empty() {
                 return;
             }
-            axioms
-        };
-        for axiom in axioms.into_iter().filter(|&axiom| added.insert(axiom)).map(|axiom| &program.axioms[axiom]) {
-            let term = translate::stateless(builder, &[], &axiom.condition);
-            add(builder, term, axiom.span);
-        }
-    }
-}
-
-/// The uninterpreted types whose size the query may bound, by an equation on a variable.
-fn bounded_types(builder: &Builder<'_>) -> BTreeSet<TypeId> {
-    opaque_parts(builder.program, builder.equated_types().filter(|_| !builder.program.from_move).collect())
-}
-
-fn opaque_parts(program: &Program, mut pending: Vec<TypeId>) -> BTreeSet<TypeId> {
-    let mut seen = BTreeSet::new();
-    while let Some(ty) = pending.pop() {
-        match &program.types[ty.index()] {
-            _ if !seen.insert(ty) => {}
-            Type::Map(keys, value) => pending.extend(keys.iter().chain([value])),
-            Type::Seq(element) => pending.push(*element),
-            Type::Data(_, _, constructors) => {
-                pending.extend(constructors.iter().flat_map(|c| &c.fields).map(|(_, ty)| *ty))
+            roots = new.iter().map(|(term, _)| *term).collect();
+            for (term, span) in new {
+                builder.query.axioms.push((term, premises.len() as u32));
+                premises.push(span);
             }
-            _ => {}
         }
     }
-    seen.retain(|ty| matches!(program.types[ty.index()], Type::Opaque(..)));
-    seen
+
+    /// The `unique` constants that matter once a symbol does. A number that no axiom mentions can always be a new
+    /// one, but the constants of any other type use up its values.
+    fn unique_constants(&self, program: &Program, key: Key) -> Vec<FunctionId> {
+        let is_number = |ty: &TypeId| matches!(program.types[ty.index()], Type::Int | Type::Real);
+        match key {
+            Key::Function(id) if program.functions[id.index()].unique => {
+                let ty = program.functions[id.index()].result;
+                let matters = |other: &FunctionId| {
+                    *other == id || !is_number(&ty) || self.by_symbol.contains_key(&Key::Function(*other))
+                };
+                self.unique[&ty].iter().copied().filter(matters).collect()
+            }
+            Key::Size(_) => {
+                self.unique.iter().filter(|(ty, _)| !is_number(ty)).flat_map(|(_, all)| all).copied().collect()
+            }
+            _ => Vec::new(),
+        }
+    }
 }
 
-fn define(builder: &mut Builder<'_>, id: FunctionId, new: crate::query::FunctionId) {
-    let (program, index) = (builder.program, builder.index);
-    let function = &program.functions[id.index()];
-    let literal =
-        index.literals.get(&id).and_then(|&axiom| literal_definition(program, &program.axioms[axiom].condition));
-    if let Some(body) = function.body.as_ref().or(literal.map(|(_, value)| value)) {
-        let parameters = builder.query.functions[new.index()].parameters.clone();
-        builder.query.functions[new.index()].body = Some(translate::stateless(builder, &parameters, body));
-    }
-    if index.recursive[id.index()] {
-        builder.query.functions[new.index()].recursive = Some(builder.origin(function.span));
+/// Distinct ranks make `unique` constants distinct, in linear size.
+#[derive(Default)]
+struct Ranks {
+    functions: BTreeMap<SortId, crate::query::FunctionId>,
+    ranked: BTreeSet<FunctionId>,
+}
+
+impl Ranks {
+    /// The axiom that gives a constant its rank, unless it has one.
+    fn rank(&mut self, builder: &mut Builder<'_>, id: FunctionId) -> Option<TermId> {
+        self.ranked.insert(id).then_some(())?;
+        let constant = builder.function(id);
+        let constant = builder.apply(constant, smallvec![]);
+        let sort = builder.sort_of(constant);
+        let rank = *self
+            .functions
+            .entry(sort)
+            .or_insert_with(|| builder.uninterpreted("rank".into(), vec![sort], SortId::INT));
+        let number = builder.intern(Term::Int(self.ranked.len().into()), SortId::INT);
+        let sides = smallvec![builder.apply(rank, smallvec![constant]), number];
+        Some(translate::operate(builder, Operator::Eq, sides))
     }
 }
 

@@ -71,10 +71,6 @@ impl Translation<'_, '_> {
                 let operands = self.all(operands);
                 operate(self.builder, *operator, operands)
             }
-            Expr::Construct(ty, constructor, fields) if self.builder.is_quotient(*ty) => {
-                let fields = self.all(fields);
-                crate::quotient::construct(self.builder, *ty, *constructor, fields)
-            }
             Expr::Construct(ty, constructor, fields) => {
                 let (sort, fields) = (self.builder.sort(*ty), self.all(fields));
                 self.builder.intern(Term::Construct(*constructor, fields), sort)
@@ -99,7 +95,8 @@ impl Translation<'_, '_> {
         let variables: Vec<SortId> = binding.variables.iter().map(|(_, ty)| self.builder.sort(*ty)).collect();
         self.bind(&variables);
         let body = self.expr(&binding.body);
-        let triggers = binding.triggers.iter().flatten().map(|trigger| self.expr(trigger)).collect();
+        let triggers =
+            binding.triggers.iter().map(|trigger| self.all(trigger).into_vec()).collect::<Vec<_>>().join(&FALSE);
         self.bound.truncate(depth);
         self.level = level;
         let sort = match binding.binder {
@@ -118,23 +115,12 @@ impl Translation<'_, '_> {
 
 pub(crate) fn operate(builder: &mut Builder<'_>, operator: Operator, operands: Operands) -> TermId {
     match (operator, &operands[..]) {
-        _ if builder.quotient_taken_apart => FALSE,
         (Operator::Not, &[operand]) => builder.not(operand),
-        (Operator::Field(..) | Operator::Is(_), &[value])
-            if builder.quotients.iter().flatten().any(|&sort| sort == builder.sort_of(value)) =>
-        {
-            // This query is thrown away.
-            builder.quotient_taken_apart = true;
-            FALSE
-        }
         (Operator::And, _) => builder.and(operands),
         (Operator::Or, _) => builder.or(operands),
         (Operator::Ite, &[condition, then, otherwise]) => builder.ite(condition, then, otherwise),
         (Operator::Eq, &[left, right]) if left == right => TRUE,
         _ => {
-            if operator == Operator::Eq && operands.iter().any(|&side| matches!(builder.term(side), Term::Bound(_))) {
-                builder.equated.insert(builder.sort_of(operands[0]));
-            }
             let sort = result_sort(builder, operator, &operands);
             builder.intern(Term::Operate(operator, operands), sort)
         }

@@ -1,0 +1,23 @@
+//! Stands between the search and the verdict: the search proposes, and this crate decides.
+//!
+//! It reads a query as `vcgen` wrote it, and shares no code with the reduction or the search. [`check`] is the only
+//! source of a [`Counterexample`]. A [`Certificate`] holds nothing but consequences of the query, whatever it is told.
+//!
+//! It is an inner part of `pavane-solver-bridge`, and its items may change with any release.
+
+mod cells;
+mod check;
+mod evaluate;
+mod extension;
+mod member;
+mod model;
+mod show;
+mod terms;
+mod value;
+
+pub use check::{Counterexample, Doubt, Failure, Prover, candidate, check};
+pub use extension::{Extension, Form, Order};
+pub use member::Member;
+pub use model::Model;
+pub use show::{Trace, Value};
+pub use terms::{Replacements, Terms};
