@@ -1,4 +1,4 @@
-//! Digests the sources that decide a verdict, so that the cache tells two builds of one version apart.
+//! Digests the sources that decide what the cache holds, so that it tells two builds of one version apart.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::{fs, io};
 
 fn main() -> io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    for folder in ["../vcgen/src", "../solver-bridge/src", "src/engine"] {
+    for folder in ["../vcgen/src", "../solver-bridge", "src/engine", "src/packages"] {
         println!("cargo:rerun-if-changed={folder}");
         digest(Path::new(folder), &mut hasher)?;
     }

@@ -35,6 +35,12 @@ pub enum Command {
         #[arg(allow_hyphen_values = true, value_hint = ValueHint::FilePath)]
         arguments: Vec<OsString>,
     },
+    /// Show the cache's place and size, or empty it
+    Cache {
+        /// What to do
+        #[arg(value_enum, default_value_t = CacheAction::Show)]
+        action: CacheAction,
+    },
     /// Print a completion script
     Completions {
         /// The shell that will read it
@@ -44,11 +50,22 @@ pub enum Command {
     Licenses,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CacheAction {
+    /// Print its folder, size and limit
+    Show,
+    /// Remove every entry
+    Clean,
+}
+
 #[derive(Args)]
 pub struct Inputs {
     /// Boogie files, Move files, packages, or folders to search
     #[arg(value_name = "PATH", default_value = ".", value_hint = ValueHint::AnyPath)]
     pub paths: Vec<PathBuf>,
+    /// Take the paths for files that have changed, and work on all that they affect, which may be nothing
+    #[arg(long)]
+    pub changed: bool,
     /// Read all the Boogie files as one program
     #[arg(long)]
     pub join: bool,
@@ -67,6 +84,9 @@ pub struct Check {
     /// How to print the report
     #[arg(long, value_enum, default_value_t = Format::Human)]
     pub format: Format,
+    /// Also write the report to a file, in any format; may be repeated
+    #[arg(long, value_name = "FORMAT=FILE", value_parser = report)]
+    pub report: Vec<(Format, PathBuf)>,
 }
 
 #[derive(Args)]
@@ -143,4 +163,11 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok()
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
         .ok_or("expected a number of seconds")
+}
+
+fn report(text: &str) -> Result<(Format, PathBuf), &'static str> {
+    let parts = text.split_once('=').filter(|(_, file)| !file.is_empty());
+    parts
+        .and_then(|(format, file)| Some((Format::from_str(format, false).ok()?, file.into())))
+        .ok_or("expected a format of --format, then = and a file, as in sarif=pavane.sarif")
 }

@@ -1,14 +1,15 @@
 //! `pavane.toml`, and the settings that it makes together with the flags.
 
+use std::collections::BTreeMap;
 use std::num::{NonZeroU16, NonZeroU64};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use pavane_solver_bridge::{Instantiation, Options};
 use serde::Deserialize;
 
-use crate::packages::Packages;
+use crate::packages::{Choice, MANIFEST, Toolchain};
 use crate::report::Problem;
 use crate::{cli, engine, files, threads};
 
@@ -30,11 +31,28 @@ pub struct Config {
     /// As the flag.
     pub deny_vacuity: bool,
     exclude: Vec<String>,
-    /// How Move packages are compiled.
     #[serde(rename = "move")]
-    pub packages: Packages,
+    moves: Moves,
     #[serde(skip)]
     excluded: Option<Gitignore>,
+}
+
+/// The table `[move]`: how packages are compiled.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Moves {
+    toolchain: Option<Toolchain>,
+    args: Vec<String>,
+    /// By their folders, which are made real once the file is read.
+    packages: BTreeMap<PathBuf, Package>,
+}
+
+/// A table `[move.packages.FOLDER]`. Each key that it has replaces the one in `[move]`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Package {
+    toolchain: Option<Toolchain>,
+    args: Option<Vec<String>>,
 }
 
 impl Config {
@@ -60,7 +78,29 @@ impl Config {
         let added = config.exclude.iter().try_for_each(|pattern| patterns.add_line(None, pattern).map(drop));
         let excluded = added.and_then(|()| patterns.build());
         config.excluded = Some(excluded.map_err(|error| Problem::new(path.display(), "config", error.to_string()))?);
+        for (name, package) in std::mem::take(&mut config.moves.packages) {
+            let real = files::absolute(&folder.join(&name));
+            let fault = if !real.join(MANIFEST).exists() {
+                format!("has no {MANIFEST}")
+            } else if config.moves.packages.insert(real, package).is_some() {
+                "is there twice".to_owned()
+            } else {
+                continue;
+            };
+            let problem =
+                Problem::new(path.display(), "config", format!("`{}` in [move.packages] {fault}", name.display()));
+            return Err(problem.help("name each package once, by its folder as seen from this file"));
+        }
         Ok(config)
+    }
+
+    /// How the package in a folder is to be compiled.
+    pub fn choice(&self, package: &Path) -> Choice<'_> {
+        let own = self.moves.packages.get(&files::absolute(package));
+        Choice {
+            toolchain: own.and_then(|own| own.toolchain).or(self.moves.toolchain),
+            arguments: own.and_then(|own| own.args.as_ref()).unwrap_or(&self.moves.args),
+        }
     }
 
     /// Whether `exclude` covers an absolute path.

@@ -30,9 +30,18 @@ pub fn printable_lines(text: &str) -> String {
     text.lines().map(printable).collect::<Vec<_>>().join("\n")
 }
 
+/// The text with a backslash in whatever a CI runner would obey: `::` at the start of a line, and `##[` anywhere.
+pub fn inert(text: &str) -> String {
+    let line = |line: &str| {
+        let line = line.replace("##[", "##\\[").replace("##vso[", "##vso\\[");
+        if line.trim_start().starts_with("::") { line.replacen("::", ":\\:", 1) } else { line }
+    };
+    text.split_inclusive('\n').map(line).collect()
+}
+
 /// Writes a line to standard error, if anyone listens there.
 pub fn note(text: &str) {
-    let _ = writeln!(io::stderr(), "{}", printable(text));
+    let _ = writeln!(io::stderr(), "{}", inert(&printable(text)));
 }
 
 /// Writes to standard output.

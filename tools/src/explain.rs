@@ -1,8 +1,6 @@
 //! `pavane explain`: how each procedure is decided, and on request its graph and its query.
 
 use std::collections::BTreeSet;
-use std::path::Path;
-use std::{fs, io};
 
 use pavane_solver_bridge::{Extension, Fragment};
 
@@ -12,7 +10,7 @@ use crate::describe::Describer;
 use crate::engine::{self, Outcome, Unusable};
 use crate::exit::{self, BAD_INPUT};
 use crate::run::Run;
-use crate::{cli, report};
+use crate::{cli, files, report};
 
 struct Explanation {
     name: String,
@@ -26,7 +24,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
     let refuse = |errors: &[_]| report::render_problems(errors, console::colours());
     let config = match Config::load() {
         Ok(config) => config,
-        Err(problem) => return exit::finish(&refuse(&[problem]), BAD_INPUT),
+        Err(problem) => return exit::finish(&console::inert(&refuse(&[problem])), BAD_INPUT),
     };
     let mut settings = config.settings(&arguments.search);
     settings.solver.explain = true;
@@ -50,7 +48,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
         let stem = unique_stem(name, &mut taken);
         for (folder, extension, text) in [(&arguments.dot, "dot", dot), (&arguments.smtlib, "smt2", smtlib)] {
             if let (Some(folder), Some(text)) = (folder, text)
-                && let Err(error) = write(folder, &format!("{stem}.{extension}"), text)
+                && let Err(error) = files::write(&folder.join(format!("{stem}.{extension}")), text)
             {
                 return exit::fail(&format!("cannot write to {}: {error}", folder.display()));
             }
@@ -58,7 +56,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
     }
     let code = if report.errors.is_empty() { 0 } else { BAD_INPUT };
     let texts: Vec<_> = explanations.into_iter().map(|explanation| explanation.text).collect();
-    exit::finish(&(refuse(&report.errors) + &texts.join("\n")), code)
+    exit::finish(&console::inert(&(refuse(&report.errors) + &texts.join("\n"))), code)
 }
 
 fn describe(describer: &Describer, outcome: Outcome) -> String {
@@ -107,9 +105,4 @@ fn unique_stem(name: &str, taken: &mut BTreeSet<String>) -> String {
         stem = format!("{safe}-{number}");
     }
     stem
-}
-
-fn write(folder: &Path, name: &str, text: &str) -> io::Result<()> {
-    fs::create_dir_all(folder)?;
-    fs::write(folder.join(name), text)
 }

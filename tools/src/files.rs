@@ -1,7 +1,7 @@
 //! Paths as a user would write them, and the reading of files.
 
 use std::fs::{self, File};
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use pavane_frontend::Source;
@@ -51,6 +51,12 @@ pub fn read(path: &Path) -> Result<Source, Problem> {
 pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Source, Problem> {
     Source::decode(path.display().to_string(), bytes)
         .map_err(|fault| Problem { help: fault.help, ..Problem::new(path.display(), fault.code, fault.message) })
+}
+
+/// Writes a file, and any folders that it needs.
+pub fn write(path: &Path, text: &str) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    fs::write(path, text)
 }
 
 /// Parses TOML, and reports a fault at its place under the given code.

@@ -12,7 +12,9 @@ mod files;
 mod inputs;
 mod moves;
 mod packages;
+mod platform;
 mod plugin;
+mod progress;
 mod report;
 mod run;
 mod selection;
@@ -23,10 +25,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::cli::{Cli, Command};
+use crate::cli::{CacheAction, Cli, Command};
 use crate::exit::{INTERNAL_FAILURE, fail, finish};
 
-/// It replaces `malloc` too, which cvc5 spends much of its time in.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -60,6 +61,7 @@ fn dispatch(arguments: &[OsString]) -> u8 {
         Command::Check(arguments) => run::check(&arguments),
         Command::Explain(arguments) => explain::main(&arguments),
         Command::Boogie { arguments } => plugin::main(&arguments, None),
+        Command::Cache { action } => cache::command::main(action == CacheAction::Clean),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pavane", &mut script);

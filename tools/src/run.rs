@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use pavane_frontend::Source;
 use pavane_frontend::ir::Program;
 use pavane_solver_bridge::Vacuity;
@@ -13,10 +12,11 @@ use crate::cache::Cache;
 use crate::config::Config;
 use crate::describe::Describer;
 use crate::engine::{self, Engine, Outcome, Unusable};
-use crate::inputs::Inputs;
+use crate::inputs::{self, Inputs};
 use crate::moves::{self, SourceMap};
-use crate::packages::{self, Generated};
-use crate::report::{Format, Problem, Report};
+use crate::packages::{self, Compiled, Generated, MANIFEST};
+use crate::progress::Progress;
+use crate::report::{Problem, Report};
 use crate::selection::{self, Shard};
 use crate::{cli, console, exit, files, threads};
 
@@ -25,7 +25,7 @@ const PROGRAMS_AT_ONCE: usize = 4;
 
 /// `pavane verify`.
 pub fn verify(arguments: &cli::Verify) -> u8 {
-    conclude(arguments.check.format, |config| {
+    conclude(&arguments.check, |config| {
         let deny_vacuity = arguments.deny_vacuity || config.deny_vacuity;
         let mut settings = config.settings(&arguments.search);
         if deny_vacuity || arguments.check_vacuity || config.check_vacuity {
@@ -42,13 +42,13 @@ pub fn verify(arguments: &cli::Verify) -> u8 {
 
 /// `pavane check`.
 pub fn check(arguments: &cli::Check) -> u8 {
-    conclude(arguments.format, |config| {
+    conclude(arguments, |config| {
         let (report, _) = Run::new(&arguments.inputs, config).read(threads::cores(), |_, _| ());
         Ok(Report { check_only: true, ..report })
     })
 }
 
-fn conclude(format: Format, run: impl FnOnce(&Config) -> Result<Report, Unusable>) -> u8 {
+fn conclude(arguments: &cli::Check, run: impl FnOnce(&Config) -> Result<Report, Unusable>) -> u8 {
     let started = Instant::now();
     let report = match Config::load().map(|config| run(&config)) {
         Ok(Ok(report)) => report,
@@ -56,7 +56,13 @@ fn conclude(format: Format, run: impl FnOnce(&Config) -> Result<Report, Unusable
         Err(problem) => Report { errors: vec![problem], ..Report::default() },
     };
     let report = Report { elapsed: started.elapsed(), ..report };
-    exit::finish(&report.render(format, console::colours()), report.exit_code())
+    let mut code = exit::finish(&report.render(arguments.format, console::colours()), report.exit_code());
+    for (format, file) in &arguments.report {
+        if let Err(error) = files::write(file, &report.render(*format, false)) {
+            code = exit::fail(&format!("cannot write {}: {error}", file.display()));
+        }
+    }
+    code
 }
 
 /// Where a program's text comes from.
@@ -79,19 +85,14 @@ pub struct Run<'a> {
     arguments: &'a cli::Inputs,
     config: &'a Config,
     cache: Option<Cache>,
-    progress: ProgressBar,
+    progress: Progress,
 }
 
 impl<'a> Run<'a> {
     /// Shows progress on standard error, if that is a terminal.
     pub fn new(arguments: &'a cli::Inputs, config: &'a Config) -> Self {
-        let progress = ProgressBar::new(0);
-        if !progress.is_hidden() {
-            let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}");
-            progress.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        }
         let cache = if arguments.no_cache { None } else { Cache::locate() };
-        Self { arguments, config, cache, progress }
+        Self { arguments, config, cache, progress: Progress::new() }
     }
 
     /// Verifies the chosen procedures. Returns the bad input, and what `digest` makes of each outcome.
@@ -115,17 +116,19 @@ impl<'a> Run<'a> {
             if let Some(shard) = shard {
                 chosen = shard.keep(loaded.index, chosen, |&id| engine::name(program, id));
             }
-            self.progress.inc_length(chosen.len() as u64);
+            self.progress.expect(chosen.len());
             let mut options = loaded.options;
             options.infer |= search.infer || self.config.infer;
             engine.verify(program, chosen, &options, |outcome| {
-                self.progress.set_message(console::printable(describer.title(outcome.implementation)).into_owned());
-                self.progress.inc(1);
+                self.progress.done(describer.title(outcome.implementation));
                 digest(describer, outcome)
             })
         });
-        if let Some(only) = search.only.as_ref().filter(|_| report.errors.is_empty() && !matched.into_inner()) {
-            let message = format!("no procedure matches `{only}`");
+        if report.errors.is_empty() && report.programs > 0 && !matched.into_inner() && !self.arguments.changed {
+            let message = match &search.only {
+                Some(only) => format!("no procedure matches `{only}`"),
+                None => "it has no procedure to verify".to_owned(),
+            };
             report.errors.push(Problem::new(self.arguments.paths[0].display(), "nothing-to-verify", message));
         }
         let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -136,7 +139,7 @@ impl<'a> Run<'a> {
     fn read<T: Send>(&self, jobs: usize, then: impl Fn(&Program, Loaded) -> T + Sync) -> (Report, Vec<T>) {
         let mut report = Report::default();
         let origins = self.origins(&mut report.errors);
-        self.progress.set_message("reading");
+        self.progress.doing("reading");
         let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
             let started = Instant::now();
             let (source, program) = match origin.read(self.arguments.infer_modifies) {
@@ -153,7 +156,7 @@ impl<'a> Run<'a> {
             }
             (reading, Ok(result))
         });
-        self.progress.finish_and_clear();
+        self.progress.finish();
 
         let mut digests = Vec::new();
         for (reading, result) in results {
@@ -168,22 +171,47 @@ impl<'a> Run<'a> {
     }
 
     fn origins(&self, problems: &mut Vec<Problem>) -> Vec<Origin> {
-        let inputs = Inputs::find(&self.arguments.paths, self.config);
+        let find = if self.arguments.changed { Inputs::affected_by } else { Inputs::find };
+        let inputs = find(&self.arguments.paths, self.config);
         problems.extend(inputs.problems);
-        if !self.progress.is_hidden() {
-            self.progress.enable_steady_tick(Duration::from_millis(100));
-        }
+        self.progress.start();
         let group = if self.arguments.join { usize::MAX } else { 1 };
         let mut origins: Vec<_> = inputs.files.chunks(group).map(|files| Origin::Files(files.to_vec())).collect();
+        let mut idle = Vec::new();
         // One at a time, because toolchains share their checkouts of dependencies.
         for package in inputs.packages {
-            self.progress.set_message(format!("compiling {}", console::printable(&package.to_string_lossy())));
-            match packages::compile(&package, &self.config.packages, self.cache.as_ref()) {
-                Ok(programs) => origins.extend(programs.into_iter().map(|one| Origin::Package(package.clone(), one))),
+            let status = |text: &str| self.progress.doing(&format!("{}: {text}", package.display()));
+            status("reading");
+            match packages::compile(&package, self.config.choice(&package), self.cache.as_ref(), &status) {
+                Ok(compiled) if compiled.programs.is_empty() => idle.push((package, compiled)),
+                Ok(Compiled { programs, .. }) => {
+                    origins.extend(programs.into_iter().map(|one| Origin::Package(package.clone(), one)));
+                }
                 Err(problem) => problems.push(problem),
             }
         }
+        let is_all = origins.is_empty() && problems.is_empty() && !self.arguments.changed;
+        for (package, compiled) in idle {
+            if is_all {
+                problems.push(self.without_specifications(&package, &compiled));
+            } else {
+                self.progress.note(&format!("note: {} has no specification to verify", package.display()));
+            }
+        }
         origins
+    }
+
+    /// A package that gave nothing to verify, in a run that has nothing else.
+    fn without_specifications(&self, package: &Path, compiled: &Compiled) -> Problem {
+        let message = format!("`{}` gave nothing to verify\n{}", compiled.command, compiled.log);
+        let manifest = files::tidy(&package.join(MANIFEST));
+        let problem = Problem::new(manifest.display(), "nothing-to-verify", message.trim_end());
+        let others: Vec<_> =
+            inputs::dependents(package, self.config).iter().map(|one| one.display().to_string()).collect();
+        if others.is_empty() {
+            return problem;
+        }
+        problem.help(format!("its specifications may be in a package that depends on it: {}", others.join(", ")))
     }
 }
 

@@ -10,6 +10,7 @@ use pavane_solver_bridge::Event;
 
 use super::process::{Fault, Limits, Process};
 use super::worker;
+use crate::platform;
 
 /// A worker that holds more than this between queries is replaced, which returns the memory for certain.
 const RETIRING_SIZE: u64 = 384 << 20;
@@ -67,8 +68,7 @@ impl Pool {
 }
 
 fn spawn() -> io::Result<Process> {
-    // This path names the running executable even after an upgrade has replaced its file.
-    let mut command = Command::new("/proc/self/exe");
+    let mut command = Command::new(platform::this_executable()?);
     command.arg0("pavane").arg(worker::COMMAND);
     Process::spawn(command)
 }

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use pavane_solver_bridge::Event;
 
 use super::wire::{self, Reply};
+use crate::platform;
 
 /// How often a busy worker's memory is measured.
 const TICK: Duration = Duration::from_millis(50);
@@ -61,9 +62,7 @@ impl Process {
 
     /// Its resident bytes.
     pub fn memory(&self) -> u64 {
-        let statm = std::fs::read_to_string(format!("/proc/{}/statm", self.child.id())).unwrap_or_default();
-        let pages = statm.split(' ').nth(1).and_then(|pages| pages.parse().ok()).unwrap_or(0);
-        pages * rustix::param::page_size() as u64
+        platform::resident_bytes(self.child.id())
     }
 
     /// Sends a request and collects events until the last. After a fault, the worker is of no further use.

@@ -8,14 +8,14 @@ use std::sync::mpsc;
 use rustix::process::{Signal, getpid, kill_process};
 
 use super::wire::{self, Reply};
-use crate::threads;
+use crate::{platform, threads};
 
 /// The hidden command that starts a worker.
 pub const COMMAND: &str = "__worker";
 
 /// Serves requests. It returns only if it could not start.
 pub fn serve() -> io::Result<()> {
-    let _ = rustix::thread::set_name(c"pavane-worker");
+    platform::name_process(c"pavane-worker");
     let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     let replies = socket.try_clone()?;
     let ready = pavane_solver_bridge::prepare();

@@ -155,10 +155,18 @@ impl Notation<'_> {
                 return format!("signer({})", self.show(address, true));
             }
             ("$Mutation", [.., (_, value)]) => return format!("&mut {}", self.show(value, false)),
+            // Aptos wraps a map that has ghost fields. No field of a Move struct is named like this.
+            (_, [(name, table), ghosts @ ..]) if name == "$$t" => {
+                let ghost = |(name, value): &(String, Value)| {
+                    format!(" with ghost {}: {}", name.trim_start_matches('$'), self.show(value, false))
+                };
+                return self.show(table, false) + &ghosts.iter().map(ghost).collect::<String>();
+            }
             _ => {}
         }
         // A variant's constructor is the enum's name and then its own, which also ends the names of its fields.
-        let cuts = constructor.rmatch_indices('_').map(|(at, _)| at);
+        // Newer provers join them with dots.
+        let cuts = constructor.rmatch_indices(['_', '.']).map(|(at, _)| at);
         let found = [constructor.len()].into_iter().chain(cuts).find_map(|at| {
             let (declared, variant) = constructor.split_at(at);
             Some((self.structs.0.get(declared)?, variant))
@@ -172,7 +180,7 @@ impl Notation<'_> {
             format!("{name}: {}", self.show(value, is_address))
         };
         let fields: Vec<_> = fields.iter().filter(|(name, _)| name != "$dummy_field").map(field).collect();
-        let name = format!("{name}{}", variant.replacen('_', "::", 1));
+        let name = format!("{name}{}", variant.get(1..).map_or_else(String::new, |variant| format!("::{variant}")));
         if fields.is_empty() { name } else { format!("{name} {{ {} }}", fields.join(", ")) }
     }
 }

@@ -38,5 +38,7 @@ pub fn collect(folder: &Path) -> io::Result<Vec<Generated>> {
         programs.push(postcard::from_bytes(&fs::read(entry?.path())?).map_err(io::Error::other)?);
     }
     programs.sort_by(|a, b| (&a.name, &a.text).cmp(&(&b.name, &b.text)));
+    // Provers race several seeds on one program.
+    programs.dedup_by(|a, b| (&a.name, &a.text) == (&b.name, &b.text));
     Ok(programs)
 }

@@ -1,9 +1,15 @@
 //! Move packages: what they consist of, and having their toolchain compile them.
 
 pub mod capture;
-mod package;
+mod child;
+mod compile;
+mod log;
+mod manifest;
+mod snapshot;
 mod toolchain;
 
 pub use self::capture::Generated;
-pub use self::package::{MANIFEST, depends_on, enclosing_package, is_leftover, is_package_file};
-pub use self::toolchain::{Packages, compile};
+pub use self::compile::{Compiled, compile};
+pub use self::manifest::{MANIFEST, enclosing_package, is_leftover, is_package_file};
+pub use self::snapshot::{Snapshot, dependencies};
+pub use self::toolchain::{Choice, Toolchain};

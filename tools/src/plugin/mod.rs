@@ -47,7 +47,7 @@ pub fn main(arguments: &[OsString], capture: Option<&Path>) -> u8 {
             .map_err(|error| error.to_string()),
         (Request::Verify(flags), None) => verify(&flags),
     });
-    match output.and_then(|output| console::print(&output).map_err(|error| error.to_string())) {
+    match output.and_then(|output| console::print(&console::inert(&output)).map_err(|error| error.to_string())) {
         Ok(()) => 0,
         Err(message) => {
             console::note(&format!("Boogie: Error: {message}"));
@@ -58,7 +58,7 @@ pub fn main(arguments: &[OsString], capture: Option<&Path>) -> u8 {
 
 fn verify(flags: &Flags) -> Result<String, String> {
     let no_cache = std::env::var_os("PAVANE_NO_CACHE").is_some_and(|value| !value.is_empty() && value != "0");
-    let cache = if no_cache { None } else { Cache::locate() };
+    let cache = if no_cache { None } else { Cache::locate().map(Cache::sweeping_seldom) };
     let engine = flags.verify.then(|| Engine::new(&flags.settings, cache.as_ref()));
     let group = if flags.separately { 1 } else { usize::MAX };
     flags.files.chunks(group).map(|files| verify_program(files, flags, engine.as_ref())).collect()

@@ -1,7 +1,7 @@
 //! Workflow commands that GitHub Actions turns into annotations.
 
-use super::{Place, Report, human};
-use crate::console::{printable, printable_lines};
+use super::{Place, Report, dependency, human};
+use crate::console::{inert, printable, printable_lines};
 use crate::engine::Verdict;
 
 pub fn render(report: &Report) -> String {
@@ -13,19 +13,28 @@ pub fn render(report: &Report) -> String {
     for procedure in &report.procedures {
         for finding in procedure.digest() {
             let mut lines = vec![finding.message.clone()];
+            // A log shows the message without the title, and a time-out says nothing of the clause where it struck.
+            if finding.verdict == Verdict::Timeout {
+                lines[0] = format!("{} timed out: {}", procedure.title, finding.message);
+            }
             lines.extend(finding.reason.clone());
             lines.extend(finding.related.iter().map(|(place, relation)| format!("{place}: {relation}")));
             lines.push(human::path(&finding));
             let level = if finding.verdict == Verdict::Proved { "warning" } else { "error" };
             let title = format!("{}: {}", finding.code(), procedure.title);
-            out += &annotation(level, procedure.locate(&finding), &title, lines.join("\n").trim_end());
+            let place = procedure.locate(&finding);
+            out += &annotation(level, place, &title, lines.join("\n").trim_end());
+            if let Some(own) = dependency::own_place(procedure, &finding) {
+                lines.insert(1, format!("{place}: it fails here, in a dependency"));
+                out += &annotation(level, own, &title, lines.join("\n").trim_end());
+            }
         }
     }
     out + &report.summary() + "\n"
 }
 
 fn annotation(level: &str, place: &Place, title: &str, message: &str) -> String {
-    let data = |text: &str| text.replace('%', "%25").replace('\n', "%0A");
+    let data = |text: &str| inert(text).replace('%', "%25").replace('\n', "%0A");
     let property = |text: &str| data(&printable(text)).replace(':', "%3A").replace(',', "%2C");
     let (file, title, message) = (property(&place.file), property(title), data(&printable_lines(message)));
     format!("::{level} file={file},line={},col={},title={title}::{message}\n", place.line, place.column)

@@ -35,7 +35,8 @@ pub(super) fn document(value: &Value) -> String {
             text.push(c);
         }
     }
-    text
+    // A CI runner would take this for a command. It can only occur in a string.
+    text.replace("##[", "##\\u005b").replace("##vso[", "##vso\\u005b")
 }
 
 fn seconds(duration: Duration) -> f64 {

@@ -1,8 +1,10 @@
 //! What a run found, as plain data, and the formats that it is printed in.
 
+mod dependency;
 mod github;
 mod human;
 mod json;
+mod markdown;
 mod place;
 mod sarif;
 mod snippet;
@@ -14,7 +16,7 @@ use pavane_frontend::{Diagnostic, Source};
 
 pub use self::human::render_problems;
 pub use self::place::{Excerpt, Place};
-use crate::console::count;
+use crate::console::{count, inert};
 use crate::engine::Verdict;
 
 /// How to print a report.
@@ -28,6 +30,8 @@ pub enum Format {
     Sarif,
     /// Annotations for GitHub Actions
     Github,
+    /// A table, for a job summary
+    Markdown,
 }
 
 /// The result of `verify` or `check`.
@@ -211,10 +215,11 @@ impl Report {
     /// The report's text.
     pub fn render(&self, format: Format, colours: bool) -> String {
         match format {
-            Format::Human => human::render(self, colours),
+            Format::Human => inert(&human::render(self, colours)),
             Format::Json => json::render(self),
             Format::Sarif => sarif::render(self),
             Format::Github => github::render(self),
+            Format::Markdown => inert(&markdown::render(self)),
         }
     }
 
@@ -234,6 +239,8 @@ impl Report {
         let mut parts = Vec::new();
         if self.check_only {
             parts.push(format!("{} well-formed", count(self.programs, "program")));
+        } else if self.procedures.is_empty() && self.errors.is_empty() {
+            parts.push("nothing to verify".to_owned());
         } else {
             parts.push(format!("{} of {} proved", tally(Verdict::Proved), count(self.procedures.len(), "procedure")));
         }

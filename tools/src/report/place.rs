@@ -33,6 +33,10 @@ pub struct Excerpt {
     pub text: String,
     /// The range within them.
     pub marked: Range<usize>,
+    /// How many lines below its start the range ends, before any cut.
+    pub further_lines: u32,
+    /// The column just after it.
+    pub end_column: u32,
 }
 
 impl Place {
@@ -65,6 +69,8 @@ impl Excerpt {
     pub fn new(text: &str, range: Range<usize>) -> Self {
         let start = text.floor_char_boundary(range.start);
         let mut marked = text[start..text.ceil_char_boundary(range.end.clamp(start, text.len()))].trim_end();
+        let further_lines = marked.matches('\n').count() as u32;
+        let end_column = text[..start + marked.len()].chars().rev().take_while(|&c| c != '\n').count() as u32 + 1;
         if marked.lines().nth(MAX_LINES).is_some() || marked.lines().any(|line| line.len() > MAX_WIDTH) {
             let first = marked.lines().next().unwrap_or_default();
             marked = &first[..first.floor_char_boundary(MAX_WIDTH)];
@@ -81,6 +87,6 @@ impl Excerpt {
         let marked = start..text.len();
         text += &printable(&after[..to]);
         text += ellipsis(to < after.len());
-        Self { text, marked }
+        Self { text, marked, further_lines, end_column }
     }
 }

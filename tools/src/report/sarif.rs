@@ -1,16 +1,17 @@
 //! The report as SARIF 2.1.0.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::{Finding, Place, Procedure, Report};
+use super::{Finding, Place, Procedure, Report, dependency};
 use crate::console::printable_lines;
 use crate::engine::Verdict;
 
 pub fn render(report: &Report) -> String {
     let mut codes = BTreeSet::new();
     let mut results = Vec::new();
+    let mut fingerprints = Fingerprints::default();
     for problem in &report.errors {
         codes.insert(problem.code);
         let text = [Some(problem.message.as_str()), problem.help.as_deref()];
@@ -19,15 +20,15 @@ pub fn render(report: &Report) -> String {
             "level": "error",
             "message": message(&text.into_iter().flatten().collect::<Vec<_>>().join("\n")),
             "locations": [location(&problem.place)],
+            "partialFingerprints": fingerprints.next(&[problem.code, &problem.place.file, &words(&problem.place)]),
         }));
     }
     for procedure in &report.procedures {
         for finding in procedure.digest() {
             codes.insert(finding.code());
-            results.push(result(procedure, &finding));
+            results.push(result(procedure, &finding, &mut fingerprints));
         }
     }
-    let rule = |code| json!({ "id": code, "shortDescription": { "text": description(code) } });
     super::json::document(&json!({
         "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
         "version": "2.1.0",
@@ -43,33 +44,91 @@ pub fn render(report: &Report) -> String {
     }))
 }
 
-fn description(code: &str) -> &'static str {
-    match code {
-        "refuted" => "The specification has a counterexample",
-        "unproved" => "There is no proof, and no certain counterexample",
-        "timeout" => "A budget ran out before there was a verdict",
-        "vacuous" => "The proof rests on premises that contradict each other",
-        _ => "The input could not be verified",
+/// Names results by what they are about, and never by a line, so that an alert survives edits around it.
+#[derive(Default)]
+struct Fingerprints(BTreeMap<String, usize>);
+
+impl Fingerprints {
+    fn next(&mut self, parts: &[&str]) -> Value {
+        let hash = blake3::hash(format!("{parts:?}").as_bytes()).to_hex()[..32].to_owned();
+        let occurrence = self.0.entry(hash.clone()).or_default();
+        *occurrence += 1;
+        json!({ "pavane/v1": format!("{hash}:{occurrence}") })
     }
 }
 
-fn result(procedure: &Procedure, finding: &Finding) -> Value {
+/// The text at a place, without its layout.
+fn words(place: &Place) -> String {
+    place.excerpt.iter().flat_map(|excerpt| excerpt.text[excerpt.marked.clone()].split_whitespace()).collect()
+}
+
+fn rule(code: &str) -> Value {
+    let (description, help) = match code {
+        "refuted" => (
+            "The specification has a counterexample",
+            "Follow the code flow, which has the values that break the condition. Fix the code, or state the missing \
+             precondition. If the values come out of a loop or a call, strengthen its invariant or its contract.",
+        ),
+        "unproved" => (
+            "There is no proof, and no certain counterexample",
+            "The code may be right. A code flow here is only a candidate. `pavane explain` names the quantifier that \
+             keeps the answer open; an assertion that states the missing step often settles it.",
+        ),
+        "timeout" => (
+            "A budget ran out before there was a verdict",
+            "Raise `--timeout` or `--memory`, or make the function smaller by giving its callees contracts.",
+        ),
+        "vacuous" => (
+            "The proof rests on premises that contradict each other",
+            "Anything follows from these premises, so the proof says nothing. Correct one of the related locations.",
+        ),
+        "toolchain" => (
+            "The Move toolchain could not compile the package",
+            "The message has the toolchain's own output. Run its prove command in the package to see the same.",
+        ),
+        "nothing-to-verify" => (
+            "There is nothing to verify",
+            "Check the paths, `--only` and `exclude`. On Sui, include the package that holds the specifications.",
+        ),
+        "unsupported" => (
+            "The program uses a part of Boogie that Pavane does not have",
+            "docs/language.md describes the subset. Write the construct another way, or exclude the file.",
+        ),
+        _ => ("The input could not be verified", "Correct what the message names. `pavane check` repeats this step."),
+    };
+    json!({
+        "id": code,
+        "shortDescription": { "text": description },
+        "fullDescription": { "text": format!("{description}.") },
+        "help": { "text": help, "markdown": help },
+    })
+}
+
+fn result(procedure: &Procedure, finding: &Finding, fingerprints: &mut Fingerprints) -> Value {
     let reason = finding.reason.as_ref().map_or_else(String::new, |reason| format!(" ({reason})"));
     let annotated = |place, text: &str| {
         let mut location = location(place);
         location["message"] = message(text);
         location
     };
-    let related = finding.related.iter().enumerate().map(|(id, (place, relation))| {
+    // Services show a result only at its first location.
+    let (failing, own) = (procedure.locate(finding), dependency::own_place(procedure, finding));
+    let related = finding.related.iter().map(|(place, relation)| (place, relation.as_str()));
+    let related = own.map(|_| (failing, "it fails here, in a dependency")).into_iter().chain(related);
+    let related = related.enumerate().map(|(id, (place, relation))| {
         let mut location = annotated(place, relation);
         location["id"] = id.into();
         location
     });
+    let shown = own.unwrap_or(failing);
+    // Which obligations a time-out leaves open varies from run to run.
+    let clause = if finding.verdict == Verdict::Timeout { String::new() } else { words(failing) };
     let mut result = json!({
         "ruleId": finding.code(),
         "level": if finding.verdict == Verdict::Proved { "warning" } else { "error" },
         "message": message(&format!("{}: {}{reason}", procedure.title, finding.message)),
-        "locations": [location(procedure.locate(finding))],
+        "locations": [location(shown)],
+        "partialFingerprints": fingerprints.next(&[finding.code(), &shown.file, &procedure.title, &clause]),
         "relatedLocations": related.collect::<Value>(),
     });
     if !finding.path.is_empty() {
@@ -98,8 +157,10 @@ fn location(place: &Place) -> Value {
             uri += &format!("%{byte:02X}");
         }
     }
-    json!({ "physicalLocation": {
-        "artifactLocation": { "uri": uri },
-        "region": { "startLine": place.line, "startColumn": place.column },
-    } })
+    let mut region = json!({ "startLine": place.line, "startColumn": place.column, "endLine": place.line });
+    if let Some(excerpt) = &place.excerpt {
+        region["endLine"] = place.line.saturating_add(excerpt.further_lines).into();
+        region["endColumn"] = excerpt.end_column.into();
+    }
+    json!({ "physicalLocation": { "artifactLocation": { "uri": uri }, "region": region } })
 }

@@ -1,7 +1,9 @@
 //! What the cache remembers, and what it must not.
 
 use std::fs;
+use std::os::unix::fs::MetadataExt;
 use std::process::Stdio;
+use std::time::Duration;
 
 use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column, hard};
 
@@ -87,4 +89,44 @@ fn a_cache_that_cannot_be_written_costs_one_warning() {
     let run = Run::from(command.env("XDG_CACHE_HOME", sandbox.path("../cache")).output().unwrap());
     run.shows(&["1 of 2 procedures proved, 1 refuted"]);
     assert_eq!(run.err.matches("warning: cannot write to the cache").count(), 1);
+}
+
+#[test]
+fn the_entries_that_were_used_longest_ago_make_room() {
+    let sandbox = Sandbox::with(&[]);
+    let verify = |n: u32| {
+        sandbox.write("a.bpl", GOOD.replace("> 0", &format!("> {n}")));
+        let mut command = sandbox.command(PAVANE, &["verify", "--format", "json"]);
+        // Room for three entries. The clock of a file system is too coarse to order them unaided.
+        let run = Run::from(command.env("PAVANE_CACHE_LIMIT", "0.015").output().unwrap());
+        for file in sandbox.files("../cache").iter().map(|path| fs::File::open(path).unwrap()) {
+            file.set_modified(file.metadata().unwrap().modified().unwrap() - Duration::from_secs(60)).unwrap();
+        }
+        column(&run.json()["procedures"], "cached") == "true"
+    };
+    assert_eq!([1, 2, 3, 1, 4].map(verify), [false, false, false, true, false]);
+    assert_eq!([1, 3, 4, 2].map(verify), [true, true, true, false]);
+    assert_eq!(sandbox.files("../cache").len(), 3);
+}
+
+#[test]
+fn the_cache_command_counts_and_removes_entries_of_any_build_and_nothing_else() {
+    let older = format!("../cache/v1/a/{}", "0".repeat(63));
+    let sandbox = Sandbox::with(&[("a.bpl", GOOD), (&older, "of another build"), ("../cache/v1/a/notes.txt", "")]);
+    assert_eq!(cached(&sandbox, "verify"), "false");
+    sandbox.run("cache").shows(&["cache/v1", "entries  2", "limit    512.0 MiB"]);
+    sandbox.run("cache clean").shows(&["entries  0"]);
+    assert_eq!(sandbox.files("../cache"), [sandbox.path("../cache/v1/a/notes.txt")]);
+}
+
+#[test]
+fn the_umask_decides_who_can_use_an_entry() {
+    for (umask, mode) in [("002", 0o664), ("077", 0o600)] {
+        let sandbox = Sandbox::with(&[("a.bpl", GOOD)]);
+        let mut command = sandbox.command("/bin/sh", &["-c", &format!("umask {umask}; exec \"$0\" verify"), PAVANE]);
+        assert!(command.env("XDG_CACHE_HOME", sandbox.path("../cache")).output().unwrap().status.success());
+        let modes: Vec<_> =
+            sandbox.files("../cache").iter().filter_map(|file| Some(file.metadata().ok()?.mode() & 0o777)).collect();
+        assert!(modes.len() > 1 && modes.iter().all(|found| *found == mode), "{modes:?}");
+    }
 }

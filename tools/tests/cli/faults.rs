@@ -2,23 +2,16 @@
 
 use std::fs::{self, File};
 use std::process::{Child, Stdio};
-use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column, hard};
+use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column, eventually, hard};
 
 /// The fields of a live process's `/proc/PID/stat` that follow its name.
 fn status(pid: &str) -> Option<Vec<String>> {
     let stat = fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
     let fields: Vec<_> = stat.rsplit_once(") ")?.1.split(' ').map(str::to_owned).collect();
     (fields[0] != "Z").then_some(fields)
-}
-
-/// The bound only keeps a broken build from hanging the tests.
-fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
-    let attempt = |_| attempt().ok_or_else(|| std::thread::sleep(Duration::from_millis(20))).ok();
-    (0..6000).find_map(attempt).expect("it never happened")
 }
 
 /// Starts on a procedure that never ends. Returns the command, and its worker once that is solving.

@@ -104,3 +104,21 @@ fn control_codes_stay_text_in_every_format() {
     }
     assert_eq!(sandbox.json("verify").1["procedures"][0]["failures"][0]["label"], codes);
 }
+
+#[test]
+fn dotted_names_and_maps_with_ghost_fields_are_shown_as_move() {
+    let declarations = "datatype Table<K, V> { Table(v: [K]V, e: [K]bool, l: int) }\n\
+        datatype Map { Map($$t: Table int int, $total: int) }\n\
+        // enum shop::Kind at sources/shop.move:3:5+1\n\
+        datatype $42.shop.Kind { $42.shop.Kind.Two_for($one.Two_for: int), $42.shop.Kind.Free() }\n\n";
+    let boogie = SHOP_BOOGIE
+        .replace("$42_shop_", "$42.shop.")
+        .replace("// fun shop", &format!("{declarations}// fun shop"))
+        .replace("$seller: int,", "$seller: int, $kind: $42.shop.Kind, $stock: Map,")
+        .replace("$t1 == 9", "$t1 == 9 && $t0->$kind == $42.shop.Kind.Two_for(1) && $t0->$stock->$total == 3")
+        .replace("$t0->$sizes->l == 2", "$t0->$sizes->l == 2 && $t0->$stock->$$t->l == 0");
+    let sandbox = Sandbox::with(&[("out.bpl", &boogie), ("sources/shop.move", SHOP_MOVE)]);
+    let item =
+        "shop::Item { seller: @0xb, kind: shop::Kind::Two_for { one: 1 }, stock: table[] with ghost total: 3, sizes";
+    sandbox.run("verify").shows(&["refuted: shop::buy", item]);
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{SHOP_BOOGIE, SHOP_MOVE, Sandbox, column};
+use crate::support::{BAD, SHOP_BOOGIE, SHOP_MOVE, Sandbox, column, hard};
 
 const AWKWARD: &str = "procedure P() {\n  assert {:msg \"100% [a](b) {0}\"} false;\n}\n";
 
@@ -20,6 +20,7 @@ fn sarif_escapes_names_and_messages_and_lists_its_rules() {
     let run = &log["runs"][0];
     assert_eq!(column(&run["results"], "ruleId"), "unsupported refuted");
     assert_eq!(column(&run["tool"]["driver"]["rules"], "id"), "refuted unsupported");
+    assert!(run["tool"]["driver"]["rules"][0]["help"]["text"].as_str().unwrap().contains("code flow"));
     assert_eq!(run["results"][1]["message"]["text"], r"P: 100% \[a\](b) {{0}}");
     assert_eq!(run["results"][1]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"], "a%20%C3%A9%23.bpl");
 }
@@ -30,6 +31,70 @@ fn both_point_into_move() {
     sandbox.run("verify --format github").shows(&["::error file=sources/shop.move,line=11,col=17,", "paid = 9"]);
     let log = sandbox.run("verify --format sarif").json();
     let result = &log["runs"][0]["results"][0];
-    assert_eq!(result["locations"][0]["physicalLocation"]["region"], json!({ "startLine": 11, "startColumn": 17 }));
+    let region = json!({ "startLine": 11, "startColumn": 17, "endLine": 11, "endColumn": 33 });
+    assert_eq!(result["locations"][0]["physicalLocation"]["region"], region);
     assert!(result["codeFlows"].to_string().contains("paid = 9"));
+}
+
+#[test]
+fn a_failure_in_a_dependency_is_shown_at_the_users_function() {
+    let boogie = SHOP_BOOGIE.replace("at sources/shop.move:11", "at /elsewhere/std/sources/vector.move:11");
+    let sandbox = Sandbox::with(&[("out.bpl", &boogie), ("sources/shop.move", SHOP_MOVE)]);
+    sandbox.run("verify --format github").shows(&[
+        "::error file=/elsewhere/std/sources/vector.move,line=11,",
+        "\n::error file=sources/shop.move,line=5,",
+        "%0A/elsewhere/std/sources/vector.move:11:17: it fails here, in a dependency",
+    ]);
+    let result = &sandbox.run("verify --format sarif").json()["runs"][0]["results"][0];
+    let uri = |list: &str| result[list][0]["physicalLocation"]["artifactLocation"]["uri"].clone();
+    assert_eq!(
+        [uri("locations"), uri("relatedLocations")],
+        ["sources/shop.move", "file:///elsewhere/std/sources/vector.move"]
+    );
+}
+
+#[test]
+fn a_timeout_names_its_function_in_the_log() {
+    Sandbox::with(&[("a.bpl", &hard())]).run("verify --format github --timeout 0.1").shows(&["::Hard timed out: "]);
+}
+
+#[test]
+fn fingerprints_tell_results_apart_and_survive_edits_around_them() {
+    let twins = "procedure P(x: int, b: bool) {\n  if (b) { assert x >\n 0; } else { assert x > 0; }\n}\n";
+    let results = |text: &str| {
+        Sandbox::with(&[("a.bpl", text)]).run("verify --format sarif").json()["runs"][0]["results"].clone()
+    };
+    let (before, after) = (results(twins), results(&format!("{BAD}{}", twins.replace("\n  ", "\n\n\t"))));
+    let print = |results: &serde_json::Value, index: usize| results[index]["partialFingerprints"].to_string();
+    assert_eq!([print(&before, 0), print(&before, 1)], [print(&after, 1), print(&after, 2)]);
+    assert!(print(&after, 0) != print(&after, 1) && print(&after, 1) != print(&after, 2));
+    let region = json!({ "startLine": 2, "startColumn": 12, "endLine": 3, "endColumn": 4 });
+    assert_eq!(before[0]["locations"][0]["physicalLocation"]["region"], region);
+}
+
+#[test]
+fn one_run_writes_several_reports() {
+    let sandbox = Sandbox::with(&[("a.bpl", &AWKWARD.replace("100%", "a | `b` <img>"))]);
+    let run = sandbox.run("verify --report sarif=out/a.sarif --report markdown=a.md");
+    run.shows(&["refuted: P"]);
+    let read = |name| std::fs::read_to_string(sandbox.path(name)).unwrap();
+    assert!(run.code == 1 && read("out/a.sarif").contains("\"ruleId\": \"refuted\""));
+    assert!(read("a.md").ends_with("| ` refuted ` | ` P ` | ` a.bpl:2:3 ` | `` a \\| `b` <img> [a](b) {0} `` |\n"));
+    assert_eq!((sandbox.run("verify --report sarif=a.md/b").code, sandbox.run("verify --report a.md").code), (4, 2));
+}
+
+#[test]
+fn no_text_of_the_users_becomes_a_workflow_command() {
+    let text = "procedure P() { // ##[error]a\n  assume {:print \"::warning::b\"} true;\n  \
+        assert {:msg \"::warning::c ##[error]d\"} false;\n}\n";
+    let sandbox = Sandbox::with(&[("::notice::e.bpl", text), ("##[group]f.bpl", "::warning::g")]);
+    let formats = ["human", "json", "sarif", "github", "markdown"].map(|format| format!("verify --format {format}"));
+    for arguments in formats.iter().map(String::as_str).chain(["explain", "boogie ::notice::e.bpl", "boogie ##[g].bpl"])
+    {
+        let run = sandbox.run(arguments);
+        let is_ours = |line: &str| arguments.ends_with("github") && line.starts_with("::error file=");
+        let is_command = |line: &str| line.contains("##[") || (line.trim_start().starts_with("::") && !is_ours(line));
+        let text = run.out + &run.err;
+        assert!(!text.is_empty() && !text.lines().any(is_command), "{arguments}: {text}");
+    }
 }

@@ -1,10 +1,13 @@
 //! The commands, run as a user or a Move prover runs them.
 
 mod cache;
+// These watch workers through /proc.
+#[cfg(target_os = "linux")]
 mod faults;
 mod files;
 mod formats;
 mod packages;
 mod plugin;
+mod repositories;
 mod support;
 mod verify;

@@ -2,14 +2,14 @@
 
 use std::fs;
 
-use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column};
+use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column, eventually};
 
-const PLAIN: &str = "[package]\nname = \"p\"\n";
+pub const PLAIN: &str = "[package]\nname = \"p\"\n";
 const APTOS: &str =
     "[dependencies]\nAptosFramework = { git = \"https://example.org/framework.git\", rev = \"main\" }\n";
-const SUI: &str = "[package]\nname = \"p\"\nedition = \"2024.beta\"\n";
+pub const SUI: &str = "[package]\nname = \"p\"\nedition = \"2024.beta\"\n";
 
-fn repository(files: &[(&str, &str)]) -> Sandbox {
+pub fn repository(files: &[(&str, &str)]) -> Sandbox {
     let sandbox = Sandbox::with(files);
     for name in ["aptos", "sui-prover", "move"] {
         sandbox.install(name, include_str!("toolchain.sh"));
@@ -68,9 +68,11 @@ fn the_toolchain_runs_again_only_when_an_input_changes() {
 
 #[test]
 fn stale_output_is_never_verified() {
-    let files =
-        [("a/Move.toml", PLAIN), ("a/sources/a.move", "unspecified"), ("a/boogie.bpl", GOOD), ("boogie.bpl", GOOD)];
-    let run = repository(&files).run("verify");
+    let sandbox = repository(&[("a/Move.toml", PLAIN), ("a/sources/a.move", "unspecified")]);
+    for name in ["a/boogie.bpl", "boogie.bpl", "boogie.shard_2.bpl", "boogie.vc_0001.bpl", "output.vc_0012.bpl"] {
+        sandbox.write(name, GOOD);
+    }
+    let run = sandbox.run("verify");
     run.shows(&["a/Move.toml: `aptos move prove` gave nothing to verify", "0 of 0"]);
     assert_eq!(run.code, 2);
 }
@@ -79,7 +81,8 @@ fn stale_output_is_never_verified() {
 fn compiler_errors_pass_through_with_the_real_paths() {
     let sandbox = repository(&[("Move.toml", PLAIN), ("sources/a.move", "broken")]);
     let run = sandbox.run("verify");
-    run.shows(&[&format!(" {}:1:broken", sandbox.path("sources/a.move").canonicalize().unwrap().display())]);
+    let error = format!("error: {}:1:broken", sandbox.path("sources/a.move").canonicalize().unwrap().display());
+    run.shows(&[&error, "warning: an unused alias"]);
     assert_eq!(run.code, 2);
 }
 
@@ -97,7 +100,10 @@ fn prover_options_apply_but_cannot_choose_another_boogie() {
     let source = "procedure P() { var i: int; i := 0; while (i < 2) { i := i + 1; } assert i == 2; }";
     let sandbox = repository(&[("Move.toml", PLAIN), ("sources/a.move", source)]);
     assert_eq!(sandbox.run("verify").code, 1);
-    sandbox.write("Prover.toml", "[prover]\ngenerate_only = true\n[backend]\nboogie_exe = \"b\"\nloop_unroll = 5\n");
+    sandbox.write(
+        "Prover.toml",
+        "[prover]\ngenerate_only = true\n[backend]\nboogie_exe = \"b\"\nuse_cvc5 = true\nloop_unroll = 5\n",
+    );
     assert_eq!(sandbox.run("verify").code, 0);
 }
 
@@ -137,4 +143,107 @@ fn unassigned_aptos_addresses_take_their_development_values() {
     let mut command = sandbox.command(PAVANE, &["check"]);
     Run::from(command.current_dir(sandbox.path("sources")).output().unwrap()).shows(&["1 program well-formed"]);
     assert_eq!(calls(&sandbox), ["aptos move prove --dev Z3_EXE="]);
+}
+
+#[test]
+fn each_package_can_have_its_own_toolchain_and_arguments() {
+    let config = "version = 1\n[move]\nargs = [\"--all\"]\n\
+        [move.packages.b]\ntoolchain = \"move\"\n[move.packages.\"./deep/c/\"]\nargs = [\"--own\"]\n";
+    let sandbox = repository(&[("pavane.toml", config)]);
+    for name in ["a", "b", "deep/c"] {
+        sandbox.write(&format!("{name}/Move.toml"), APTOS);
+        sandbox.write(&format!("{name}/sources/a.move"), GOOD);
+    }
+    assert_eq!(sandbox.run("verify").code, 0);
+    let expected = ["aptos move prove --all Z3_EXE=", "move prove --all Z3_EXE=", "aptos move prove --own Z3_EXE="];
+    assert_eq!(calls(&sandbox), expected);
+
+    sandbox.write("pavane.toml", config.replace("packages.b", "packages.typo"));
+    sandbox.run("verify").shows(&["error[config]", "`typo` in [move.packages] has no Move.toml"]);
+}
+
+#[test]
+fn movement_is_preferred_for_its_own_framework_and_stands_in_for_aptos() {
+    let fork = APTOS.replace("example.org/framework", "example.org/movement-network/aptos-core");
+    let files =
+        [("a/Move.toml", APTOS), ("a/sources/a.move", GOOD), ("m/Move.toml", &fork), ("m/sources/a.move", GOOD)];
+    let sandbox = repository(&files);
+    sandbox.install("movement", include_str!("toolchain.sh"));
+    sandbox.run("verify");
+    fs::remove_file(sandbox.path("../bin/aptos")).unwrap();
+    sandbox.run("verify a");
+    let programs: Vec<_> = calls(&sandbox).iter().map(|call| call.replace(" move prove Z3_EXE=", "")).collect();
+    assert_eq!(programs, ["aptos", "movement", "movement"]);
+}
+
+#[test]
+fn a_prover_that_insists_on_a_solver_gets_one_and_may_call_once_for_each_function() {
+    let script = r#"#!/bin/sh
+        PATH=/usr/bin:/bin
+        echo "Z3_EXE=${Z3_EXE:+set}" >>"$HOME/calls"
+        [ -n "$Z3_EXE" ] || { echo "timeout analysis needs Z3_EXE"; exit 1; }
+        "$Z3_EXE" --version | grep -q 'version 4\.13\.0$' || exit 1
+        for source in sources/*.move; do
+            file=$(mktemp -d)/output.vc_000$(basename "$source" .move).bpl
+            cp "$source" "$file"
+            for seed in 1 2; do "$BOOGIE_EXE" -vcsCores:1 "-proverLog:x.seed-$seed.@PROC@.smt" "$file" & done
+        done
+        wait"#;
+    let sandbox = Sandbox::with(&[("Move.toml", APTOS), ("sources/1.move", GOOD), ("sources/2.move", BAD)]);
+    sandbox.install("aptos", script);
+    sandbox.run("verify").shows(&["1 of 2 procedures proved, 1 refuted"]);
+    sandbox.write("sources/2.move", GOOD);
+    sandbox.run("verify").shows(&["2 of 2 procedures proved"]);
+    assert_eq!(calls(&sandbox), ["Z3_EXE=", "Z3_EXE=set", "Z3_EXE=set"]);
+}
+
+#[test]
+fn another_sui_framework_is_another_program() {
+    let sandbox = Sandbox::with(&[("p/Move.toml", SUI), ("p/sources/a.move", "procedure P() { assert n == 1; }")]);
+    let script =
+        "#!/bin/sh\n/bin/cat sources/* \"$SUI_PROVER_FRAMEWORK_PATH\"/std/sources/* >a.bpl\n\"$BOOGIE_EXE\" a.bpl";
+    sandbox.install("sui-prover", script);
+    let framework = |name: &str, n: u8| {
+        sandbox.write(&format!("{name}/std/Move.toml"), PLAIN);
+        sandbox.write(&format!("{name}/std/sources/s.move"), format!("const n: int; axiom n == {n};"));
+    };
+    let verify = |folder: &std::path::Path| {
+        sandbox
+            .command(PAVANE, &["verify", "p"])
+            .env("SUI_PROVER_FRAMEWORK_PATH", folder)
+            .output()
+            .unwrap()
+            .status
+            .code()
+    };
+    framework("one", 1);
+    framework("two", 2);
+    assert_eq!([verify(&sandbox.path("one")), verify(&sandbox.path("two"))], [Some(0), Some(1)]);
+    framework("two", 1);
+    assert_eq!([verify(&sandbox.path("two")), verify("../two".as_ref())], [Some(0), Some(0)]);
+    framework("two", 2);
+    assert_eq!(verify("../two".as_ref()), Some(1));
+}
+
+#[test]
+fn a_signal_stops_the_toolchain_and_leaves_nothing_behind() {
+    use std::os::unix::process::ExitStatusExt;
+
+    use rustix::process::{Pid, Signal, kill_process};
+
+    // The child holds a pipe open for as long as it lives, and is deaf to polite signals.
+    let script = "#!/bin/sh\nPATH=/usr/bin:/bin\nmktemp\n(trap '' INT TERM; exec sleep 600 >\"$HOME/pipe\") &\nwait";
+    for signal in [Signal::INT, Signal::TERM] {
+        let sandbox = Sandbox::with(&[("Move.toml", PLAIN), ("sources/a.move", GOOD)]);
+        sandbox.install("aptos", script);
+        fs::create_dir(sandbox.path("../tmp")).unwrap();
+        assert!(std::process::Command::new("mkfifo").arg(sandbox.path("../pipe")).status().unwrap().success());
+        let mut child = sandbox.command(PAVANE, &["verify"]).env("TMPDIR", sandbox.path("../tmp")).spawn().unwrap();
+        let pipe = fs::File::open(sandbox.path("../pipe")).unwrap();
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
+        rustix::fs::fcntl_setfl(&pipe, rustix::fs::OFlags::NONBLOCK).unwrap();
+        eventually(|| std::io::Read::read(&mut &pipe, &mut [0]).ok());
+        eventually(|| fs::read_dir(sandbox.path("../tmp")).unwrap().next().is_none().then_some(()));
+    }
 }

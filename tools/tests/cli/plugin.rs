@@ -31,7 +31,7 @@ fn the_provers_flags_are_accepted_in_any_order() {
     let flags = "-doModSetAnalysis -monomorphize -infer:j -proverOpt:PROVER_PATH= -useArrayAxioms -useArrayTheory FILE \
         /proverOpt:O:smt.array.extensional=false -proverOpt:SOLVER=cvc5 -errorLimit:5 -vcsCores:4 -trace -traceverify \
         -proverOpt:O:smt.random_seed=7 -proverLog:@PROC@.smt -vcsSplitOnEveryAssert -vcsMaxKeepGoingSplits:3 \
-        -vcsFinalAssertTimeout:600 -verifySeparately -vcsMaxSplits:100";
+        -vcsFinalAssertTimeout:600 -verifySeparately -vcsMaxSplits:100 -inline:spec";
     let run = boogie(GOOD, &format!("{flags} {COMMON}"));
     assert_eq!((run.code, run.out.as_str()), (0, "\nBoogie program verifier finished with 0 errors\n"));
 }

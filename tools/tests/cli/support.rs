@@ -4,6 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -129,4 +130,10 @@ impl Run {
 pub fn column(list: &Value, field: &str) -> String {
     let cell = |item: &Value| item[field].as_str().map_or_else(|| item[field].to_string(), str::to_owned);
     list.as_array().unwrap().iter().map(cell).collect::<Vec<_>>().join(" ")
+}
+
+/// The bound only keeps a broken build from hanging the tests.
+pub fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    let attempt = |_| attempt().ok_or_else(|| std::thread::sleep(Duration::from_millis(20))).ok();
+    (0..6000).find_map(attempt).expect("it never happened")
 }

@@ -6,8 +6,9 @@ PATH=/usr/bin:/bin
 echo "$(basename "$0") $* Z3_EXE=${Z3_EXE:+set}" >>"$HOME/calls"
 mkdir -p build
 touch build/junk Move.lock
-if grep -Hn broken "$PWD"/sources/*.move >&2; then exit 1; fi
-if grep -qs -e boogie_exe -e generate_only Prover.toml || grep -q unspecified sources/*.move; then exit 0; fi
+echo "warning: an unused alias"
+if grep -Hn broken "$PWD"/sources/*.move | sed 's/^/error: /' | grep . >&2; then exit 1; fi
+if grep -qs -e boogie_exe -e generate_only -e use_cvc5 Prover.toml || grep -q unspecified sources/*.move; then exit 0; fi
 
 "$BOOGIE_EXE" -version | grep -q 'version 3\.0\.1\.0,'
 [ -z "$Z3_EXE" ] || "$Z3_EXE" --version | grep -q 'version 4\.'

@@ -152,3 +152,9 @@ fn completions_and_licences_are_printed() {
     Sandbox::with(&[]).run("completions bash").shows(&["--no-cache"]);
     Sandbox::with(&[]).run("licenses").shows(&["cvc5", "GNU LESSER GENERAL PUBLIC LICENSE"]);
 }
+
+#[test]
+fn modifies_clauses_are_inferred_on_request() {
+    let sandbox = Sandbox::with(&[("a.bpl", "var g: int;\nprocedure P() ensures g == 1; { g := 1; }\n")]);
+    assert_eq!((sandbox.run("verify").code, sandbox.run("verify --infer-modifies").code), (2, 0));
+}

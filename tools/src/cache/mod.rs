@@ -3,11 +3,17 @@
 //! An entry is a checksum, then the value. The checksum covers the key too, so an entry that is cut short, altered or
 //! moved is a miss. Entries appear by renaming, so runs can share a folder.
 
-use std::io::Write;
+pub mod command;
+mod upkeep;
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::sync::Once;
-use std::{fs, io};
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use rustix::fs::{Timespec, Timestamps, UTIME_NOW, futimens};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -15,6 +21,11 @@ use crate::console;
 
 /// Names the layout and encoding of entries.
 const FORMAT: &str = "v1";
+
+const MIB: f64 = (1 << 20) as f64;
+
+/// The size limit in MiB, unless `PAVANE_CACHE_LIMIT` sets one.
+const DEFAULT_LIMIT: f64 = 512.0;
 
 /// Identifies an entry.
 #[derive(Clone, Copy)]
@@ -32,9 +43,14 @@ impl Key {
     }
 }
 
-/// A cache folder.
+/// A cache folder. It is brought within its limit when this is dropped.
 pub struct Cache {
     folder: PathBuf,
+    /// In bytes.
+    limit: u64,
+    /// How many bytes are stored, on average, before the folder is swept.
+    between_sweeps: u64,
+    is_sweep_due: AtomicBool,
     warning: Once,
 }
 
@@ -46,12 +62,30 @@ impl Cache {
             let user = variable("XDG_CACHE_HOME").or_else(|| Some(std::env::home_dir()?.join(".cache")))?;
             user.is_absolute().then(|| user.join("pavane"))
         })?;
-        Some(Self { folder: folder.join(FORMAT), warning: Once::new() })
+        let limit = variable("PAVANE_CACHE_LIMIT").map_or(DEFAULT_LIMIT, |text| {
+            text.to_string_lossy().trim().parse().ok().filter(|mib| *mib >= 0.0).unwrap_or_else(|| {
+                console::note(&format!("warning: PAVANE_CACHE_LIMIT is not a number of MiB; using {DEFAULT_LIMIT}"));
+                DEFAULT_LIMIT
+            })
+        });
+        let (folder, limit) = (folder.join(FORMAT), (limit * MIB) as u64);
+        Some(Self { folder, limit, between_sweeps: 1, is_sweep_due: false.into(), warning: Once::new() })
+    }
+
+    /// For a process among thousands, which cannot each read the whole folder. Keys are random, so they choose the
+    /// few that do. A sweep leaves an eighth of the limit free, and the next is due after a sixteenth of that.
+    pub fn sweeping_seldom(mut self) -> Self {
+        self.between_sweeps = (self.limit / 128).max(1);
+        self
     }
 
     /// The value under a key.
     pub fn get<T: DeserializeOwned>(&self, key: Key) -> Option<T> {
-        let entry = fs::read(self.path(key)).ok()?;
+        let (mut file, mut entry) = (File::open(self.path(key)).ok()?, Vec::new());
+        file.read_to_end(&mut entry).ok()?;
+        // Unlike a given time, "now" can be set by anyone who may write to the file.
+        let now = Timespec { tv_sec: 0, tv_nsec: UTIME_NOW };
+        let _ = futimens(&file, &Timestamps { last_access: now, last_modification: now });
         let (checksum, value) = entry.split_first_chunk::<32>()?;
         (blake3::keyed_hash(&key.0, value) == *checksum).then(|| postcard::from_bytes(value).ok())?
     }
@@ -70,15 +104,26 @@ impl Cache {
         let path = self.path(key);
         let folder = path.parent().unwrap_or(&self.folder);
         fs::create_dir_all(folder)?;
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        // The umask decides who else can use it.
+        let mut file = tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
         file.write_all(blake3::keyed_hash(&key.0, &value).as_bytes())?;
         file.write_all(&value)?;
         file.persist(path)?;
+        let lot = key.0.iter().fold(0_u64, |lot, &byte| lot << 8 | u64::from(byte)) % self.between_sweeps;
+        self.is_sweep_due.fetch_or(lot < upkeep::footprint(value.len() as u64), Ordering::Relaxed);
         Ok(())
     }
 
     fn path(&self, key: Key) -> PathBuf {
         let name = blake3::Hash::from(key.0).to_hex();
         self.folder.join(&name[..1]).join(&name[1..])
+    }
+}
+
+impl Drop for Cache {
+    fn drop(&mut self) {
+        if *self.is_sweep_due.get_mut() {
+            let _ = upkeep::shrink(&self.folder, self.limit - self.limit / 8);
+        }
     }
 }

@@ -1,0 +1,105 @@
+//! Runs a toolchain so that Ctrl-C stops all of its processes, and lets us clean up before we end.
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::os::unix::fs::FileExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, WaitOptions, kill_process_group, test_kill_process_group, waitpid};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTTIN, SIGTTOU};
+
+const POLL: Duration = Duration::from_millis(5);
+
+/// How long a toolchain has to end by itself. Git uses this time to remove a clone that it has not finished.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// Whether the user wants this process to end.
+pub struct Interruption {
+    /// While it is set, a signal ends the process at once.
+    immediate: Arc<AtomicBool>,
+    /// The signal that was put off, or 0.
+    signal: Arc<AtomicUsize>,
+}
+
+static INTERRUPTION: LazyLock<Interruption> = LazyLock::new(|| {
+    let state = Interruption { immediate: Arc::new(true.into()), signal: Arc::default() };
+    // Without a terminal, SIGHUP may be ignored on purpose, as under nohup.
+    let hangup = io::stderr().is_terminal().then_some(SIGHUP);
+    for signal in [SIGINT, SIGTERM, SIGQUIT].into_iter().chain(hangup) {
+        let _ = signal_hook::flag::register_conditional_default(signal, state.immediate.clone())
+            .and_then(|_| signal_hook::flag::register_usize(signal, state.signal.clone(), signal as usize));
+    }
+    state
+});
+
+/// Does the work. A signal that would end the process does so only after it, when its destructors have run.
+pub fn deferring_signals<T>(work: impl FnOnce(&Interruption) -> T) -> T {
+    INTERRUPTION.immediate.store(false, Ordering::SeqCst);
+    let result = work(&INTERRUPTION);
+    INTERRUPTION.immediate.store(true, Ordering::SeqCst);
+    if let signal @ 1.. = INTERRUPTION.signal.load(Ordering::SeqCst) {
+        let _ = signal_hook::low_level::emulate_default_handler(signal as i32);
+    }
+    result
+}
+
+/// Runs a command to its end, and returns what it printed. `status` hears its latest line.
+pub fn run(
+    mut command: Command,
+    interruption: &Interruption,
+    status: &dyn Fn(&str),
+) -> io::Result<(ExitStatus, String)> {
+    // A file, since a pipe stays open for as long as any descendant lives.
+    let output = tempfile::tempfile()?;
+    command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output.try_clone()?);
+    let group = Pid::from_child(&command.process_group(0).spawn()?);
+    let exit = watch(group, &output, interruption, status).inspect_err(|_| stop(group))?;
+    Ok((exit, tail(&output, u64::MAX)?))
+}
+
+fn watch(child: Pid, output: &File, interruption: &Interruption, status: &dyn Fn(&str)) -> io::Result<ExitStatus> {
+    let mut seen = None;
+    while interruption.signal.load(Ordering::SeqCst) == 0 {
+        match waitpid(Some(child), WaitOptions::NOHANG | WaitOptions::UNTRACED)? {
+            Some((_, state)) if !state.stopped() => return Ok(ExitStatus::from_raw(state.as_raw())),
+            Some((_, state)) if matches!(state.stopping_signal(), Some(SIGTTIN | SIGTTOU)) => {
+                let advice = "give Git its passwords through an agent or a credential helper";
+                return Err(io::Error::other(format!("it asks for input at the terminal; {advice}")));
+            }
+            _ => sleep(POLL),
+        }
+        let length = Some(output.metadata()?.len());
+        if std::mem::replace(&mut seen, length) != length {
+            status(tail(output, 400)?.trim_end().lines().last().unwrap_or("compiling"));
+        }
+    }
+    Err(io::ErrorKind::Interrupted.into())
+}
+
+/// Ends a process group, whose leader is our child.
+fn stop(group: Pid) {
+    for signal in [Signal::TERM, Signal::KILL] {
+        let _ = kill_process_group(group, signal).and_then(|()| kill_process_group(group, Signal::CONT));
+        let started = Instant::now();
+        while started.elapsed() < GRACE {
+            let _ = waitpid(Some(group), WaitOptions::NOHANG);
+            if test_kill_process_group(group).is_err() {
+                return;
+            }
+            sleep(POLL);
+        }
+    }
+}
+
+/// Up to so many bytes from the end of a file. Its offset is the child's too, and does not move.
+fn tail(file: &File, limit: u64) -> io::Result<String> {
+    let length = file.metadata()?.len();
+    let mut bytes = vec![0; length.min(limit) as usize];
+    file.read_exact_at(&mut bytes, length.saturating_sub(limit))?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
