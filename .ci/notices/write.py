@@ -17,6 +17,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 OUTPUT = ROOT / "THIRD-PARTY-NOTICES.txt"
 APACHE = (ROOT / "LICENSE-APACHE").read_text()
+TARGETS = [f"{cpu}-{system}" for cpu in ("x86_64", "aarch64") for system in ("unknown-linux-gnu", "apple-darwin")]
 
 PREFACE = """\
 Pavane is licensed under MIT or Apache-2.0. Its executable also contains the software below.
@@ -52,8 +53,9 @@ def cvc5_notices() -> Iterator[tuple[str, str]]:
 
 
 def crate_notices() -> Iterator[tuple[str, str]]:
-    tree = cargo("tree", "--package=pavane", "--edges=normal,no-proc-macro", "--prefix=none")
-    linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
+    targets = [f"--target={target}" for target in TARGETS]
+    tree = cargo("tree", "--package=pavane", "--edges=normal,no-proc-macro", "--prefix=none", *targets)
+    linked = {tuple(line.split()[:2]) for line in tree.splitlines() if line}
     packages: list[dict[str, Any]] = json.loads(cargo("metadata", "--format-version=1"))["packages"]
     for package in sorted(packages, key=lambda package: package["name"]):
         name, licence = package["name"], package["license"]
