@@ -33,9 +33,10 @@ pub struct Attempt {
 }
 
 impl Pool {
-    /// Starts the first few workers at once, so that they load cvc5 while the input is parsed.
+    /// Starts one worker at once, so that it loads cvc5 while the input is parsed. Most programs from a prover that
+    /// runs us for each function need no second, and an idle one would take a core from the parser.
     pub fn new(size: usize) -> Self {
-        let free = (0..size).rev().map(|index| if index < 4 { spawn().ok() } else { None }).collect();
+        let free = (0..size).rev().map(|index| if index == 0 { spawn().ok() } else { None }).collect();
         Self { free: Mutex::new(free), returned: Condvar::new() }
     }
 
