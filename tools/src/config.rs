@@ -11,7 +11,7 @@ use serde::Deserialize;
 
 use crate::packages::{Choice, MANIFEST, Toolchain};
 use crate::report::Problem;
-use crate::{cli, engine, files, threads};
+use crate::{cli, console, engine, files, threads};
 
 const FILE: &str = "pavane.toml";
 const VERSION: u32 = 1;
@@ -68,7 +68,15 @@ impl Config {
 
     fn read(folder: &Path) -> Result<Self, Problem> {
         let path = files::relative(&folder.join(FILE));
-        let source = files::read(&path)?;
+        let bytes = files::read_bytes(&path)?;
+        // Its patterns and folders would match nothing if the guess were wrong.
+        if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
+            console::note(&format!(
+                "warning: {} is not UTF-8, and is read as Latin-1; save it as UTF-8",
+                path.display()
+            ));
+        }
+        let source = files::decode(&path, bytes)?;
         let mut config: Self = files::parse_toml(&source, "config")?;
         if config.version != VERSION {
             let problem = Problem::new(path.display(), "config", "its version is missing or unknown");

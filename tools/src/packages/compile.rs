@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
+use pavane_frontend::Source;
 use serde::{Deserialize, Serialize};
 
 use super::capture::{self, Generated};
@@ -62,6 +63,8 @@ pub fn compile(
     })?;
     if invocation.toolchain == Toolchain::Sui {
         snapshot.add_sui_framework(&root)?;
+    } else {
+        snapshot.edit(&root.join(PROVER_OPTIONS), without_tools)?;
     }
     let job = Job { invocation, root, snapshot, cache };
 
@@ -137,7 +140,7 @@ impl Job<'_> {
         // Each copy keeps its whole path, so relative dependencies resolve, and dropping a prefix restores a path.
         let copy = |path: &Path| tree.join(path.strip_prefix("/").unwrap_or(path));
         let restore = |text: &str| text.replace(&*tree.to_string_lossy(), "");
-        self.snapshot.write(copy, |path, bytes| path.ends_with(PROVER_OPTIONS).then(|| without_tools(bytes))?)?;
+        self.snapshot.write(copy)?;
 
         let this = env::current_exe()?;
         let solver = if offer_solver { &this } else { Path::new("") };
@@ -160,15 +163,15 @@ impl Job<'_> {
 }
 
 /// A `Prover.toml` without the options that would keep the prover from calling us, or have it call several times.
-fn without_tools(bytes: &[u8]) -> Option<String> {
+fn without_tools(source: &Source) -> Result<String, Problem> {
     const KEYS: [&str; 7] =
         ["boogie_exe", "use_exp_boogie", "z3_exe", "cvc5_exe", "use_cvc5", "num_instances", "generate_only"];
-    let mut options: toml::Table = toml::from_slice(bytes).ok()?;
+    let mut options: toml::Table = files::parse_toml(source, "manifest")?;
     options.remove("output_path");
     for section in options.iter_mut().filter_map(|(_, section)| section.as_table_mut()) {
         section.retain(|key, _| !KEYS.contains(&key));
     }
-    toml::to_string(&options).ok()
+    Ok(options.to_string())
 }
 
 /// The commit of each repository that a toolchain has fetched. A branch can move while a manifest stays the same.

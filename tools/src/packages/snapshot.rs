@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 use std::{env, fs, io, mem};
 
+use pavane_frontend::Source;
 use walkdir::{DirEntry, WalkDir};
 
 use super::manifest::{MANIFEST, Manifest, is_leftover};
@@ -70,18 +71,26 @@ impl Snapshot {
         }
     }
 
-    /// Writes a copy, in which `place` says where each real path goes and `edit` may replace a file's contents.
-    pub(super) fn write(
-        &self,
-        place: impl Fn(&Path) -> PathBuf,
-        edit: impl Fn(&Path, &[u8]) -> Option<String>,
-    ) -> io::Result<()> {
+    /// Replaces the text of a file, if there is one at the path.
+    pub(super) fn edit(
+        &mut self,
+        path: &Path,
+        edit: impl Fn(&Source) -> Result<String, Problem>,
+    ) -> Result<(), Problem> {
+        if let Some(bytes) = self.files.get_mut(&files::absolute(path)) {
+            *bytes = edit(&files::decode(&files::relative(path), mem::take(bytes))?)?.into();
+        }
+        Ok(())
+    }
+
+    /// Writes a copy, in which `place` says where each real path goes.
+    pub(super) fn write(&self, place: impl Fn(&Path) -> PathBuf) -> io::Result<()> {
         let parents = self.files.keys().chain(self.links.keys()).filter_map(|path| path.parent());
         for folder in parents.chain(self.passed.iter().map(PathBuf::as_path)) {
             fs::create_dir_all(place(folder))?;
         }
         for (path, bytes) in &self.files {
-            fs::write(place(path), edit(path, bytes).as_ref().map_or(&bytes[..], String::as_bytes))?;
+            fs::write(place(path), bytes)?;
         }
         self.links.iter().try_for_each(|(link, target)| std::os::unix::fs::symlink(place(target), place(link)))
     }

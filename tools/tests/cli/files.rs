@@ -122,3 +122,11 @@ fn dotted_names_and_maps_with_ghost_fields_are_shown_as_move() {
         "shop::Item { seller: @0xb, kind: shop::Kind::Two_for { one: 1 }, stock: table[] with ghost total: 3, sizes";
     sandbox.run("verify").shows(&["refuted: shop::buy", item]);
 }
+
+#[test]
+fn a_configuration_in_a_code_page_is_read_with_a_warning() {
+    let sandbox = Sandbox::with(&[("a.bpl", GOOD), ("café.bpl", BAD)]);
+    sandbox.write("pavane.toml", b"version = 1\nexclude = [\"caf\xe9.bpl\"]\n");
+    let run = sandbox.run("verify");
+    assert!(run.code == 0 && run.err.contains("pavane.toml is not UTF-8"), "{}", run.err);
+}

@@ -105,6 +105,9 @@ fn prover_options_apply_but_cannot_choose_another_boogie() {
         "[prover]\ngenerate_only = true\n[backend]\nboogie_exe = \"b\"\nuse_cvc5 = true\nloop_unroll = 5\n",
     );
     assert_eq!(sandbox.run("verify").code, 0);
+    // Options that cannot be read cannot be made safe.
+    sandbox.write("Prover.toml", "[prover]\ngenerate_only =\n");
+    sandbox.run("verify").shows(&["error[manifest]", "Prover.toml:2:"]);
 }
 
 #[test]
