@@ -1,21 +1,46 @@
 //! Decides the arithmetic that cvc5 is given only as uninterpreted functions.
 //!
-//! The search shows this module a model in which some products, quotients or conversions have the wrong value. It
-//! answers with lemmas that rule the model out, with a guess at a real model, or by giving up. Each lemma is valid on
-//! its own, so nothing else here has to be right for a proof to be.
+//! The search shows this module a model in which some products, quotients or conversions have the wrong value. What
+//! the model relies on is one conjunction (`system`). We look in turns for a proof that it has no solution (`network`,
+//! `proof`) and for a solution (`witness`). A proof goes back as lemmas, and a solution as a guess. The frame is that
+//! of incremental linearisation (Cimatti et al., TOCL 2018), but our lemmas rule out the whole conjunction and not a
+//! region around one model.
+//!
+//! Each lemma is valid on its own, and cvc5 puts them together. So only `schema`, `division` and `bits`, with the
+//! polynomials and intervals that they are written in, have to be right for a proof to be.
 
-mod tangents;
+mod bits;
+mod definition;
+mod division;
+mod interval;
+mod network;
+mod normal;
+mod polynomial;
+mod proof;
+mod schema;
+mod simplex;
+mod strategy;
+mod system;
+mod witness;
 
-use dashu_int::IBig;
+use std::hash::BuildHasher;
+use std::time::Instant;
+
+use dashu_ratio::RBig;
 use pavane_vcgen::query::Operator;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::reduce::{Dag, Id, Node, TRUE};
+use schema::{Lemma, Schema};
+use strategy::{Attack, Step, news};
+use system::System;
 
-/// The most rounds that add only linear lemmas about products.
-const LINEAR_ROUNDS: u32 = 60;
-/// How often the factors of products are fixed at their values in search of a counterexample.
-const GUESSES: u32 = 3;
+/// The most models of one goal that are answered.
+const ROUNDS: u32 = 2000;
+/// The most guesses for one goal.
+const GUESSES: u32 = 16;
+/// The most models of one goal for which neither a proof nor a counterexample may be found.
+const FAILURES: u32 = 4;
 
 /// A model of the linear abstraction.
 pub(crate) trait Valuation<'q> {
@@ -31,9 +56,13 @@ pub(crate) trait Valuation<'q> {
         self.value(formula) == TRUE
     }
 
-    fn integer(&mut self, term: Id) -> IBig {
+    fn number(&mut self, term: Id) -> RBig {
         let value = self.value(term);
-        self.dag().as_int(value).cloned().unwrap_or_default()
+        match &self.dag()[value] {
+            Node::Int(value) => value.clone().into(),
+            Node::Real(value) => (**value).clone(),
+            _ => RBig::ZERO,
+        }
     }
 }
 
@@ -47,31 +76,6 @@ pub(crate) struct Reliance<'a> {
     pub wrong: &'a [Id],
 }
 
-/// The rule that a lemma is an instance of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Schema {
-    Division,
-    Expansion,
-    Signs,
-}
-
-impl Schema {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Division => "division",
-            Self::Expansion => "expansion",
-            Self::Signs => "signs",
-        }
-    }
-}
-
-/// A formula that holds in every model, whatever division by zero gives.
-#[derive(Clone, Copy)]
-pub(crate) struct Lemma {
-    pub formula: Id,
-    pub schema: Schema,
-}
-
 /// The procedure's state.
 #[derive(Default)]
 pub(crate) struct Arithmetic {
@@ -82,24 +86,20 @@ pub(crate) struct Arithmetic {
 /// How far the work on one goal has gone.
 #[derive(Default)]
 struct Effort {
+    deadline: Option<Instant>,
     rounds: u32,
     guesses: u32,
+    failures: u32,
+    /// The hashes of the systems that have had a quick proof tried.
+    tried: FxHashSet<u64>,
     guess: Vec<Id>,
     culprit: Option<Id>,
 }
 
-/// The work on one model.
-struct Turn<'a, 'q> {
-    model: &'a mut dyn Valuation<'q>,
-    terms: &'a [Id],
-    abstracted: &'a [Id],
-    lemmas: Vec<Lemma>,
-}
-
 impl Arithmetic {
     /// Starts on a new goal.
-    pub fn begin(&mut self, _goal: Id, _deadline: std::time::Instant) {
-        self.effort = Effort::default();
+    pub fn begin(&mut self, _goal: Id, deadline: Instant) {
+        self.effort = Effort { deadline: Some(deadline), ..Effort::default() };
     }
 
     /// The name of the schema, if the formula was given out as a lemma.
@@ -123,38 +123,64 @@ impl Arithmetic {
         self.effort.culprit
     }
 
-    /// Lemmas that rule the model out. Unless it is `alone` at fault, only cheap ones are looked for.
+    /// Lemmas that rule the model out and are cheap to find. Unless arithmetic is `alone` at fault, the model is
+    /// about to change, and only the cheapest are looked for.
     pub fn lemmas(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>, alone: bool) -> Vec<Lemma> {
-        let mut turn = Turn { model, terms: reliance.terms, abstracted: reliance.abstracted, lemmas: Vec::new() };
-        for &id in reliance.wrong {
-            if let Node::Op(Operator::Div | Operator::Mod, operands) = turn.model.dag()[id].clone() {
-                turn.division(operands[0], operands[1]);
+        // Arithmetic that wraps around seldom does so more than once, and cvc5 is slow to branch on quotients.
+        let mut lemmas = Vec::new();
+        for &term in reliance.wrong {
+            if let Some(&[dividend, divisor]) = model.dag().operands(term, Operator::Mod) {
+                let lemma = division::wrapping(model.dag(), dividend, divisor).lemma;
+                lemmas.extend((!model.holds(lemma.formula)).then_some(lemma));
             }
         }
-        if self.effort.rounds < LINEAR_ROUNDS {
-            self.effort.rounds += u32::from(alone);
-            turn.linearise(reliance.wrong);
+        if alone && lemmas.is_empty() && self.may_go_on() {
+            let system = System::read(model, reliance);
+            let is_new = self.effort.tried.insert(FxBuildHasher.hash_one(&system.constraints));
+            lemmas = Attack::new(model, &system).quick(is_new).unwrap_or_default();
+            self.effort.rounds += 1;
         }
-        self.record(turn)
+        self.record(model, lemmas)
     }
 
-    /// Makes a new guess, and returns the lemmas that go with it. `None` leaves the wrong applications to cvc5.
+    /// Lemmas that take longer to find, or those of a new guess. `None` leaves the wrong applications to cvc5.
     pub fn last_resort(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Option<Vec<Lemma>> {
-        let mut turn = Turn { model, terms: reliance.terms, abstracted: reliance.abstracted, lemmas: Vec::new() };
-        (self.effort.guess, turn.lemmas) = turn.guess(reliance.wrong);
-        self.effort.guesses += 1;
-        if self.effort.guesses > GUESSES || turn.lemmas.is_empty() {
-            self.retract();
-            let is_product = |id: &Id| turn.model.dag().operands(*id, Operator::Mul).is_some();
-            self.effort.culprit = reliance.wrong.iter().copied().find(is_product).or(self.effort.culprit);
+        self.effort.guess.clear();
+        let system = System::read(model, reliance);
+        if system.abstracted.is_empty() {
             return None;
         }
-        Some(self.record(turn))
+        let mut lemmas = None;
+        if let Some(deadline) = self.effort.deadline.filter(|_| self.may_go_on()) {
+            let Effort { rounds, guesses, .. } = self.effort;
+            self.effort.rounds += 1;
+            let mut attack = Attack::new(model, &system);
+            lemmas = match attack.thorough(rounds.into(), guesses < GUESSES, deadline) {
+                Some(Step::Lemmas(lemmas)) => Some(lemmas),
+                Some(Step::Witness(witness)) => {
+                    let (guess, lemmas) = witness.guess(model.dag(), &system);
+                    (self.effort.guess, self.effort.guesses) = (guess, guesses + 1);
+                    Some(lemmas)
+                }
+                None => {
+                    self.effort.failures += 1;
+                    attack.cases()
+                }
+            };
+        }
+        if lemmas.is_none() {
+            self.effort.culprit = reliance.wrong.iter().copied().filter(|id| system.abstracted.contains(id)).max();
+        }
+        lemmas.map(|lemmas| self.record(model, lemmas))
     }
 
-    fn record(&mut self, mut turn: Turn<'_, '_>) -> Vec<Lemma> {
-        turn.lemmas.retain(|lemma| !turn.model.is_asserted(lemma.formula));
-        self.schemas.extend(turn.lemmas.iter().map(|lemma| (lemma.formula, lemma.schema)));
-        turn.lemmas
+    fn may_go_on(&self) -> bool {
+        self.effort.rounds < ROUNDS && self.effort.failures < FAILURES
+    }
+
+    fn record(&mut self, model: &dyn Valuation<'_>, lemmas: Vec<Lemma>) -> Vec<Lemma> {
+        let lemmas = news(model, lemmas).unwrap_or_default();
+        self.schemas.extend(lemmas.iter().map(|lemma| (lemma.formula, lemma.schema)));
+        lemmas
     }
 }

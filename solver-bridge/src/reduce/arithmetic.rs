@@ -276,56 +276,39 @@ impl Dag<'_> {
         })
     }
 
-    /// Multiplies out, so that the only products left are those of atoms.
+    /// A product keeps its factors as they were written, since their signs and bounds would be lost in a sum of
+    /// monomials. Only constant coefficients move out of it.
     fn multiply(&mut self, left: Id, right: Id) -> Option<Id> {
-        for (choice, other) in [(left, right), (right, left)] {
-            if self.as_int(other).is_none()
-                && self.has_few_branches(choice)
-                && let Some(product) =
-                    self.branches(choice, |dag, branch| dag.operate(Operator::Mul, &[branch, other], SortId::INT))
-            {
-                return Some(product);
-            }
-        }
-        let [left, right] = [left, right].map(|side| self.linear(side));
-        let mut coefficients =
-            [&left, &right].into_iter().flat_map(|sum| sum.terms.iter().map(|(_, c)| c).chain([&sum.constant]));
-        let (wide, high) = (
-            left.terms.len() * right.terms.len() > WIDEST_SUM,
-            self.degree(&left) + self.degree(&right) > HIGHEST_DEGREE,
-        );
-        if coefficients.any(is_huge) || wide || high && !left.terms.is_empty() && !right.terms.is_empty() {
+        let sums = [left, right].map(|side| self.linear(side));
+        if sums.iter().flat_map(|sum| sum.terms.iter().map(|(_, c)| c).chain([&sum.constant])).any(is_huge) {
             return None;
         }
-        let mut total =
-            Linear { constant: IBig::ZERO, ..left.clone() }.times(&right.constant).plus(&left.constant, right.clone());
-        for ((first, a), (second, b)) in
-            left.terms.iter().flat_map(|first| right.terms.iter().map(move |second| (first, second)))
-        {
-            let product = self.product([self.factors(*first), self.factors(*second)].concat().into());
-            total = total.plus(a, Linear { terms: smallvec![(product, b.clone())], constant: IBig::ZERO });
+        if let Some(side) = sums.iter().position(|sum| sum.terms.is_empty()) {
+            return Some(self.sum(sums[1 - side].clone().times(&sums[side].constant)));
         }
-        Some(self.sum(total))
+        let [(left, a), (right, b)] = [left, right].map(|side| self.monomial(side));
+        let product = self.product(smallvec![left, right]);
+        Some(self.sum(Linear { terms: smallvec![(product, a * b)], constant: IBig::ZERO }))
     }
 
-    fn degree(&self, sum: &Linear) -> usize {
-        sum.terms.iter().map(|(term, _)| self.factors(*term).len()).max().unwrap_or(0)
-    }
-
-    /// The factors of a product, which is nested to the left.
-    pub fn factors(&self, mut id: Id) -> Args {
-        let mut factors = Args::new();
-        while let Some(&[rest, factor]) = self.operands(id, Operator::Mul).filter(|_| factors.len() < HIGHEST_DEGREE) {
-            factors.push(factor);
-            id = rest;
+    /// The factors of a product, and of the first few products among them.
+    pub fn factors(&self, id: Id) -> Args {
+        let (mut factors, mut pending) = (Args::new(), vec![id]);
+        while let Some(next) = pending.pop() {
+            match self.operands(next, Operator::Mul) {
+                Some(inner) if factors.len() + pending.len() < HIGHEST_DEGREE => pending.extend(inner),
+                _ => factors.push(next),
+            }
         }
-        factors.push(id);
         factors
     }
 
+    /// The product of integers that are not constant, which is the same term in whatever order they come.
     pub fn product(&mut self, mut factors: Args) -> Id {
         factors.sort_unstable();
-        let nest = |rest, factor| self.intern(Node::Op(Operator::Mul, smallvec![rest, factor]), SortId::INT);
+        let nest = |rest: Id, factor: Id| {
+            self.intern(Node::Op(Operator::Mul, smallvec![rest.min(factor), rest.max(factor)]), SortId::INT)
+        };
         factors.into_iter().reduce(nest).unwrap_or_else(|| self.int(1))
     }
 

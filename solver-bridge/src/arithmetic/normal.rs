@@ -1,0 +1,105 @@
+//! Multiplies products out and solves equations, so that equal polynomials look the same.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use dashu_int::ops::Abs;
+use dashu_ratio::RBig;
+use pavane_vcgen::query::SortId;
+
+use super::polynomial::{Constraint, Polynomial, Sign};
+use super::schema::{self, Lemma, Product};
+use super::system::System;
+use crate::reduce::{Dag, Id};
+
+/// A product or an atom stays as it is, if replacing it would take more than this.
+const WIDEST: usize = 48;
+const HIGHEST_DEGREE: usize = 6;
+
+/// A polynomial, and the products that were multiplied out on the way to it.
+#[derive(Clone, Default)]
+pub(super) struct Form {
+    pub polynomial: Polynomial,
+    pub expanded: BTreeSet<Id>,
+}
+
+/// What atoms are replaced by. No replacement mentions a replaced atom.
+#[derive(Default)]
+pub(super) struct Normaliser {
+    values: BTreeMap<Id, Form>,
+    products: BTreeMap<Id, Product>,
+}
+
+fn is_small(polynomial: &Polynomial) -> bool {
+    polynomial.size() <= WIDEST && polynomial.degree() <= HIGHEST_DEGREE
+}
+
+impl Normaliser {
+    pub fn expanding(dag: &Dag<'_>, system: &System) -> Self {
+        let mut this = Self::default();
+        for &product in &system.products {
+            let [left, right] = product.factors.map(|factor| this.form(&Polynomial::of(dag, factor)));
+            let polynomial = left.polynomial.times(&right.polynomial);
+            if is_small(&polynomial) {
+                let expanded = left.expanded.into_iter().chain(right.expanded).chain([product.term]).collect();
+                this.values.insert(product.term, Form { polynomial, expanded });
+                this.products.insert(product.term, product);
+            }
+        }
+        this
+    }
+
+    pub fn form(&self, polynomial: &Polynomial) -> Form {
+        let used = polynomial.atoms().into_iter().filter_map(|atom| self.values.get(&atom));
+        Form {
+            expanded: used.flat_map(|form| &form.expanded).copied().collect(),
+            polynomial: polynomial.substituted(|atom| self.values.get(&atom).map(|form| &form.polynomial)),
+        }
+    }
+
+    /// Solves as many of the equations as it can, and says whether there was one.
+    pub fn solve_all<'a>(&mut self, dag: &Dag<'_>, constraints: impl Iterator<Item = &'a Constraint>) -> bool {
+        let mut equations: Vec<&Polynomial> =
+            constraints.filter(|one| one.sign == Sign::Zero).map(|one| &one.polynomial).collect();
+        // The linear ones go first, since they never raise a degree.
+        equations.sort_by_cached_key(|equation| self.form(equation).polynomial.degree());
+        equations.into_iter().filter(|equation| self.solve(dag, equation)).count() > 0
+    }
+
+    fn solve(&mut self, dag: &Dag<'_>, equation: &Polynomial) -> bool {
+        let Form { polynomial, expanded } = self.form(equation);
+        let polynomial = polynomial.primitive();
+        let is_discrete = polynomial.is_discrete(dag) && polynomial.offset().is_int();
+        // An integer must be replaced by what is plainly an integer, or rounding would be lost.
+        let is_free = |atom: Id, coefficient: &RBig| {
+            (dag.sort(atom) == SortId::REAL || is_discrete && coefficient.clone().abs().is_one())
+                && polynomial.terms().filter(|(monomial, _)| monomial.contains(&atom)).count() == 1
+        };
+        let free = polynomial.terms().filter(|(monomial, weight)| monomial.len() == 1 && is_free(monomial[0], weight));
+        // A later term is more likely to have been computed from the others.
+        let Some((monomial, coefficient)) = free.last() else { return false };
+        let (atom, value) =
+            (monomial[0], Polynomial::atom(monomial[0]).plus(&(RBig::NEG_ONE / coefficient), &polynomial));
+        let mut changed = vec![(atom, Form { polynomial: value.clone(), expanded: expanded.clone() })];
+        for (&other, form) in self.values.iter().filter(|(_, form)| form.polynomial.mentions(atom)) {
+            if !is_small(&value) || form.polynomial.degree() > 3 && value.size() > 8 {
+                return false;
+            }
+            let polynomial = form.polynomial.substituted(|id| (id == atom).then_some(&value));
+            changed.push((other, Form { polynomial, expanded: &form.expanded | &expanded }));
+        }
+        let fits = changed.iter().all(|(_, form)| is_small(&form.polynomial));
+        self.values.extend(changed.into_iter().filter(|_| fits));
+        fits
+    }
+
+    /// The lemmas from which it follows that these products, and those in their factors, equal their forms.
+    pub fn lemmas(&self, dag: &mut Dag<'_>, expanded: &BTreeSet<Id>) -> Vec<Lemma> {
+        let all: BTreeSet<Id> = expanded.iter().flat_map(|term| &self.values[term].expanded).copied().collect();
+        let lemma = |term: Id| {
+            let product = self.products[&term];
+            let [left, right] = product.factors.map(|factor| self.form(&Polynomial::of(dag, factor)).polynomial);
+            schema::expansion(dag, product, [&left, &right])
+        };
+        all.into_iter().map(lemma).collect()
+    }
+}

@@ -1,0 +1,318 @@
+//! Looks for products of hypotheses that add up to a contradiction.
+//!
+//! This is the search for a Handelman certificate, as in Lean's `nlinarith`: each monomial counts as an unknown of
+//! its own, and linear programming picks the products. We multiply only where the product has a monomial that is
+//! already there to cancel, and go up in degree by stages. Besides what the model relies on, a hypothesis may be any
+//! sign that the model happens to give. Such a hypothesis is a premise of the lemma, so cvc5 splits on it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use dashu_int::ops::Abs;
+use dashu_ratio::RBig;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::Valuation;
+use super::interval::Interval;
+use super::normal::Normaliser;
+use super::polynomial::{Constraint, Monomial, Polynomial, Sign, join, without};
+use super::schema::{self, Lemma};
+use super::simplex::{ONE, Simplex};
+use super::system::System;
+use crate::reduce::Id;
+
+/// The most products that one stage adds.
+const PRODUCTS: usize = 3000;
+/// The most signs that are read off the model.
+const SPLITS: usize = 48;
+/// An upper bound that exceeds every other number in the system by this factor is taken to be beside the point.
+const REMOTE: u32 = 1 << 20;
+
+/// The hypotheses of a product, in ascending order.
+type Factors = SmallVec<[usize; 4]>;
+
+struct Hypothesis {
+    constraint: Constraint,
+    expanded: BTreeSet<Id>,
+    /// If it was rounded, what it was before and after it was normalised.
+    rounded: Option<[Polynomial; 2]>,
+}
+
+pub(super) struct Prover<'a> {
+    system: &'a System,
+    normaliser: Normaliser,
+    ranges: &'a BTreeMap<Id, Interval>,
+    hypotheses: Vec<Hypothesis>,
+    numbers: FxHashMap<Constraint, usize>,
+    /// For each monomial, the hypotheses with it that are worth multiplying.
+    occurrences: BTreeMap<Monomial, Vec<usize>>,
+    /// The hypothesis that gives each atom its sign.
+    signs: BTreeMap<Id, usize>,
+    /// The hypotheses that give their signs to the sums that are factors.
+    sums: IndexSet<usize, FxBuildHasher>,
+    /// The monomials above degree one, in the order in which they turned up.
+    targets: IndexSet<Monomial, FxBuildHasher>,
+    /// The products, in the order of their rows.
+    products: IndexSet<Factors, FxBuildHasher>,
+    unknowns: FxHashMap<Monomial, usize>,
+    simplex: Simplex,
+    remote: RBig,
+    /// How many products there may be at the end of this stage.
+    limit: usize,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(
+        model: &mut dyn Valuation<'_>,
+        system: &'a System,
+        normaliser: Normaliser,
+        ranges: &'a BTreeMap<Id, Interval>,
+    ) -> Self {
+        let mut this = Self {
+            system,
+            normaliser,
+            ranges,
+            hypotheses: Vec::new(),
+            numbers: FxHashMap::default(),
+            occurrences: BTreeMap::new(),
+            signs: BTreeMap::new(),
+            sums: IndexSet::default(),
+            targets: IndexSet::default(),
+            products: IndexSet::default(),
+            unknowns: FxHashMap::default(),
+            simplex: Simplex::new(),
+            remote: RBig::ONE,
+            limit: 0,
+        };
+        for Constraint { polynomial, sign } in &system.constraints {
+            let offset = if *sign == Sign::Zero { polynomial.offset().abs() } else { -polynomial.offset() };
+            let numbers = polynomial.terms().map(|(_, weight)| weight.clone().abs()).chain([offset]);
+            this.remote = numbers.fold(this.remote, RBig::max);
+        }
+        this.remote *= RBig::from(REMOTE);
+        system.constraints.iter().for_each(|constraint| this.suppose(model, constraint));
+        this
+    }
+
+    /// Adds a constraint over the system's atoms.
+    pub fn suppose(&mut self, model: &mut dyn Valuation<'_>, constraint: &Constraint) {
+        let form = self.normaliser.form(&constraint.polynomial);
+        let dag = model.dag();
+        let rounds = form.polynomial.is_discrete(dag) && !form.polynomial.primitive().offset().is_int();
+        if rounds && constraint.sign == Sign::Zero && form.polynomial.size() > 0 {
+            for side in [constraint.polynomial.clone(), constraint.polynomial.negated()] {
+                self.suppose(model, &Constraint::new(side, Sign::NotNegative));
+            }
+            return;
+        }
+        let tightened = Constraint::new(form.polynomial.clone(), constraint.sign).tightened(dag);
+        let rounded = rounds.then(|| [constraint.polynomial.clone(), form.polynomial]);
+        self.add(Hypothesis { constraint: tightened, expanded: form.expanded, rounded }, true);
+    }
+
+    fn add(&mut self, hypothesis: Hypothesis, is_multiplied: bool) -> usize {
+        let (next, Constraint { polynomial, sign }) = (self.hypotheses.len(), &hypothesis.constraint);
+        let number = *self.numbers.entry(hypothesis.constraint.clone()).or_insert(next);
+        if number == next {
+            if is_multiplied && (*sign == Sign::Zero || polynomial.offset() <= self.remote) {
+                polynomial
+                    .terms()
+                    .for_each(|(monomial, _)| self.occurrences.entry(monomial.clone()).or_default().push(next));
+            }
+            self.hypotheses.push(hypothesis);
+            self.insert(smallvec![next]);
+        }
+        number
+    }
+
+    fn insert(&mut self, mut factors: Factors) {
+        factors.sort_unstable();
+        if !self.products.insert(factors.clone()) {
+            return;
+        }
+        let Constraint { polynomial, sign } = schema::multiply(&self.constraints(&factors));
+        let polynomial = polynomial.cleared();
+        let mut terms = vec![(ONE, polynomial.offset().floor())];
+        for (monomial, weight) in polynomial.terms() {
+            self.targets.extend((monomial.len() > 1).then(|| monomial.clone()));
+            terms.push((
+                *self.unknowns.entry(monomial.clone()).or_insert_with(|| self.simplex.unknown()),
+                weight.floor(),
+            ));
+        }
+        self.simplex.constrain(terms, sign);
+    }
+
+    fn constraints(&self, factors: &[usize]) -> Vec<&Constraint> {
+        factors.iter().map(|&factor| &self.hypotheses[factor].constraint).collect()
+    }
+
+    /// The sign of a term as a hypothesis. Unless it is to be `strict`, it claims no more than the term's range.
+    fn sign(&mut self, model: &mut dyn Valuation<'_>, term: Id, strict: bool) -> usize {
+        let (range, linear) = (self.ranges.get(&term).cloned().unwrap_or_default(), Polynomial::of(model.dag(), term));
+        let value = range.clamp(model.number(term));
+        let is_strict =
+            !range.contains(&RBig::ZERO) || !value.is_zero() && (strict || !linear.is_discrete(model.dag()));
+        let is_negative = value < RBig::ZERO || !range.is_natural() && range.negated().is_natural();
+        let form = self.normaliser.form(&if is_negative { linear.negated() } else { linear });
+        let constraint =
+            Constraint::new(form.polynomial.primitive(), if is_strict { Sign::Positive } else { Sign::NotNegative });
+        if is_strict {
+            let tightened = constraint.tightened(model.dag());
+            self.add(Hypothesis { constraint: tightened, expanded: form.expanded.clone(), rounded: None }, true);
+        }
+        self.add(Hypothesis { constraint, expanded: form.expanded, rounded: None }, false)
+    }
+
+    /// Multiplies by the signs of the factors, and hypotheses by each other.
+    pub fn multiply(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
+        self.limit = self.products.len() + PRODUCTS;
+        for atom in self.targets.iter().flatten().copied().collect::<BTreeSet<Id>>() {
+            let sign = self.sign(model, atom, strict);
+            self.signs.insert(atom, sign);
+        }
+        for product in &self.system.products {
+            let signs = product.factors.map(|factor| self.sign(model, factor, strict));
+            self.insert(signs[..].into());
+            for sign in signs {
+                let polynomial = &self.hypotheses[sign].constraint.polynomial;
+                let is_difference =
+                    polynomial.offset() < RBig::ZERO || polynomial.terms().any(|(_, c)| *c < RBig::ZERO);
+                let is_sum = polynomial.size() + usize::from(!polynomial.offset().is_zero()) > 1;
+                self.sums.extend((is_difference && is_sum && polynomial.degree() == 1).then_some(sign));
+            }
+        }
+        let own: Vec<Monomial> =
+            self.targets.iter().filter(|target| self.occurrences.contains_key(*target)).cloned().collect();
+        own.iter().for_each(|target| self.cancel(model, target, false));
+        own.iter().for_each(|target| self.cancel(model, target, true));
+        self.close(model, 0);
+    }
+
+    /// Goes on with the monomials that are there from this one on.
+    fn close(&mut self, model: &mut dyn Valuation<'_>, first: usize) {
+        for index in first..self.targets.len() {
+            self.cancel(model, &self.targets[index].clone(), false);
+        }
+        // Signs alone bring no new monomial.
+        self.limit = self.limit.max(self.products.len() + PRODUCTS / 2);
+        for target in self.targets.clone() {
+            self.times_signs(model, &[], &target);
+        }
+    }
+
+    /// Adds products that have this monomial: of a hypothesis and signs, or of two hypotheses if `paired`.
+    fn cancel(&mut self, model: &mut dyn Valuation<'_>, target: &[Id], paired: bool) {
+        let mut seen = FxHashSet::default();
+        for subset in 1..(1_usize << target.len().min(8)) - 1 {
+            let part: Monomial = (0..target.len()).filter(|at| subset >> at & 1 == 1).map(|at| target[at]).collect();
+            let Some(rest) = without(target, &part).filter(|_| seen.insert(part.clone())) else { continue };
+            let [ours, theirs] = [&part, &rest].map(|half| self.occurrences.get(half).cloned().unwrap_or_default());
+            for one in ours {
+                if !paired {
+                    self.times_signs(model, &[one], &rest);
+                    continue;
+                }
+                let is_inequality = |index: usize| self.hypotheses[index].constraint.sign != Sign::Zero;
+                let others: Vec<usize> =
+                    theirs.iter().copied().filter(|&o| is_inequality(one) && is_inequality(o)).collect();
+                others.into_iter().for_each(|other| self.offer(smallvec![one, other]));
+            }
+        }
+    }
+
+    /// Multiplies by the signs of some atoms, and with the sign of a sum in place of one of its atoms.
+    fn times_signs(&mut self, model: &mut dyn Valuation<'_>, factors: &[usize], atoms: &[Id]) {
+        if self.products.len() >= self.limit {
+            return;
+        }
+        let mut all = Factors::new();
+        for &atom in atoms {
+            let sign = self.signs.get(&atom).copied().unwrap_or_else(|| self.sign(model, atom, false));
+            all.push(*self.signs.entry(atom).or_insert(sign));
+        }
+        all.extend_from_slice(factors);
+        for (position, &atom) in atoms.iter().enumerate().filter(|_| !factors.is_empty() && atoms.len() <= 2) {
+            for index in 0..self.sums.len() {
+                if self.hypotheses[self.sums[index]].constraint.polynomial.mentions(atom) {
+                    let mut changed = all.clone();
+                    changed[position] = self.sums[index];
+                    self.offer(changed);
+                }
+            }
+        }
+        self.offer(all);
+    }
+
+    fn offer(&mut self, factors: Factors) {
+        if self.products.len() < self.limit {
+            self.insert(factors);
+        }
+    }
+
+    /// Supposes the signs that the model gives to what a factor is multiplied by: its whole coefficient in a
+    /// hypothesis, and the difference of two terms that it multiplies.
+    pub fn split(&mut self, model: &mut dyn Valuation<'_>) {
+        let mut splits: IndexSet<Polynomial, FxBuildHasher> = IndexSet::default();
+        let mut partners: BTreeMap<Id, IndexSet<Polynomial, FxBuildHasher>> = BTreeMap::new();
+        for polynomial in self.hypotheses.iter().map(|hypothesis| &hypothesis.constraint.polynomial) {
+            for atom in polynomial.atoms() {
+                let slope = polynomial.derivative(atom);
+                if slope.size() > 0 {
+                    let is_falling = slope.terms().last().is_some_and(|(_, weight)| *weight < RBig::ZERO);
+                    let slope = if is_falling { slope.negated() } else { slope };
+                    splits.insert(slope.primitive());
+                    partners.entry(atom).or_default().insert(slope);
+                }
+            }
+        }
+        for product in &self.system.products {
+            let [left, right] =
+                product.factors.map(|f| self.normaliser.form(&Polynomial::of(model.dag(), f)).polynomial);
+            splits.insert(left.minus(&right).primitive());
+        }
+        for all in partners.values() {
+            for (index, one) in all.iter().enumerate().take(SPLITS) {
+                splits.extend(all.iter().take(index).map(|other| one.clone().minus(other).primitive()));
+            }
+        }
+        let mut splits: Vec<Polynomial> = splits.into_iter().filter(|split| split.size() > 0).collect();
+        splits.sort_by_key(|split| (split.degree(), split.size()));
+        for split in splits.into_iter().take(SPLITS) {
+            let value = split.evaluate(|atom| Some(model.number(atom))).unwrap_or_default();
+            let constraint = Constraint::matching(&split, &value).tightened(model.dag());
+            self.add(Hypothesis { constraint, expanded: BTreeSet::new(), rounded: None }, true);
+        }
+    }
+
+    /// Multiplies the non-linear hypotheses by this many atoms, which may cancel nothing at first.
+    pub fn raise(&mut self, model: &mut dyn Valuation<'_>, by: usize) {
+        self.limit = self.products.len() + PRODUCTS;
+        let nonlinear = self.occurrences.iter().filter(|(monomial, _)| monomial.len() > 1);
+        let atoms: BTreeSet<Id> = nonlinear.clone().flat_map(|(monomial, _)| monomial).copied().collect();
+        let hypotheses: BTreeSet<usize> = nonlinear.flat_map(|(_, all)| all).copied().collect();
+        let mut multipliers = BTreeSet::from([Monomial::new()]);
+        for _ in 0..by {
+            multipliers =
+                multipliers.iter().flat_map(|rest| atoms.iter().map(|&a| join(rest, &[a]))).take(PRODUCTS).collect();
+        }
+        let first = self.targets.len();
+        for hypothesis in hypotheses {
+            multipliers.iter().for_each(|atoms| self.times_signs(model, &[hypothesis], atoms));
+        }
+        self.close(model, first);
+    }
+
+    /// The lemmas of a contradiction among the products so far.
+    pub fn conclude(&mut self, model: &mut dyn Valuation<'_>, fuel: &mut u64) -> Option<Vec<Lemma>> {
+        let (rows, dag) = (self.simplex.conflict(fuel)?, model.dag());
+        let used: BTreeSet<usize> = rows.iter().flat_map(|&row| &self.products[row]).copied().collect();
+        let used = used.iter().map(|&index| &self.hypotheses[index]);
+        let mut lemmas = self.normaliser.lemmas(dag, &used.clone().flat_map(|one| &one.expanded).copied().collect());
+        lemmas.extend(used.flat_map(|one| &one.rounded).map(|[before, after]| schema::rounding(dag, before, after)));
+        let products = rows.iter().map(|&row| &self.products[row]).filter(|factors| factors.len() > 1);
+        lemmas.extend(products.map(|factors| schema::signs(dag, &self.constraints(factors))));
+        Some(lemmas)
+    }
+}

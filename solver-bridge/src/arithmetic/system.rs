@@ -1,0 +1,284 @@
+//! Reads what a model relies on as one conjunction of linear constraints and products.
+//!
+//! A conditional term equals the branch that the model takes, and a disequality takes the model's side. A quotient or
+//! a conversion brings its definition, whose conclusion is read as true whatever the model says of it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use dashu_int::UBig;
+use dashu_int::ops::BitTest;
+use dashu_ratio::RBig;
+use pavane_vcgen::query::{BvOperator, Operator, SortId};
+use petgraph::unionfind::UnionFind;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::definition::Definition;
+use super::polynomial::{Constraint, Polynomial, Sign};
+use super::schema::{Lemma, Product};
+use super::{Reliance, Valuation, bits, division};
+use crate::reduce::{Args, Dag, Id, Node, Symbol};
+
+/// The part of the conjunction that shares atoms with a wrong application.
+#[derive(Default)]
+pub(super) struct System {
+    /// Of degree one, the latest first.
+    pub constraints: Vec<Constraint>,
+    /// Inner ones first.
+    pub products: Vec<Product>,
+    pub atoms: BTreeSet<Id>,
+    /// The lemmas that the constraints rest on.
+    pub definitions: Vec<Lemma>,
+    /// The applications that have no meaning to cvc5.
+    pub abstracted: BTreeSet<Id>,
+}
+
+struct Reader<'a, 'q> {
+    model: &'a mut dyn Valuation<'q>,
+    /// The vectors that are to be read as numbers.
+    vectors: FxHashSet<Id>,
+    seen: FxHashSet<Id>,
+    assumed: FxHashSet<Id>,
+    applications: FxHashMap<(Symbol, Args), Id>,
+    /// Each with the term that it concerns.
+    definitions: Vec<(Id, Lemma)>,
+    system: System,
+}
+
+fn is_number(dag: &Dag<'_>, term: Id) -> bool {
+    matches!(dag.sort(term), SortId::INT | SortId::REAL)
+}
+
+/// The terms that some chain of groups links with a seed.
+fn linked(groups: &[Vec<Id>], seeds: &[Id]) -> FxHashSet<Id> {
+    let all: Vec<Id> = groups.iter().flatten().chain(seeds).copied().collect::<BTreeSet<Id>>().into_iter().collect();
+    let (index, mut sets) = (|id: &Id| all.partition_point(|other| other < id), UnionFind::new(all.len()));
+    groups.iter().flat_map(|group| group.windows(2)).for_each(|pair| _ = sets.union(index(&pair[0]), index(&pair[1])));
+    let roots: FxHashSet<usize> = seeds.iter().map(|seed| sets.find_mut(index(seed))).collect();
+    all.iter().copied().filter(|id| roots.contains(&sets.find_mut(index(id)))).collect()
+}
+
+impl System {
+    pub fn read(model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Self {
+        let dag = model.dag();
+        let vectors_of = |id: &Id| -> Vec<Id> {
+            let operands = if let Node::Op(_, operands) = &dag[*id] { &operands[..] } else { &[] };
+            operands.iter().chain([id]).copied().filter(|&v| bits::is_vector(dag, v) && !dag.info(v).constant).collect()
+        };
+        let seeds: Vec<Id> = reliance.abstracted.iter().flat_map(vectors_of).collect();
+        let groups: Vec<Vec<Id>> = reliance.terms.iter().filter(|_| !seeds.is_empty()).map(vectors_of).collect();
+        let mut reader = Reader {
+            vectors: linked(&groups, &seeds),
+            model,
+            seen: reliance.terms.iter().copied().collect(),
+            assumed: FxHashSet::default(),
+            applications: FxHashMap::default(),
+            definitions: Vec::new(),
+            system: Self::default(),
+        };
+        reliance.terms.iter().for_each(|&term| reader.read(term));
+        reader.finish(reliance.wrong)
+    }
+}
+
+impl Reader<'_, '_> {
+    /// Reads a term that only a definition mentions, and what gives it its value.
+    fn visit(&mut self, id: Id) {
+        if self.model.dag().info(id).constant || !self.seen.insert(id) {
+            return;
+        }
+        let mut children = self.model.dag().children(id);
+        match self.model.dag()[id] {
+            Node::Op(Operator::Ite, _) => _ = children.remove(if self.model.holds(children[0]) { 2 } else { 1 }),
+            Node::Op(operator @ (Operator::And | Operator::Or), _) => {
+                let deciding = children.iter().find(|&&child| self.model.holds(child) == (operator == Operator::Or));
+                children = deciding.map_or(children.clone(), |&child| Args::from_slice(&[child]));
+            }
+            Node::Op(..) => {}
+            _ => children.clear(),
+        }
+        children.into_iter().for_each(|child| self.visit(child));
+        self.read(id);
+    }
+
+    fn assume(&mut self, formula: Id) {
+        if !self.assumed.insert(formula) {
+            return;
+        }
+        let (atom, truth) = self.model.dag().literal(formula);
+        if let Some(parts) = self.model.dag().parts(formula, true) {
+            parts.into_iter().for_each(|part| self.assume(part));
+        } else if self.compare(atom, truth) {
+            self.model.dag().children(atom).into_iter().for_each(|side| self.visit(side));
+        } else {
+            self.visit(atom);
+        }
+    }
+
+    /// Adds a comparison of numbers, and says whether the atom is one.
+    fn compare(&mut self, atom: Id, truth: bool) -> bool {
+        let dag = self.model.dag();
+        let Node::Op(operator @ (Operator::Le | Operator::Lt | Operator::Eq), sides) = dag[atom].clone() else {
+            return false;
+        };
+        if !is_number(dag, sides[0]) {
+            return false;
+        }
+        let gap = Polynomial::of(dag, sides[1]).minus(&Polynomial::of(dag, sides[0]));
+        let constraint = match (operator, truth) {
+            (Operator::Eq, true) => Constraint::new(gap, Sign::Zero),
+            (Operator::Eq, false) if self.model.number(sides[0]) < self.model.number(sides[1]) => {
+                Constraint::new(gap, Sign::Positive)
+            }
+            (Operator::Lt, true) => Constraint::new(gap, Sign::Positive),
+            (Operator::Lt, false) => Constraint::new(gap.negated(), Sign::NotNegative),
+            (_, true) => Constraint::new(gap, Sign::NotNegative),
+            (_, false) => Constraint::new(gap.negated(), Sign::Positive),
+        };
+        self.system.constraints.push(constraint.tightened(self.model.dag()));
+        true
+    }
+
+    fn equate(&mut self, left: Id, right: Id) {
+        let dag = self.model.dag();
+        let gap = Polynomial::of(dag, left).minus(&Polynomial::of(dag, right));
+        self.system.constraints.push(Constraint::new(gap, Sign::Zero));
+    }
+
+    fn define(&mut self, about: Id, definition: Definition) {
+        self.definitions.push((about, definition.lemma));
+        for [premise, conclusion] in definition.cases {
+            if self.model.holds(premise) {
+                self.visit(premise);
+                self.assume(conclusion);
+            }
+        }
+    }
+
+    fn read(&mut self, id: Id) {
+        let dag = self.model.dag();
+        let (node, operands, numeric) = (dag[id].clone(), dag.children(id), is_number(dag, id));
+        let is_translated = operands.iter().any(|operand| self.vectors.contains(operand));
+        match node {
+            Node::App(symbol, _) if numeric && !operands.is_empty() => {
+                let values = operands.iter().map(|&argument| self.model.value(argument)).collect();
+                let first = *self.applications.entry((symbol, values)).or_insert(id);
+                self.equate(id, first);
+            }
+            Node::Op(Operator::Ite, _) if numeric => {
+                let branch = operands[if self.model.holds(operands[0]) { 1 } else { 2 }];
+                self.equate(id, branch);
+            }
+            Node::Op(Operator::Mul, _) if let Some(product) = Product::of(dag, id) => {
+                self.system.products.push(product);
+                self.system.abstracted.insert(id);
+            }
+            Node::Op(operator @ (Operator::Div | Operator::Mod | Operator::RealDiv), _) => {
+                self.division(id, operator, operands[0], operands[1])
+            }
+            Node::Op(Operator::ToInt, _) => {
+                let definition = division::floor(dag, operands[0]);
+                self.define(id, definition);
+            }
+            Node::Op(Operator::Bv(BvOperator::ToInt), _) => {
+                self.system.abstracted.insert(id);
+                let gap = self.gap(operands[0]);
+                let definition = bits::number(self.model.dag(), operands[0], gap);
+                self.define(id, definition);
+            }
+            Node::Op(..) if is_translated && let Some(definition) = bits::comparison(dag, id) => {
+                let about = operands.iter().copied().find(|operand| self.vectors.contains(operand));
+                self.define(about.unwrap_or(id), definition);
+            }
+            Node::Op(Operator::Le | Operator::Lt | Operator::Eq, _) => {
+                let truth = self.model.holds(id);
+                self.compare(id, truth);
+            }
+            Node::Op(Operator::Bv(_), _) if self.vectors.contains(&id) => {
+                self.system.abstracted.insert(id);
+                let number = bits::natural(self.model.dag(), id);
+                self.visit(number);
+            }
+            _ => {}
+        }
+    }
+
+    fn division(&mut self, id: Id, operator: Operator, dividend: Id, divisor: Id) {
+        let dag = self.model.dag();
+        let definitions = match operator {
+            Operator::Div => vec![division::quotient(dag, dividend, divisor)],
+            Operator::Mod => {
+                vec![division::wrapping(dag, dividend, divisor), division::remainder(dag, dividend, divisor)]
+            }
+            _ if dag.info(divisor).constant => return,
+            _ => vec![division::ratio(dag, dividend, divisor)],
+        };
+        self.system.abstracted.insert(id);
+        definitions.into_iter().for_each(|definition| self.define(id, definition));
+    }
+
+    /// For an `and`, a bit at which one operand's number begins and the other's has ended. A shift names it best.
+    fn gap(&mut self, vector: Id) -> Option<usize> {
+        let operands = <[Id; 2]>::try_from(self.model.dag().operands(vector, Operator::Bv(BvOperator::And))?).ok()?;
+        let [small, large] = {
+            let mut numbers = operands.map(|operand| bits::natural(self.model.dag(), operand));
+            numbers.sort_by_key(|&number| self.model.number(number));
+            numbers.map(|number| UBig::try_from(self.model.number(number).floor()).unwrap_or_default())
+        };
+        let zeros = operands.iter().map(|&operand| low_zeros(self.model.dag(), operand, 8)).max();
+        zeros.filter(|&zeros| zeros > 0).or(large.trailing_zeros().filter(|&zeros| small.bit_len() <= zeros))
+    }
+
+    fn finish(self, wrong: &[Id]) -> System {
+        let (dag, mut system) = (self.model.dag(), self.system);
+        let mut atoms_of = |term: Id| -> Vec<Id> {
+            let number = if bits::is_vector(dag, term) { bits::natural(dag, term) } else { term };
+            Polynomial::of(dag, number).atoms().into_iter().collect()
+        };
+        let mut groups: Vec<Vec<Id>> = Vec::new();
+        groups.extend(system.constraints.iter().map(|one| one.polynomial.atoms().into_iter().collect()));
+        groups.extend(system.products.iter().map(|p| [p.term, p.factors[0], p.factors[1]].map(&mut atoms_of).concat()));
+        let atoms = linked(&groups, &wrong.iter().flat_map(|&term| atoms_of(term)).collect::<Vec<Id>>());
+        let mut is_linked = |term: Id| atoms_of(term).iter().any(|atom| atoms.contains(atom));
+        system.definitions = self.definitions.into_iter().filter(|(id, _)| is_linked(*id)).map(|(_, l)| l).collect();
+        system.abstracted.retain(|&term| is_linked(term));
+        system.products.retain(|product| atoms.contains(&product.term));
+        system.products.sort_by_key(|product| product.term);
+        let mut known = FxHashSet::default();
+        system.constraints.reverse();
+        system.constraints.retain(|one| {
+            one.polynomial.terms().any(|(monomial, _)| atoms.contains(&monomial[0])) && known.insert(one.clone())
+        });
+        drop_weaker_bounds(&mut system.constraints);
+        system.atoms = atoms.into_iter().collect();
+        system
+    }
+}
+
+/// How many of the lowest bits are zero by the way in which a vector was made, as far as this depth shows.
+fn low_zeros(dag: &Dag<'_>, vector: Id, depth: u32) -> usize {
+    let width = dag.sorts.width(dag.sort(vector)) as usize;
+    let below = |index: usize| low_zeros(dag, dag[vector].children()[index], depth - 1);
+    match &dag[vector] {
+        Node::Bv(value) => value.trailing_zeros().unwrap_or(width),
+        _ if depth == 0 => 0,
+        Node::Op(Operator::Bv(BvOperator::Shl), operands) if let Node::Bv(shift) = &dag[operands[1]] => {
+            usize::try_from(shift).map_or(width, |shift| shift.saturating_add(below(0)).min(width))
+        }
+        Node::Op(Operator::Bv(BvOperator::And), operands) => (0..operands.len()).map(below).max().unwrap_or(0),
+        Node::Op(Operator::Bv(BvOperator::Or | BvOperator::Xor), operands) => {
+            (0..operands.len()).map(below).min().unwrap_or(0)
+        }
+        _ => 0,
+    }
+}
+
+/// Keeps only the strongest of the inequalities that differ in their constants alone.
+fn drop_weaker_bounds(constraints: &mut Vec<Constraint>) {
+    let form = |one: &Constraint| one.polynomial.clone().shifted(-one.polynomial.offset());
+    let mut least: BTreeMap<Polynomial, RBig> = BTreeMap::new();
+    for one in constraints.iter().filter(|one| one.sign != Sign::Zero) {
+        let offset = one.polynomial.offset();
+        least.entry(form(one)).and_modify(|known| *known = offset.clone().min(known.clone())).or_insert(offset);
+    }
+    constraints.retain(|one| one.sign == Sign::Zero || least.get(&form(one)) == Some(&one.polynomial.offset()));
+}

@@ -1,0 +1,151 @@
+//! Looks for values that satisfy a system exactly: small ones first, then ones at boundaries.
+//!
+//! Each attempt fixes one variable after another and propagates intervals, which computes quotients and solves for
+//! the last unknown of a constraint. The choices come from a generator with a fixed start, not from the user's seed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use dashu_int::IBig;
+use dashu_int::ops::{Abs, BitTest};
+use dashu_ratio::RBig;
+use pavane_vcgen::query::{BvOperator, Operator, SortId};
+
+use super::bits;
+use super::interval::Interval;
+use super::network::{Domains, Network};
+use super::polynomial::Polynomial;
+use super::schema::{self, Lemma};
+use super::system::System;
+use crate::reduce::{Args, Dag, Id, Node};
+
+/// How many values of one variable are tried before the attempt is abandoned.
+const TRIES: u64 = 6;
+/// The attempts that use only small values.
+const SMALL_ATTEMPTS: u64 = 24;
+
+pub(super) struct Hunt<'a> {
+    network: &'a Network,
+    /// The variables, those that are computed from others last.
+    order: Vec<(bool, usize)>,
+    /// The constants of the system, near which behaviour changes.
+    landmarks: Vec<RBig>,
+    attempts: u64,
+    state: u64,
+}
+
+impl<'a> Hunt<'a> {
+    /// Each `round` makes other choices.
+    pub fn new(dag: &Dag<'_>, system: &System, network: &'a Network, round: u64) -> Self {
+        let is_input = |term: Id| match &dag[term] {
+            Node::Op(Operator::Bv(BvOperator::ToInt), operands) => !matches!(dag[operands[0]], Node::Op(..)),
+            node => !matches!(node, Node::Op(..)),
+        };
+        let mut order: Vec<(bool, usize)> = network.variables.iter().map(|(&id, &at)| (!is_input(id), at)).collect();
+        order.sort_by_key(|(computed, _)| *computed);
+        let mut landmarks = BTreeSet::new();
+        for polynomial in system.constraints.iter().map(|constraint| &constraint.polynomial) {
+            landmarks.extend(
+                polynomial.terms().map(|(_, weight)| weight.clone()).chain([polynomial.offset()]).map(Abs::abs),
+            );
+        }
+        Self { network, order, landmarks: landmarks.into_iter().collect(), attempts: 0, state: round }
+    }
+
+    /// A number below the limit, by SplitMix64.
+    fn below(&mut self, limit: u64) -> u64 {
+        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.state ^ (self.state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        (mixed ^ (mixed >> 31)) % limit.max(1)
+    }
+
+    /// Goes on for this many applications of a rule.
+    pub fn run(&mut self, fuel: u64) -> Option<Witness> {
+        let (mut start, mut work) = (vec![Interval::default(); self.network.discrete.len()], 0);
+        self.network.propagate(&mut start, None, true, &mut work).then_some(())?;
+        while work < fuel {
+            if let Some(domains) = self.attempt(start.clone(), &mut work) {
+                let value = |(&term, &variable): (&Id, &usize)| Some((term, domains[variable].value()?.clone()));
+                return self.network.variables.iter().map(value).collect::<Option<_>>().map(Witness);
+            }
+            (self.attempts, work) = (self.attempts + 1, work + 1);
+        }
+        None
+    }
+
+    fn attempt(&mut self, mut domains: Domains, work: &mut u64) -> Option<Domains> {
+        let mut order = self.order.clone();
+        // Now and then a result is chosen first, and the inputs have to follow.
+        let shuffled = if self.attempts % 4 == 3 { order.len() } else { order.partition_point(|(late, _)| !late) };
+        (1..shuffled).for_each(|index| order.swap(index, self.below(index as u64 + 1) as usize));
+        let boldness = if self.attempts < SMALL_ATTEMPTS { 0 } else { self.below(5) };
+        for (_, variable) in order {
+            if domains[variable].value().is_none() {
+                domains = (0..TRIES).find_map(|tried| {
+                    let mut next = domains.clone();
+                    let is_bold = self.below(4) < boldness || boldness > 0 && tried >= TRIES / 2;
+                    next[variable] = Interval::point(self.choose(&domains[variable], variable, tried, is_bold));
+                    self.network.propagate(&mut next, Some(variable), true, work).then_some(next)
+                })?;
+            }
+        }
+        self.network.is_solved(&domains).then_some(domains)
+    }
+
+    fn choose(&mut self, domain: &Interval, variable: usize, tried: u64, is_bold: bool) -> RBig {
+        let least = domain.clamp(RBig::ZERO);
+        let mut step = RBig::from(self.below(2 + tried + (self.attempts / 2).min(10)));
+        if !self.network.discrete[variable] {
+            let parts = RBig::from(1 + self.below(3));
+            step = step / parts * domain.width().map_or(RBig::ONE, |width| (width / RBig::from(4)).min(RBig::ONE));
+        }
+        let centre = match is_bold.then(|| self.below(4)) {
+            None => least,
+            Some(0) => domain.high.clone().unwrap_or(least),
+            Some(1) if !self.landmarks.is_empty() => {
+                let index = self.below(self.landmarks.len() as u64) as usize;
+                self.landmarks[index].clone().floor().into()
+            }
+            Some(kind) => {
+                let bits = domain.width().map_or(64, |width| width.floor().bit_len());
+                let (bits, leading) =
+                    (self.below(bits as u64) as usize, if kind == 2 { 0 } else { self.below(1 << 32) });
+                let distance = RBig::from((IBig::from((1 << 32) + leading) << bits) >> 32);
+                self.beside(domain, least, distance)
+            }
+        };
+        self.beside(domain, centre, step)
+    }
+
+    /// A value at this distance on either side, as far as the interval allows.
+    fn beside(&mut self, domain: &Interval, centre: RBig, distance: RBig) -> RBig {
+        let (above, below) = (&centre + &distance, centre - distance);
+        let is_below = domain.contains(&below) && (!domain.contains(&above) || self.below(3) == 0);
+        domain.clamp(if is_below { below } else { above })
+    }
+}
+
+/// A value for each atom of a system.
+pub(super) struct Witness(BTreeMap<Id, RBig>);
+
+impl Witness {
+    fn constant(&self, dag: &mut Dag<'_>, term: Id) -> Option<Id> {
+        let number = if bits::is_vector(dag, term) { bits::natural(dag, term) } else { term };
+        let value = Polynomial::of(dag, number).evaluate(|atom| self.0.get(&atom).cloned())?;
+        Some(match dag.sort(term) {
+            SortId::INT => dag.int(value.floor()),
+            SortId::REAL => dag.real(value),
+            sort => dag.bv(value.floor(), sort),
+        })
+    }
+
+    /// Assumptions that fix the operands of each application, and the lemmas that then give it its value.
+    pub fn guess(&self, dag: &mut Dag<'_>, system: &System) -> (Vec<Id>, Vec<Lemma>) {
+        let fix = |&term: &Id| {
+            let values: Option<Args> =
+                dag.children(term).into_iter().map(|operand| self.constant(dag, operand)).collect();
+            schema::point(dag, term, &values?)
+        };
+        system.abstracted.iter().filter_map(fix).unzip()
+    }
+}
