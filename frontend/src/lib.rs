@@ -42,11 +42,20 @@ pub struct Options {
 
 /// Reads a program, or says what is wrong with it. Call it on a thread with a stack of [`STACK_SIZE`].
 pub fn read(source: &Source, options: &Options) -> Result<ir::Program, Vec<Diagnostic>> {
+    read_as(source, options, false)
+}
+
+/// Reads a program in which a body that is inlined is to be verified by itself too, as under Boogie's `-inline:spec`.
+pub fn read_verifying_inlined(source: &Source, options: &Options) -> Result<ir::Program, Vec<Diagnostic>> {
+    read_as(source, options, true)
+}
+
+fn read_as(source: &Source, options: &Options, verify_inlined: bool) -> Result<ir::Program, Vec<Diagnostic>> {
     source::check_size(source.text().len()).map_err(|error| vec![error])?;
     let checked = {
         let arena = bumpalo::Bump::new();
         let (syntax, names) = syntax::parse(source, &arena)?;
-        check::check(&syntax, &names, options)?
+        check::check(&syntax, &names, options, verify_inlined)?
     };
     let mut program = instantiate::instantiate(checked)?;
     readings::read(&mut program);

@@ -1,27 +1,45 @@
 //! Executes a call, by the callee's contract or by inlining its body.
 
-use pavane_frontend::ir::{Call, Place};
+use std::collections::BTreeSet;
+
+use pavane_frontend::ir::{Call, Clause, Command, ImplementationId, Place, ProcedureId};
 
 use crate::commands::write;
 use crate::execute::{Execution, Frame, State};
 use crate::query::TermId;
 use crate::store::Store;
-use crate::{LimitExceeded, Obligation, ObligationKind};
+use crate::{LimitExceeded, MarkKind, Obligation, ObligationKind};
 
 const DEPTH: LimitExceeded = LimitExceeded { what: "inlined calls inside each other", limit: 10_000 };
 
+/// How deep a search for runs follows the recursion of procedures that count by their contracts.
+const RECURSION: usize = 3;
+
+/// What stands for a callee.
+#[derive(Clone, Copy)]
+enum Callee {
+    Contract,
+    Inlined(ImplementationId),
+    /// Its body, which is taken to meet its contract.
+    Trusted(ImplementationId),
+    /// Any results and any change to what it modifies. That covers its body, if that has nothing to prove.
+    Anything,
+    /// Nothing can, so the path must not come here.
+    TooDeep,
+}
+
 impl<'a> Execution<'a> {
     pub(crate) fn call(&mut self, caller: &mut Frame<'a>, state: &mut State, call: &Call) -> Result<(), LimitExceeded> {
-        let program = self.builder.program;
-        let procedure = &program.procedures[call.procedure.index()];
-        let variables = match procedure.inline {
-            Some((_, depth)) if self.inlining.iter().filter(|&&p| p == call.procedure).count() >= depth as usize => {
+        let procedure = &self.builder.program.procedures[call.procedure.index()];
+        let callee = self.callee(call.procedure);
+        let variables = match callee {
+            Callee::TooDeep => {
                 self.cut_off(state, ObligationKind::InliningDepth, call.span);
                 return Ok(());
             }
-            Some(_) if self.inlining.len() >= DEPTH.limit => return Err(DEPTH),
-            Some((body, _)) => &program.implementations[body.index()].variables,
-            None => &procedure.parameters,
+            Callee::Inlined(_) | Callee::Trusted(_) if self.inlining.len() >= DEPTH.limit => return Err(DEPTH),
+            Callee::Inlined(body) | Callee::Trusted(body) => &self.implementation(body).variables,
+            Callee::Contract | Callee::Anything => &procedure.parameters,
         };
         let mut frame = Frame::new(variables, state.globals.clone());
         let mut inner = State { locals: Store::new(variables.len()), ..state.clone() };
@@ -35,29 +53,84 @@ impl<'a> Execution<'a> {
             self.oblige(&mut frame, &mut inner, clause, obligation);
         }
         let outputs = (procedure.inputs..procedure.parameters.len()).map(|index| Place::Local(index as u32));
-        if let Some((body, _)) = procedure.inline {
-            for variable in &variables[procedure.inputs..] {
-                self.assume_constraint(&mut frame, &mut inner, variable);
+        let changed = || Vec::from_iter(procedure.modifies.iter().copied().map(Place::Global).chain(outputs.clone()));
+        match callee {
+            Callee::Inlined(body) | Callee::Trusted(body) => {
+                for variable in &variables[procedure.inputs..] {
+                    self.assume_constraint(&mut frame, &mut inner, variable);
+                }
+                let is_trusted = matches!(callee, Callee::Trusted(_));
+                self.inlining.push(call.procedure);
+                self.trusted += usize::from(is_trusted);
+                let exit;
+                (inner, exit) = self.body(&mut frame, inner, body)?;
+                self.inlining.pop();
+                for clause in procedure.ensures.iter().filter(|clause| is_trusted || !clause.free) {
+                    self.assert(&mut frame, &mut inner, clause, ObligationKind::Postcondition, exit);
+                }
+                self.trusted -= usize::from(is_trusted);
+                if is_trusted {
+                    self.mark(&mut frame, &inner, MarkKind::Return, call.span, &procedure.name, &changed());
+                }
             }
-            self.inlining.push(call.procedure);
-            let exit;
-            (inner, exit) = self.body(&mut frame, inner, body)?;
-            self.inlining.pop();
-            for clause in procedure.ensures.iter().filter(|clause| !clause.free) {
-                self.assert(&mut frame, &mut inner, clause, ObligationKind::Postcondition, exit);
+            Callee::Contract => {
+                let changed = changed();
+                self.havoc(&mut frame, &mut inner, &changed);
+                self.mark(&mut frame, &inner, MarkKind::Call, call.span, &procedure.name, &changed);
+                for clause in &procedure.ensures {
+                    let condition = self.evaluate(&mut frame, &inner, &clause.condition);
+                    self.premise(&mut inner, condition, clause.span);
+                }
             }
-        } else {
-            let changed: Vec<Place> =
-                procedure.modifies.iter().copied().map(Place::Global).chain(outputs.clone()).collect();
-            self.havoc(&mut frame, &mut inner, &changed);
-            for clause in &procedure.ensures {
-                let condition = self.evaluate(&mut frame, &inner, &clause.condition);
-                self.premise(&mut inner, condition, clause.span);
+            Callee::Anything | Callee::TooDeep => {
+                self.forget(&frame, &mut inner, &changed());
+                self.skipped.extend(inner.guard.map(|guard| self.guards.term(guard)));
             }
         }
         let results: Vec<TermId> = outputs.map(|output| self.read(&mut frame, &inner, output)).collect();
         (state.guard, state.globals) = (inner.guard, inner.globals);
         call.results.iter().zip(results).for_each(|(&place, value)| write(state, place, value));
         Ok(())
+    }
+
+    fn callee(&self, id: ProcedureId) -> Callee {
+        let program = self.builder.program;
+        let depth = self.inlining.iter().filter(|&&outer| outer == id).count();
+        match program.procedures[id.index()].inline {
+            Some((body, allowed)) if depth < allowed as usize => Callee::Inlined(body),
+            Some(_) if self.request.is_for_runs() => Callee::TooDeep,
+            Some(_) if self.request.inlined_are_verified => Callee::Contract,
+            Some(_) if self.has_nothing_to_prove(id) => Callee::Anything,
+            Some(_) => Callee::TooDeep,
+            None if !self.request.is_for_runs() => Callee::Contract,
+            None => match program.implementations.iter().position(|body| body.procedure == id) {
+                Some(body) if depth < RECURSION => Callee::Trusted(ImplementationId(body as u32)),
+                Some(_) => Callee::TooDeep,
+                None => Callee::Contract,
+            },
+        }
+    }
+
+    /// Whether inlining a procedure to any depth would make no obligation.
+    fn has_nothing_to_prove(&self, id: ProcedureId) -> bool {
+        let program = self.builder.program;
+        let are_free = |clauses: &[Clause]| clauses.iter().all(|clause| clause.free);
+        let (mut seen, mut pending) = (BTreeSet::from([id]), vec![id]);
+        while let Some(procedure) = pending.pop().map(|id| &program.procedures[id.index()]) {
+            let Some((body, _)) = procedure.inline else { continue };
+            let commands = program.implementations[body.index()].graph.node_weights().flat_map(|it| &it.commands);
+            let mut is_harmless = |command: &Command| match command {
+                Command::Assert(_) => false,
+                Command::Call(call) => {
+                    pending.extend(seen.insert(call.procedure).then_some(call.procedure));
+                    call.free || are_free(&program.procedures[call.procedure.index()].requires)
+                }
+                _ => true,
+            };
+            if !are_free(&procedure.ensures) || !commands.into_iter().all(&mut is_harmless) {
+                return false;
+            }
+        }
+        true
     }
 }

@@ -8,7 +8,7 @@ use crate::builder::{Builder, FALSE, TRUE};
 use crate::execute::{Execution, Frame, State};
 use crate::guard::Guard;
 use crate::query::{Observation, Role, Step, Term, TermId};
-use crate::{Obligation, ObligationKind, Observed, translate};
+use crate::{Mark, MarkKind, Obligation, ObligationKind, Observed, Purpose, translate};
 
 impl<'a> Execution<'a> {
     pub fn variable(&self, frame: &Frame<'a>, place: Place) -> &'a Variable {
@@ -55,10 +55,22 @@ impl<'a> Execution<'a> {
     }
 
     pub fn havoc(&mut self, frame: &mut Frame<'a>, state: &mut State, places: &[Place]) {
-        for &place in places {
+        self.forget(frame, state, places);
+        self.assume_constraints(frame, state, places);
+    }
+
+    /// Gives variables arbitrary values, which need not meet their `where` clauses.
+    pub fn forget(&mut self, frame: &Frame<'a>, state: &mut State, places: &[Place]) -> Vec<TermId> {
+        let mut forget = |&place: &Place| {
             let variable = self.variable(frame, place);
-            write(state, place, arbitrary(&mut self.builder, variable));
-        }
+            let value = arbitrary(&mut self.builder, variable);
+            write(state, place, value);
+            value
+        };
+        places.iter().map(&mut forget).collect()
+    }
+
+    pub fn assume_constraints(&mut self, frame: &mut Frame<'a>, state: &mut State, places: &[Place]) {
         for &place in places {
             self.assume_constraint(frame, state, self.variable(frame, place));
         }
@@ -120,19 +132,26 @@ impl<'a> Execution<'a> {
     }
 
     pub fn oblige(&mut self, frame: &mut Frame<'a>, state: &mut State, clause: &Clause, obligation: Obligation) {
+        if self.trusted > 0 {
+            return self.assume(frame, state, &clause.condition);
+        }
         let mut mentioned = BTreeSet::new();
         let condition = self.evaluate_noting(frame, state, &clause.condition, &mut |place| _ = mentioned.insert(place));
-        if state.guard.is_none() {
-            return;
-        }
+        let Some(guard) = state.guard else { return };
         // Move output prints its own variables.
         if !self.builder.program.from_move {
             let names = mentioned.iter().map(|&place| self.variable(frame, place).name.clone()).collect();
             let values = mentioned.iter().map(|&place| self.read(frame, state, place)).collect();
             self.observe(state, Observed::State(names), values);
         }
-        self.step(state, condition, Role::Obligation { subsumes: clause.subsumes, refutable: true });
-        self.obligations.push(obligation);
+        // The callee may never do what a path that passed over its body takes it to have done.
+        let (guard, is_doubtful) = (self.guards.term(guard), self.builder.or(self.skipped.iter().copied()));
+        let is_certain = self.builder.not(is_doubtful);
+        for (part, refutable) in [(is_certain, true), (is_doubtful, false)].into_iter().filter(|it| it.0 != FALSE) {
+            let (guard, role) = (self.builder.and([guard, part]), Role::Obligation { subsumes: clause.subsumes, refutable });
+            self.builder.query.steps.push(Step { guard, condition, role });
+            self.obligations.push(obligation.clone());
+        }
         if condition == FALSE && clause.subsumes {
             state.guard = None;
         }
@@ -140,7 +159,9 @@ impl<'a> Execution<'a> {
 
     /// Ends a path that we cannot follow, with the obligation that nothing reaches it.
     pub fn cut_off(&mut self, state: &mut State, kind: ObligationKind, span: Span) {
-        if state.guard.is_some() {
+        if self.request.is_for_runs() {
+            self.is_partial |= state.guard.take().is_some();
+        } else if state.guard.is_some() {
             self.step(state, FALSE, Role::Obligation { subsumes: true, refutable: false });
             self.obligations.push(Obligation { kind, span, related: None, message: None });
             state.guard = None;
@@ -154,6 +175,26 @@ impl<'a> Execution<'a> {
     }
 
     pub fn print(&mut self, frame: &mut Frame<'a>, state: &State, span: Span, arguments: &[Printed]) {
+        self.printed = Some(span);
+        self.show(frame, state, span, arguments);
+    }
+
+    /// Observes a mark with the values of these variables, if the request wants marks.
+    pub fn mark(&mut self, frame: &mut Frame<'a>, state: &State, kind: MarkKind, span: Span, subject: &str, places: &[Place]) {
+        if self.request.wants_marks() {
+            let named = places.iter().map(|&place| (self.variable(frame, place).name.clone(), Expr::Variable(place)));
+            self.show(frame, state, span, &Mark::arguments(kind, subject, named.collect()));
+        }
+    }
+
+    /// Marks the last step as an assumption of the program's own.
+    pub fn mark_last_step(&mut self, frame: &mut Frame<'a>, state: &State, span: Span) {
+        let known = self.observations.len();
+        self.mark(frame, state, MarkKind::Assumption, span, "", &[]);
+        self.builder.query.observations[known..].iter_mut().for_each(|observation| observation.step -= 1);
+    }
+
+    fn show(&mut self, frame: &mut Frame<'a>, state: &State, span: Span, arguments: &[Printed]) {
         let (mut parts, mut values) = (Vec::new(), Vec::new());
         for argument in arguments {
             match argument {
@@ -164,12 +205,12 @@ impl<'a> Execution<'a> {
                 }
             }
         }
-        self.printed = Some(span);
         self.observe(state, Observed::Print { parts, span }, values);
     }
 
     pub fn observe(&mut self, state: &State, observed: Observed, values: Vec<TermId>) {
-        if let Some(guard) = state.guard {
+        let is_wanted = self.request.purpose != Purpose::Guesses || self.observations.is_empty();
+        if let Some(guard) = state.guard.filter(|_| is_wanted) {
             let query = &mut self.builder.query;
             query.observations.push(Observation {
                 guard: self.guards.term(guard),

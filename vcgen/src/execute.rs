@@ -9,19 +9,23 @@ use pavane_frontend::ir::{
     Block, Command, Edge, Expr, GlobalId, Implementation, ImplementationId, Operator, Place, ProcedureId, Span,
     Variable,
 };
-use petgraph::graph::NodeIndex;
 use rustc_hash::FxHashMap;
 
 use crate::builder::{Builder, FALSE, TRUE};
 use crate::commands::write;
 use crate::guard::{Guard, Guards};
-use crate::plan::{self, Target, Visit};
+use crate::infer::{self, Loops};
+use crate::loops::{Guessing, invariants};
+use crate::plan::{self, Cycles, Plan, Target, Visit};
 use crate::query::{Role, SortId, TermId};
+use crate::request::{TIME, in_time};
 use crate::store::Store;
-use crate::{Conditions, Generator, LimitExceeded, Obligation, ObligationKind, Observed, Options, intervals};
+use crate::{Conditions, Generated, Generator, LimitExceeded, MarkKind, Obligation, ObligationKind, Observed, Purpose, Request};
 
 const COMMANDS: LimitExceeded = LimitExceeded { what: "blocks and commands after inlining", limit: 3_000_000 };
 const TERMS: LimitExceeded = LimitExceeded { what: "terms after inlining", limit: 10_000_000 };
+/// How many commands are executed between two looks at the clock.
+const BETWEEN_CLOCKS: usize = 256;
 
 /// A set of paths to one point. It is dead if its guard is `None`.
 #[derive(Clone)]
@@ -38,19 +42,20 @@ pub(crate) struct Frame<'a> {
     pub old: Store,
     /// The arbitrary values that locals start with, made when first read.
     pub initial: FxHashMap<usize, TermId>,
-    /// Guessed invariants by loop head, each with its number.
-    guesses: BTreeMap<NodeIndex, Vec<(u32, Expr)>>,
+    pub guessing: Guessing,
+    /// The body's loops, if they are unrolled.
+    pub cycles: Cycles,
 }
 
 impl<'a> Frame<'a> {
     pub fn new(variables: &'a [Variable], old: Store) -> Self {
-        Self { variables, old, initial: FxHashMap::default(), guesses: BTreeMap::new() }
+        Self { variables, old, initial: FxHashMap::default(), guessing: Guessing::default(), cycles: Cycles::default() }
     }
 }
 
 pub(crate) struct Execution<'a> {
     generator: &'a Generator<'a>,
-    options: Options,
+    pub request: Request<'a>,
     pub builder: Builder<'a>,
     pub guards: Guards,
     pub initial_globals: BTreeMap<usize, TermId>,
@@ -63,15 +68,22 @@ pub(crate) struct Execution<'a> {
     pub printed: Option<Span>,
     /// How many inputs the implementation has. A counterexample shows them, so they keep their equations.
     pub inputs: usize,
-    guesses: u32,
+    /// How many of the bodies being executed stand in for a contract. They are verified elsewhere.
+    pub trusted: usize,
+    /// The guards of the calls that were too deep to inline, and were passed over.
+    pub skipped: Vec<TermId>,
+    /// Whether a path was left out.
+    pub is_partial: bool,
+    pub guesses: u32,
+    pub loops: Loops,
     commands: usize,
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(generator: &'a Generator<'a>, options: Options) -> Self {
+    pub fn new(generator: &'a Generator<'a>, request: Request<'a>) -> Self {
         Self {
             generator,
-            options,
+            request,
             builder: Builder::new(generator.program),
             guards: Guards::new(),
             initial_globals: BTreeMap::new(),
@@ -81,14 +93,18 @@ impl<'a> Execution<'a> {
             inlining: Vec::new(),
             printed: None,
             inputs: 0,
+            trusted: 0,
+            skipped: Vec::new(),
+            is_partial: false,
             guesses: 0,
+            loops: Loops::default(),
             commands: 0,
         }
     }
 
     pub fn verify(&mut self, id: ImplementationId) -> Result<(), LimitExceeded> {
         let program = self.builder.program;
-        let implementation = &program.implementations[id.index()];
+        let implementation = self.implementation(id);
         let procedure = &program.procedures[implementation.procedure.index()];
         let (globals, locals) = (Store::new(program.globals.len()), Store::new(implementation.variables.len()));
         let mut frame = Frame::new(&implementation.variables, globals.clone());
@@ -119,10 +135,34 @@ impl<'a> Execution<'a> {
         Ok(())
     }
 
-    pub fn finish(self) -> Conditions {
+    pub fn finish(mut self) -> Generated {
+        let (mut guesses, mut loops) = (Vec::new(), Vec::new());
+        if !self.loops.all.is_empty() {
+            let initial = self.builder.query.observations[0].values.clone();
+            (guesses, loops) = infer::guess(&mut self.builder, self.loops, &initial, self.request.deadline);
+        }
         let (query, origins) = self.builder.finish();
-        let Self { obligations, observations, premises, .. } = self;
-        Conditions { query, obligations, observations, origins, premises }
+        let Self { obligations, observations, premises, is_partial, .. } = self;
+        let conditions = Conditions { query, obligations, observations, origins, premises };
+        Generated { conditions, guesses, loops, is_partial }
+    }
+
+    pub fn implementation(&self, id: ImplementationId) -> &'a Implementation {
+        let replaced = self.request.bodies.and_then(|bodies| bodies.get(&id));
+        replaced.unwrap_or(&self.builder.program.implementations[id.index()])
+    }
+
+    /// The program's own body with its loops cut. A later request may have the time that this one lacks.
+    fn shared_plan(&self, id: ImplementationId) -> Result<&'a Plan, LimitExceeded> {
+        let (program, shared) = (self.builder.program, &self.generator.plans[id.index()]);
+        let plan = match shared.get() {
+            Some(plan) => plan,
+            None => match plan::cut(program, &program.implementations[id.index()], self.request.deadline) {
+                Err(TIME) => return Err(TIME),
+                plan => shared.get_or_init(|| plan),
+            },
+        };
+        plan.as_ref().map_err(|limit| *limit)
     }
 
     /// The state in which a body returns, and where, if it can do so in one place only.
@@ -132,22 +172,20 @@ impl<'a> Execution<'a> {
         state: State,
         id: ImplementationId,
     ) -> Result<(State, Option<Span>), LimitExceeded> {
-        let program = self.builder.program;
-        let implementation = &program.implementations[id.index()];
-        let unrolled = self.options.unroll.map(|times| plan::unroll(implementation, times)).transpose()?;
-        let plan = match &unrolled {
-            Some(plan) => plan,
-            None => {
-                let cut = self.generator.plans[id.index()].get_or_init(|| plan::cut(program, implementation));
-                cut.as_ref().map_err(|limit| *limit)?
+        let (program, implementation, deadline) = (self.builder.program, self.implementation(id), self.request.deadline);
+        let times = if let Purpose::Runs(times) = self.request.purpose { Some(times) } else { None };
+        let plan = match times.or(self.request.options.unroll) {
+            Some(times) => {
+                frame.cycles = Cycles::of(program, implementation);
+                &plan::unroll(implementation, &frame.cycles, times, deadline)?
             }
+            None if self.request.bodies.is_some_and(|bodies| bodies.contains_key(&id)) => {
+                &plan::cut(program, implementation, deadline)?
+            }
+            None => self.shared_plan(id)?,
         };
-        if self.options.infer && plan.0.iter().any(|visit| visit.changed.is_some()) {
-            for (head, guesses) in intervals::guess(program, implementation) {
-                let first = self.guesses;
-                self.guesses += guesses.len() as u32;
-                frame.guesses.insert(head, (first..).zip(guesses).collect());
-            }
+        if plan.0.iter().any(|visit| visit.changed.is_some()) {
+            self.guess_intervals(frame, implementation);
         }
         let dead = State { guard: None, ..state.clone() };
         let mut arrivals: Vec<Vec<State>> = plan.0.iter().map(|_| Vec::new()).collect();
@@ -156,12 +194,12 @@ impl<'a> Execution<'a> {
         for (position, visit) in plan.0.iter().enumerate() {
             let Some(mut state) = self.merge(std::mem::take(&mut arrivals[position])) else { continue };
             let block = &implementation.graph[visit.block];
-            self.block(frame, &mut state, visit, block)?;
+            self.block(frame, &mut state, position, visit, block)?;
             if visit.successors.is_empty() {
                 exit = returns.is_empty().then_some(block.end);
                 returns.push(state);
             } else if state.guard.is_some() {
-                self.leave(frame, state, visit, implementation, &mut arrivals);
+                self.leave(frame, state, visit, plan, implementation, &mut arrivals);
             }
         }
         Ok((self.merge(returns).unwrap_or(dead), exit))
@@ -183,29 +221,39 @@ impl<'a> Execution<'a> {
         &mut self,
         frame: &mut Frame<'a>,
         state: &mut State,
+        position: usize,
         visit: &Visit,
         block: &Block,
     ) -> Result<(), LimitExceeded> {
+        let before = self.commands;
         self.commands += 1 + block.commands.len();
+        if before / BETWEEN_CLOCKS != self.commands / BETWEEN_CLOCKS {
+            in_time(self.request.deadline)?;
+        }
         if self.commands > COMMANDS.limit || self.builder.size() > TERMS.limit {
             return Err(if self.commands > COMMANDS.limit { COMMANDS } else { TERMS });
         }
         if self.inlining.is_empty() && (block.label.is_some() || !self.builder.program.from_move) {
             self.observe(state, Observed::Block { label: block.label.clone(), span: block.span }, Vec::new());
         }
-        let mut assumed = 0;
         if let Some(changed) = &visit.changed {
-            self.check_invariants(frame, state, visit.block, block, ObligationKind::InvariantOnEntry);
-            self.havoc(frame, state, changed);
-            self.guess(frame, state, visit.block, Role::GuessFact);
-            assumed = invariants(block).len();
+            self.enter_loop(frame, state, position, visit.block, block, changed);
         }
+        let is_head = visit.changed.is_some() || (self.request.is_for_runs() && frame.cycles.heads.contains_key(&visit.block));
+        let assumed = if is_head { invariants(block).len() } else { 0 };
         for (index, command) in block.commands.iter().enumerate() {
             match command {
                 _ if state.guard.is_none() => break,
                 Command::Assert(clause) if index < assumed => self.assume(frame, state, &clause.condition),
                 Command::Assert(clause) => self.assert(frame, state, clause, ObligationKind::Assertion, None),
-                Command::Assume(condition) => self.assume_equation(frame, state, condition),
+                Command::Assume(condition) => {
+                    let steps = self.builder.query.steps.len();
+                    self.assume_equation(frame, state, condition);
+                    // Move code assumes nothing itself: that is how its prover writes a contract.
+                    if self.builder.query.steps.len() > steps && !self.builder.program.from_move {
+                        self.mark_last_step(frame, state, block.span);
+                    }
+                }
                 Command::Print(span, arguments) => self.print(frame, state, *span, arguments),
                 Command::Assign(assignments) => {
                     let values: Vec<TermId> = assignments.iter().map(|(_, e)| self.evaluate(frame, state, e)).collect();
@@ -224,6 +272,7 @@ impl<'a> Execution<'a> {
         frame: &mut Frame<'a>,
         state: State,
         visit: &Visit,
+        plan: &Plan,
         body: &Implementation,
         arrivals: &mut [Vec<State>],
     ) {
@@ -250,44 +299,23 @@ impl<'a> Execution<'a> {
             if let Some((place, positive)) = tested.filter(|_| taken != TRUE).and_then(flag) {
                 write(&mut next, place, if positive == (edge == Edge::Then) { TRUE } else { FALSE });
             }
+            if edge != Edge::Jump {
+                let value = if edge == Edge::Then { "true" } else { "false" };
+                self.mark(frame, &next, MarkKind::Branch, body.graph[visit.block].end, value, &[]);
+            }
             match target {
-                Target::Forward(position) => arrivals[position].push(next),
-                Target::Back(head) => {
-                    self.check_invariants(frame, &mut next, head, &body.graph[head], ObligationKind::InvariantKept);
+                Target::Forward(position) => {
+                    self.reach_unrolled(frame, &mut next, visit.block, plan.0[position].block, body);
+                    arrivals[position].push(next);
+                }
+                Target::Back(position) => {
+                    let head = plan.0[position].block;
+                    self.repeat_loop(frame, &mut next, position, head, &body.graph[head]);
                 }
                 Target::Beyond(head) => self.cut_off(&mut next, ObligationKind::UnrollingDepth, body.graph[head].span),
             }
         }
     }
-
-    fn check_invariants(
-        &mut self,
-        frame: &mut Frame<'a>,
-        state: &mut State,
-        id: NodeIndex,
-        head: &Block,
-        kind: ObligationKind,
-    ) {
-        self.guess(frame, state, id, Role::GuessCheck);
-        for command in invariants(head) {
-            if let Command::Assert(clause) = command {
-                self.assert(frame, state, clause, kind, None);
-            }
-        }
-    }
-
-    fn guess(&mut self, frame: &mut Frame<'a>, state: &State, head: NodeIndex, role: fn(u32) -> Role) {
-        for (number, guess) in frame.guesses.get(&head).cloned().unwrap_or_default() {
-            let condition = self.evaluate(frame, state, &guess);
-            self.step(state, condition, role(number));
-        }
-    }
-}
-
-/// The leading assertions and assumptions of a loop's head.
-fn invariants(head: &Block) -> &[Command] {
-    let is_predicate = |c: &&Command| matches!(c, Command::Assert(_) | Command::Assume(_) | Command::Print(..));
-    &head.commands[..head.commands.iter().take_while(is_predicate).count()]
 }
 
 /// The variable, if the condition is one or its negation, and whether it is the former.

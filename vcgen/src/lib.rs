@@ -9,11 +9,15 @@ mod commands;
 mod conditions;
 mod execute;
 mod guard;
+mod infer;
 mod intervals;
+mod loops;
+mod marks;
 mod plan;
 mod print;
 pub mod query;
 mod reach;
+mod request;
 mod store;
 #[doc(hidden)]
 pub mod symbols;
@@ -24,6 +28,8 @@ use std::sync::OnceLock;
 use pavane_frontend::ir::{ImplementationId, Program};
 
 pub use conditions::{Conditions, LimitExceeded, Obligation, ObligationKind, Observed, Options};
+pub use marks::{Mark, MarkKind};
+pub use request::{Generated, Guess, LoopHead, Purpose, Request};
 
 /// Generates conditions for the implementations of one program, and keeps the analyses that they share.
 pub struct Generator<'a> {
@@ -42,7 +48,12 @@ impl<'a> Generator<'a> {
 
     /// The conditions of one implementation. Inlining recurses, so give this a large stack.
     pub fn generate(&self, id: ImplementationId, options: &Options) -> Result<Conditions, LimitExceeded> {
-        let mut execution = execute::Execution::new(self, *options);
+        Ok(self.generate_for(id, &Request::new(*options))?.conditions)
+    }
+
+    /// The query that a request asks for. This too needs a large stack.
+    pub fn generate_for(&self, id: ImplementationId, request: &Request) -> Result<Generated, LimitExceeded> {
+        let mut execution = execute::Execution::new(self, *request);
         execution.verify(id)?;
         Ok(execution.finish())
     }

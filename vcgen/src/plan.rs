@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use std::time::Instant;
 
 use pavane_frontend::ir::{Command, Edge, Implementation, Place, Program};
 use petgraph::Direction::Incoming;
@@ -15,6 +16,7 @@ use petgraph::stable_graph::StableDiGraph;
 use petgraph::visit::{Control, Dfs, DfsEvent, EdgeRef, depth_first_search};
 
 use crate::LimitExceeded;
+use crate::request::in_time;
 
 const BLOCKS: LimitExceeded = LimitExceeded { what: "blocks in a procedure with its loops copied", limit: 2_000_000 };
 
@@ -32,8 +34,8 @@ pub(crate) struct Visit {
 pub(crate) enum Target {
     /// A later visit, by position.
     Forward(usize),
-    /// The head of an enclosing loop.
-    Back(NodeIndex),
+    /// The head of an enclosing loop, by position. Until the copies are ordered, by its index among them.
+    Back(usize),
     /// One more iteration than was unrolled, at this head.
     Beyond(NodeIndex),
 }
@@ -45,7 +47,7 @@ fn copy(block: NodeIndex) -> Visit {
     Visit { block, changed: None, successors: Vec::new() }
 }
 
-pub(crate) fn cut(program: &Program, implementation: &Implementation) -> Result<Plan, LimitExceeded> {
+pub(crate) fn cut(program: &Program, implementation: &Implementation, deadline: Option<Instant>) -> Result<Plan, LimitExceeded> {
     let graph = &implementation.graph;
     let (mut copies, mut ids, mut search) = (Copies::new(), BTreeMap::new(), Dfs::new(graph, implementation.entry));
     while let Some(block) = search.next(graph) {
@@ -69,8 +71,7 @@ pub(crate) fn cut(program: &Program, implementation: &Implementation) -> Result<
             let inside = copies.edges_directed(head, Incoming).filter(|edge| body.contains(&edge.source()));
             for (id, source, edge) in inside.map(|e| (e.id(), e.source(), *e.weight())).collect::<Vec<_>>() {
                 copies.remove_edge(id);
-                let target = Target::Back(copies[head].block);
-                copies[source].successors.push((edge, target));
+                copies[source].successors.push((edge, Target::Back(head.index())));
             }
             body.remove(&head);
             work += body.len();
@@ -78,6 +79,7 @@ pub(crate) fn cut(program: &Program, implementation: &Implementation) -> Result<
             if copies.node_count().max(work) > BLOCKS.limit {
                 return Err(BLOCKS);
             }
+            in_time(deadline)?;
         }
     }
     Ok(order(copies, implementation))
@@ -141,19 +143,43 @@ fn changed(program: &Program, implementation: &Implementation, body: impl Iterat
     places.into_iter().collect()
 }
 
-/// Copies each block once for every number of retreating edges taken since its outermost loop was entered.
-pub(crate) fn unroll(implementation: &Implementation, times: u32) -> Result<Plan, LimitExceeded> {
-    let graph = &implementation.graph;
-    let components = kosaraju_scc(graph).into_iter().enumerate();
-    let component: BTreeMap<NodeIndex, usize> =
-        components.flat_map(|(index, blocks)| blocks.into_iter().map(move |block| (block, index))).collect();
-    let mut retreating = BTreeSet::new();
-    depth_first_search(graph, [implementation.entry], |event| {
-        if let DfsEvent::BackEdge(source, target) = event {
-            retreating.insert((source, target));
+/// The loops of a graph as unrolling sees them.
+#[derive(Default)]
+pub(crate) struct Cycles {
+    /// The edges that start another iteration.
+    pub retreating: BTreeSet<(NodeIndex, NodeIndex)>,
+    /// Their targets, each with the variables that its outermost loop may change.
+    pub heads: BTreeMap<NodeIndex, Vec<Place>>,
+    /// The strongly connected component of each block.
+    component: BTreeMap<NodeIndex, usize>,
+}
+
+impl Cycles {
+    pub fn of(program: &Program, implementation: &Implementation) -> Self {
+        let (mut cycles, components) = (Self::default(), kosaraju_scc(&implementation.graph));
+        for (index, blocks) in components.iter().enumerate() {
+            cycles.component.extend(blocks.iter().map(|&block| (block, index)));
         }
-        Control::<()>::Continue
-    });
+        depth_first_search(&implementation.graph, [implementation.entry], |event| {
+            if let DfsEvent::BackEdge(source, head) = event {
+                cycles.retreating.insert((source, head));
+                let blocks = components[cycles.component[&head]].iter().copied();
+                cycles.heads.entry(head).or_insert_with(|| changed(program, implementation, blocks));
+            }
+            Control::<()>::Continue
+        });
+        cycles
+    }
+}
+
+/// Copies each block once for every number of retreating edges taken since its outermost loop was entered.
+pub(crate) fn unroll(
+    implementation: &Implementation,
+    Cycles { retreating, component, .. }: &Cycles,
+    times: u32,
+    deadline: Option<Instant>,
+) -> Result<Plan, LimitExceeded> {
+    let graph = &implementation.graph;
     let mut copies = Copies::new();
     let mut ids = BTreeMap::from([((implementation.entry, 0), copies.add_node(copy(implementation.entry)))]);
     let mut pending = vec![(implementation.entry, 0)];
@@ -176,6 +202,7 @@ pub(crate) fn unroll(implementation: &Implementation, times: u32) -> Result<Plan
         if copies.node_count() > BLOCKS.limit {
             return Err(BLOCKS);
         }
+        in_time(deadline)?;
     }
     Ok(order(copies, implementation))
 }
@@ -203,6 +230,11 @@ fn order(mut copies: Copies, implementation: &Implementation) -> Plan {
         let mut forward: Vec<_> = copies.edges(node).map(|e| (*e.weight(), positions[e.target().index()])).collect();
         forward.sort_by_key(|&(_, position)| position);
         let mut visit = std::mem::replace(&mut copies[node], copy(node));
+        for (_, target) in &mut visit.successors {
+            if let Target::Back(head) = target {
+                *head = positions[*head];
+            }
+        }
         visit.successors.extend(forward.into_iter().map(|(edge, position)| (edge, Target::Forward(position))));
         visit
     };

@@ -40,6 +40,7 @@ pub(crate) fn check(
     syntax: &tree::Program,
     names: &Names,
     options: &Options,
+    verify_inlined: bool,
 ) -> Result<checked::Program, Vec<Diagnostic>> {
     let from_move = is_from_move(syntax, names);
     let mut checker = Checker {
@@ -57,6 +58,7 @@ pub(crate) fn check(
             from_move,
         },
         infer_modifies: options.infer_modifies || from_move,
+        verify_inlined,
         type_names: Table::new(names),
         callables: Table::new(names),
         procedures: Table::new(names),
@@ -84,6 +86,7 @@ struct Checker<'a> {
     errors: Diagnostics,
     program: checked::Program,
     infer_modifies: bool,
+    verify_inlined: bool,
     type_names: Table<TypeName>,
     callables: Table<Callable>,
     procedures: Table<u32>,

@@ -109,7 +109,7 @@ impl Checker<'_> {
             let Some(mut checked) = self.implementation(index, implementation) else { continue };
             let inline = self.inline_depth(attributes).or_else(|| self.inline_depth(inherited));
             let verify = self.switch(attributes, "verify").or(self.switch(inherited, "verify"));
-            checked.verify = inline.is_none() && verify != Some(false);
+            checked.verify = (inline.is_none() || self.verify_inlined) && verify != Some(false);
             let seconds = self.number(attributes, "timeLimit").or(self.number(inherited, "timeLimit"));
             checked.time_limit = seconds.filter(|&seconds| seconds > 0);
             checked.message_if_verified =

@@ -277,6 +277,8 @@ impl Session {
         ];
         // Short sequences first: cvc5 spells each one out.
         options.push(("strings-fmf", "true"));
+        // A datatype may hold a sequence of itself. cvc5 can then miss a cycle, which costs a proof but makes none.
+        options.push(("dt-nested-rec", "true"));
         options.extend(STRATEGIES[self.strategy % STRATEGIES.len()]);
         options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
         self.encoder.manager.restart(&theories.logic(), &options);
