@@ -119,7 +119,8 @@ impl<'a> Run<'a> {
             self.progress.expect(chosen.len());
             let mut options = loaded.options;
             options.infer |= search.infer || self.config.infer;
-            engine.verify(program, chosen, &options, |outcome| {
+            let task = engine::Task { request: pavane_vcgen::Request::new(options), dialect: describer, explain: true };
+            engine.verify(program, chosen, task, |outcome| {
                 self.progress.done(describer.title(outcome.implementation));
                 digest(describer, outcome)
             })

@@ -148,7 +148,8 @@ impl<'a> Execution<'a> {
         let (guard, is_doubtful) = (self.guards.term(guard), self.builder.or(self.skipped.iter().copied()));
         let is_certain = self.builder.not(is_doubtful);
         for (part, refutable) in [(is_certain, true), (is_doubtful, false)].into_iter().filter(|it| it.0 != FALSE) {
-            let (guard, role) = (self.builder.and([guard, part]), Role::Obligation { subsumes: clause.subsumes, refutable });
+            let (guard, role) =
+                (self.builder.and([guard, part]), Role::Obligation { subsumes: clause.subsumes, refutable });
             self.builder.query.steps.push(Step { guard, condition, role });
             self.obligations.push(obligation.clone());
         }
@@ -180,7 +181,15 @@ impl<'a> Execution<'a> {
     }
 
     /// Observes a mark with the values of these variables, if the request wants marks.
-    pub fn mark(&mut self, frame: &mut Frame<'a>, state: &State, kind: MarkKind, span: Span, subject: &str, places: &[Place]) {
+    pub fn mark(
+        &mut self,
+        frame: &mut Frame<'a>,
+        state: &State,
+        kind: MarkKind,
+        span: Span,
+        subject: &str,
+        places: &[Place],
+    ) {
         if self.request.wants_marks() {
             let named = places.iter().map(|&place| (self.variable(frame, place).name.clone(), Expr::Variable(place)));
             self.show(frame, state, span, &Mark::arguments(kind, subject, named.collect()));

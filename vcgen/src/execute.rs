@@ -20,7 +20,9 @@ use crate::plan::{self, Cycles, Plan, Target, Visit};
 use crate::query::{Role, SortId, TermId};
 use crate::request::{TIME, in_time};
 use crate::store::Store;
-use crate::{Conditions, Generated, Generator, LimitExceeded, MarkKind, Obligation, ObligationKind, Observed, Purpose, Request};
+use crate::{
+    Conditions, Generated, Generator, LimitExceeded, MarkKind, Obligation, ObligationKind, Observed, Purpose, Request,
+};
 
 const COMMANDS: LimitExceeded = LimitExceeded { what: "blocks and commands after inlining", limit: 3_000_000 };
 const TERMS: LimitExceeded = LimitExceeded { what: "terms after inlining", limit: 10_000_000 };
@@ -172,7 +174,8 @@ impl<'a> Execution<'a> {
         state: State,
         id: ImplementationId,
     ) -> Result<(State, Option<Span>), LimitExceeded> {
-        let (program, implementation, deadline) = (self.builder.program, self.implementation(id), self.request.deadline);
+        let (program, implementation, deadline) =
+            (self.builder.program, self.implementation(id), self.request.deadline);
         let times = if let Purpose::Runs(times) = self.request.purpose { Some(times) } else { None };
         let plan = match times.or(self.request.options.unroll) {
             Some(times) => {
@@ -239,7 +242,8 @@ impl<'a> Execution<'a> {
         if let Some(changed) = &visit.changed {
             self.enter_loop(frame, state, position, visit.block, block, changed);
         }
-        let is_head = visit.changed.is_some() || (self.request.is_for_runs() && frame.cycles.heads.contains_key(&visit.block));
+        let is_head =
+            visit.changed.is_some() || (self.request.is_for_runs() && frame.cycles.heads.contains_key(&visit.block));
         let assumed = if is_head { invariants(block).len() } else { 0 };
         for (index, command) in block.commands.iter().enumerate() {
             match command {

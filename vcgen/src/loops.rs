@@ -77,12 +77,20 @@ impl<'a> Execution<'a> {
         let globals = (0..self.builder.program.globals.len() as u32).map(|index| Place::Global(GlobalId(index)));
         let places = (0..frame.variables.len() as u32).map(Place::Local).chain(globals.clone());
         let name = |place| &self.variable(frame, place).name;
-        let old = globals.map(|place| (format!("old({})", name(place)).into(), Expr::Old(Expr::Variable(place).into())));
+        let old =
+            globals.map(|place| (format!("old({})", name(place)).into(), Expr::Old(Expr::Variable(place).into())));
         places.map(|place| (name(place).clone(), Expr::Variable(place))).chain(old).collect()
     }
 
     /// Ends a path at the head of a loop that is cut.
-    pub fn repeat_loop(&mut self, frame: &mut Frame<'a>, state: &mut State, position: usize, id: NodeIndex, head: &Block) {
+    pub fn repeat_loop(
+        &mut self,
+        frame: &mut Frame<'a>,
+        state: &mut State,
+        position: usize,
+        id: NodeIndex,
+        head: &Block,
+    ) {
         if let (Some(&number), Some(guard)) = (frame.guessing.records.get(&position), state.guard) {
             let places: Vec<Place> = self.loops.all[number].variables.iter().map(|variable| variable.place).collect();
             let values = places.into_iter().map(|place| self.read(frame, state, place)).collect();

@@ -47,7 +47,11 @@ fn copy(block: NodeIndex) -> Visit {
     Visit { block, changed: None, successors: Vec::new() }
 }
 
-pub(crate) fn cut(program: &Program, implementation: &Implementation, deadline: Option<Instant>) -> Result<Plan, LimitExceeded> {
+pub(crate) fn cut(
+    program: &Program,
+    implementation: &Implementation,
+    deadline: Option<Instant>,
+) -> Result<Plan, LimitExceeded> {
     let graph = &implementation.graph;
     let (mut copies, mut ids, mut search) = (Copies::new(), BTreeMap::new(), Dfs::new(graph, implementation.entry));
     while let Some(block) = search.next(graph) {

@@ -1,5 +1,6 @@
 //! Verifies the implementations of a program: makes each query here, and has the cache or a worker answer it.
 
+mod inquiry;
 mod order;
 mod outcome;
 mod pool;
@@ -7,14 +8,18 @@ mod process;
 mod wire;
 pub mod worker;
 
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use pavane_frontend::ir::{ImplementationId, Program};
-use pavane_solver_bridge::{Answer, Event, Fragment, Options};
-use pavane_vcgen::{Conditions, Generator, Obligation, ObligationKind};
+use pavane_solver_bridge::{Answer, Event, Fragment, Options, Vacuity};
+use pavane_vcgen::query::Query;
+use pavane_vcgen::{Conditions, Generator, Obligation, ObligationKind, Request};
 use serde::{Deserialize, Serialize};
 
-pub use self::outcome::{Failure, Outcome, Verdict};
+use self::inquiry::Inquiry;
+pub use self::inquiry::{Bodies, Dialect, Spelling};
+pub use self::outcome::{Cause, Cleared, Failure, Outcome, Verdict, Witness};
 use self::pool::Pool;
 use self::process::{Fault, Limits};
 use crate::cache::{Cache, Key};
@@ -51,6 +56,17 @@ impl Settings {
             .filter(|limit| !limit.is_zero())
             .unwrap_or(UNLIMITED)
     }
+}
+
+/// What to do for each implementation of a program.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    /// The query that gives the verdicts.
+    pub request: Request<'a>,
+    /// The language that the program was written in.
+    pub dialect: &'a dyn Dialect,
+    /// Whether to find out why each failure fails.
+    pub explain: bool,
 }
 
 /// Why nothing can be solved on this machine.
@@ -92,28 +108,90 @@ impl<'a> Engine<'a> {
         &self,
         program: &Program,
         mut implementations: Vec<ImplementationId>,
-        options: &pavane_vcgen::Options,
+        task: Task,
         digest: impl Fn(Outcome) -> T + Sync,
     ) -> Result<Vec<T>, Unusable> {
         order::largest_first(program, &mut implementations);
         let generator = Generator::new(program);
         // With one lane more than there are workers, the next query is ready when a worker is.
         let results = threads::map(&implementations, self.settings.jobs + 1, |_, &id| {
-            let started = Instant::now();
-            let conditions = generator.generate(id, options);
+            let (started, time_limit, mut request) =
+                (Instant::now(), self.settings.time_limit(program, id), task.request);
+            request.deadline = Some(started + time_limit);
+            let generated = generator.generate_for(id, &request);
             let generating = started.elapsed();
-            let outcome = match conditions {
-                Ok(conditions) => self.decide(id, &conditions, self.settings.time_limit(program, id))?,
-                Err(limit) => too_large(program, id, limit.to_string()),
+            let outcome = match generated {
+                Ok(generated) => {
+                    let outcome = self.decide(id, &generated.conditions, time_limit, generating)?;
+                    self.inquire(&generator, task, time_limit, Outcome { generating, ..outcome })
+                }
+                Err(_) if generating >= time_limit => too_large(program, id, out_of_time(time_limit), generating),
+                Err(limit) => too_large(program, id, limit.to_string(), generating),
             };
-            Ok((id, digest(Outcome { generating, ..outcome })))
+            Ok((id, digest(outcome)))
         });
         let mut results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
         results.sort_by_key(|(id, _)| *id);
         Ok(results.into_iter().map(|(_, result)| result).collect())
     }
 
-    fn decide(&self, id: ImplementationId, conditions: &Conditions, time_limit: Duration) -> Result<Outcome, Unusable> {
+    /// Mends and explains an outcome's failures, as far as the task asks and the time allows.
+    fn inquire(&self, generator: &Generator, task: Task, time_limit: Duration, mut outcome: Outcome) -> Outcome {
+        if outcome.failures.is_empty() {
+            return outcome;
+        }
+        let end = Instant::now() + time_limit.saturating_sub(outcome.generating + outcome.solving);
+        let busy = Cell::new(Duration::ZERO);
+        let ask = &|query: &Query, time| {
+            let (events, elapsed) = self.ask(query, time);
+            busy.set(busy.get() + elapsed);
+            (events, elapsed)
+        };
+        let (id, Task { request, dialect, explain }) = (outcome.implementation, task);
+        let inquiry = Inquiry { generator, dialect, ask, id, request, time_limit, deadline: Cell::new(end) };
+        if request.options.infer {
+            inquiry.mend(&mut outcome.failures);
+        }
+        if explain {
+            inquiry.explain(&mut outcome.failures);
+        }
+        Outcome { solving: outcome.solving + busy.get(), ..outcome }
+    }
+
+    /// Solves a query of an inquiry. A worker that fails leaves it unanswered.
+    fn ask(&self, query: &Query, time: Duration) -> (Vec<Event>, Duration) {
+        let query = wire::encode(query);
+        let solver = Options { vacuity: Vacuity::Off, explain: false, ..self.settings.solver.clone() };
+        let options = |time_limit| wire::encode(&Options { time_limit, ..solver.clone() });
+        let cache = self.cache.map(|cache| (cache, Key::of(&[b"inquiry", &options(Duration::ZERO), &query])));
+        if let Some(entry) = cache.and_then(|(cache, key)| cache.get::<Entry>(key))
+            && entry.gave_up_under.is_none_or(|limit| limit >= time)
+        {
+            return (entry.events, Duration::ZERO);
+        }
+        let attempt = self.pool.solve(&[&options(time), &query], self.limits(time));
+        let events = if matches!(attempt.fault, None | Some(Fault::Time)) { attempt.events } else { Vec::new() };
+        let is_open = |event: &Event| !matches!(event, Event::Decided(_, Answer::Proved | Answer::Refuted(_)));
+        let answers = || events.iter().filter(|event| matches!(event, Event::Decided(..)));
+        let is_exhausted = answers().any(|event| matches!(event, Event::Decided(_, Answer::Exhausted(_))));
+        if let Some((cache, key)) = cache.filter(|_| attempt.fault.is_none() && !is_exhausted) {
+            cache.put(key, &Entry { events: events.clone(), gave_up_under: answers().any(is_open).then_some(time) });
+        }
+        (events, attempt.elapsed)
+    }
+
+    fn limits(&self, time: Duration) -> Limits {
+        Limits { time: time + GRACE, memory: self.settings.memory.saturating_mul(1 << 20) }
+    }
+
+    /// `spent` is the part of the time limit that making the conditions took.
+    fn decide(
+        &self,
+        id: ImplementationId,
+        conditions: &Conditions,
+        time_limit: Duration,
+        spent: Duration,
+    ) -> Result<Outcome, Unusable> {
         if conditions.obligations.is_empty() {
             return Ok(Outcome { fragment: Some(Fragment::Ground), ..Outcome::new(id) });
         }
@@ -127,9 +205,9 @@ impl<'a> Engine<'a> {
             return Ok(Outcome { cached: true, ..outcome });
         }
 
-        let limits = Limits { time: time_limit + GRACE, memory: self.settings.memory.saturating_mul(1 << 20) };
-        let mut attempt = self.pool.solve(&[&options(time_limit), &query], limits);
-        let answers = outcome::answers(conditions, &attempt.events);
+        let left = time_limit.saturating_sub(spent);
+        let mut attempt = self.pool.solve(&[&options(left), &query], self.limits(left));
+        let answers = outcome::answers(conditions.obligations.len(), &attempt.events);
         let all = |test: fn(&Answer) -> bool| {
             answers.as_ref().is_some_and(|answers| answers.iter().all(|answer| answer.is_some_and(test)))
         };
@@ -138,7 +216,7 @@ impl<'a> Engine<'a> {
         let proved = all(|answer| matches!(answer, Answer::Proved));
 
         let (reason, trusted) = match attempt.fault.or(answers.is_none().then_some(Fault::Nonsense)) {
-            None | Some(Fault::Time) => (format!("stopped by the time limit of {} s", time_limit.as_secs_f64()), true),
+            None | Some(Fault::Time) => (out_of_time(time_limit), true),
             // A procedure whose worker failed is never proved, even if every answer had arrived.
             Some(Fault::Memory) => (format!("stopped by the memory limit of {} MiB", self.settings.memory), !proved),
             Some(Fault::Died(status)) => (format!("the worker died ({status})"), !proved),
@@ -156,10 +234,13 @@ impl<'a> Engine<'a> {
     }
 }
 
+fn out_of_time(limit: Duration) -> String {
+    format!("stopped by the time limit of {} s", limit.as_secs_f64())
+}
+
 /// An implementation whose obligations could not even be listed fails as a whole, at its name.
-fn too_large(program: &Program, id: ImplementationId, reason: String) -> Outcome {
+fn too_large(program: &Program, id: ImplementationId, reason: String, generating: Duration) -> Outcome {
     let span = program.implementations[id.index()].span;
     let obligation = Obligation { kind: ObligationKind::Assertion, span, related: None, message: None };
-    let failure = Failure { obligation, verdict: Verdict::Timeout, reason: Some(reason), origin: None, trace: vec![] };
-    Outcome { failures: vec![failure], ..Outcome::new(id) }
+    Outcome { failures: vec![Failure::new(obligation, Verdict::Timeout, Some(reason))], generating, ..Outcome::new(id) }
 }

@@ -1,10 +1,11 @@
 //! From a worker's events to a procedure's verdict. Nothing but an explicit `Answer::Proved` counts as a proof.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use pavane_frontend::ir::{ImplementationId, Span};
+use pavane_frontend::ir::{ImplementationId, Name, Span};
 use pavane_solver_bridge::{Answer, Event, Fragment, Statistics, Trace, Value};
+use pavane_vcgen::query::Role;
 use pavane_vcgen::{Conditions, Obligation, ObligationKind, Observed};
 
 /// The verdict on an obligation or a procedure. A procedure's is the greatest among its obligations.
@@ -44,6 +45,66 @@ pub struct Failure {
     pub origin: Option<Span>,
     /// A counterexample's path. Unless the verdict is `Refuted`, it is only a candidate.
     pub trace: Vec<(Observed, Vec<Value>)>,
+    /// What the counterexample shows, once that has been looked into.
+    pub witness: Option<Witness>,
+    /// What would prove it.
+    pub remedy: Option<Remedy>,
+}
+
+/// What a counterexample shows.
+pub enum Witness {
+    /// The code itself fails on its inputs.
+    Concrete,
+    /// It rests on what a loop forgets or a contract leaves open.
+    Abstract {
+        /// Those loops and calls, as far as they are known.
+        causes: Vec<Cause>,
+        /// Which real runs are known not to fail.
+        cleared: Cleared,
+    },
+}
+
+/// A loop or a call that an abstract counterexample rests on.
+pub struct Cause {
+    /// Where it is.
+    pub span: Span,
+    /// For a call, what it calls.
+    pub callee: Option<Name>,
+    /// The values that it leaves open and that matter.
+    pub names: BTreeSet<Name>,
+}
+
+/// The real runs that have been shown to meet an obligation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cleared {
+    /// None in particular.
+    No,
+    /// Those in which no nest of loops makes more iterations than this.
+    UpTo(u32),
+    /// All of them.
+    Always,
+}
+
+/// Invariants that prove an obligation.
+pub struct Remedy {
+    /// Their text, by loop. There is none if they cannot be written in the user's language.
+    pub invariants: Vec<(Span, Vec<String>)>,
+}
+
+/// What tells one failure from another.
+pub(super) type Identity = (Span, ObligationKind, Option<Span>, Option<Name>);
+
+/// Inlining repeats an obligation, but each `requires` at one call is an obligation of its own.
+pub(super) fn identity(obligation: &Obligation) -> Identity {
+    let clause = obligation.related.filter(|_| obligation.kind == ObligationKind::Precondition);
+    (obligation.span, obligation.kind, clause, obligation.message.clone())
+}
+
+impl Failure {
+    /// A failure about which nothing more is known.
+    pub(super) fn new(obligation: Obligation, verdict: Verdict, reason: Option<String>) -> Self {
+        Self { obligation, verdict, reason, origin: None, trace: Vec::new(), witness: None, remedy: None }
+    }
 }
 
 /// All that is known about one implementation.
@@ -105,25 +166,32 @@ impl Outcome {
             }
         }
 
-        let answers = answers(conditions, events).unwrap_or_else(|| vec![None; conditions.obligations.len()]);
+        let count = conditions.obligations.len();
+        let answers = answers(count, events).unwrap_or_else(|| vec![None; count]);
         let mut failures = BTreeMap::<_, Failure>::new();
+        let mut roles =
+            conditions.query.steps.iter().map(|step| step.role).filter(|it| matches!(it, Role::Obligation { .. }));
         for (obligation, answer) in conditions.obligations.iter().zip(answers) {
+            let is_depth = matches!(obligation.kind, ObligationKind::InliningDepth | ObligationKind::UnrollingDepth);
+            let is_past_depth = matches!(roles.next(), Some(Role::Obligation { refutable: false, .. })) && !is_depth;
             let (verdict, reason, index, trace) = match answer {
                 Some(Answer::Proved) => continue,
                 Some(Answer::Refuted(trace)) => (Verdict::Refuted, None, None, Some(trace)),
+                Some(Answer::Unproved { origin: None, candidate, .. }) if is_past_depth => {
+                    let reason = "it rests on a call that goes deeper than its `{:inline}` allows".to_owned();
+                    (Verdict::Unproved, Some(reason), None, candidate.as_ref())
+                }
                 Some(Answer::Unproved { reason, origin, candidate }) => {
                     (Verdict::Unproved, Some(reason.clone()), *origin, candidate.as_ref())
                 }
                 Some(Answer::Exhausted(budget)) => (Verdict::Timeout, Some(format!("stopped by {budget}")), None, None),
                 None => (Verdict::Timeout, Some(reason.to_owned()), None, None),
             };
-            // Inlining repeats an obligation, but each `requires` at one call is an obligation of its own.
-            let clause = obligation.related.filter(|_| obligation.kind == ObligationKind::Precondition);
-            let key = (obligation.span, obligation.kind, clause, obligation.message.clone());
+            let key = identity(obligation);
             if failures.get(&key).is_none_or(|known| known.verdict < verdict) {
                 let trace = trace.map_or_else(Vec::new, |trace| resolve(conditions, trace));
-                let obligation = obligation.clone();
-                failures.insert(key, Failure { obligation, verdict, reason, origin: origin(index), trace });
+                let failure = Failure::new(obligation.clone(), verdict, reason);
+                failures.insert(key, Failure { origin: origin(index), trace, ..failure });
             }
         }
         outcome.failures = failures.into_values().collect();
@@ -132,8 +200,8 @@ impl Outcome {
 }
 
 /// The answer for each obligation, unless the events name one that does not exist or answer one twice.
-pub(super) fn answers<'a>(conditions: &Conditions, events: &'a [Event]) -> Option<Vec<Option<&'a Answer>>> {
-    let mut answers = vec![None; conditions.obligations.len()];
+pub(super) fn answers(count: usize, events: &[Event]) -> Option<Vec<Option<&Answer>>> {
+    let mut answers = vec![None; count];
     for event in events {
         let Event::Decided(indices, answer) = event else { continue };
         for &index in indices {
@@ -145,7 +213,7 @@ pub(super) fn answers<'a>(conditions: &Conditions, events: &'a [Event]) -> Optio
     Some(answers)
 }
 
-fn resolve(conditions: &Conditions, trace: &Trace) -> Vec<(Observed, Vec<Value>)> {
+pub(super) fn resolve(conditions: &Conditions, trace: &Trace) -> Vec<(Observed, Vec<Value>)> {
     let step = |(index, values): &(u32, Vec<Value>)| {
         Some((conditions.observations.get(*index as usize)?.clone(), values.clone()))
     };

@@ -20,6 +20,14 @@ impl<'a> Label<'a> {
         self.text == "expected to fail"
     }
 
+    /// Its words for an obligation that may hold after all.
+    pub fn doubt(self) -> String {
+        let text = self.text();
+        let doubted =
+            text.replace("does not hold", "could not be proved").replace("is not preserved", "may not be preserved");
+        if doubted == text { format!("could not be decided: {text}") } else { doubted }
+    }
+
     /// Its words. Sui's secondary labels, `@{(FILE,START,END):TEXT}`, become remarks in brackets.
     pub fn text(self) -> String {
         let mut pieces = self.text.split(" @{(");

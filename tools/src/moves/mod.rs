@@ -1,8 +1,15 @@
 //! Tells the failures of generated Boogie in the terms of its Move source.
 
+mod bodies;
+mod clause;
+mod contracts;
 mod keys;
 mod label;
+mod listing;
+mod loops;
+mod names;
 mod source_map;
+mod text;
 mod trace;
 mod values;
 

@@ -4,12 +4,14 @@
 //! is indexed ahead: a run without failures never looks at them.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pavane_frontend::Source;
 use pavane_frontend::ir::Span;
 
+use super::text;
 use super::values::Structs;
 use crate::files;
 use crate::report::{Excerpt, Place};
@@ -23,10 +25,10 @@ pub struct SourceMap<'a> {
     structs: OnceLock<Structs<'a>>,
 }
 
-struct MoveFile {
-    path: PathBuf,
+pub(super) struct MoveFile {
+    pub path: PathBuf,
     /// Line ends are kept, because the provers count bytes.
-    text: String,
+    pub text: String,
 }
 
 /// A generated comment.
@@ -49,8 +51,56 @@ impl<'a> SourceMap<'a> {
 
     /// The name of the Move function behind the procedure whose name has this span.
     pub fn function(&self, span: Span) -> Option<&'a str> {
-        let name = self.comment(span)?.subject.strip_prefix("fun ")?;
-        Some(name.rsplit_once(" [").map_or(name, |(name, _variant)| name))
+        self.comment(span)?.function()
+    }
+
+    /// The offset of the procedure that holds a span.
+    pub(super) fn procedure_start(&self, span: Span) -> Option<usize> {
+        self.text.get(..span.start as usize)?.rfind("\nprocedure").map(|at| at + 1)
+    }
+
+    /// The comment on the procedure that holds a span.
+    pub(super) fn enclosing(&self, span: Span) -> Option<Comment<'a>> {
+        let start = self.procedure_start(span)? as u32;
+        self.comment(Span { start, end: start })
+    }
+
+    /// The file and the bytes that a comment names.
+    pub(super) fn source(&self, comment: &Comment<'a>) -> Option<(Arc<MoveFile>, Range<usize>)> {
+        let file = self.file(comment.path)?;
+        let start = comment.start(&file.text)?;
+        let end = file.text.floor_char_boundary(start.saturating_add(comment.length));
+        Some((file, start..end))
+    }
+
+    /// The Move that a span was generated from, on one line.
+    pub(super) fn source_text(&self, span: Span) -> Option<String> {
+        self.source(&self.comment(span)?).map(|(file, range)| text::tidy(&file.text[range]))
+    }
+
+    /// The expression that an instruction computes. Sui gives the position of its operator alone.
+    pub(super) fn expression_text(&self, comment: &Comment<'a>) -> Option<String> {
+        let (file, range) = self.source(comment)?;
+        let own = &file.text[range.clone()];
+        Some(text::tidy(if own.contains(text::is_word) { own } else { text::around(&file.text, range) }))
+    }
+
+    /// The keyword of the loop whose head is at a span.
+    pub fn loop_place(&self, span: Span) -> Option<Place> {
+        let comment = self.comment(span)?;
+        let keyword = self.source(&comment).and_then(|(file, range)| {
+            let keyword = text::loop_keyword(&file.text, range.start)?;
+            let before = &file.text[..keyword.start];
+            let line = before.matches('\n').count() as u32 + 1;
+            let column = before.rsplit('\n').next()?.chars().count() as u32 + 1;
+            Some(Place {
+                line,
+                column,
+                excerpt: Some(Excerpt::new(&file.text, keyword).into()),
+                ..self.position(&comment)
+            })
+        });
+        keyword.or_else(|| self.place(span))
     }
 
     /// The Move that a span was generated from. It has no excerpt if the file is missing or has changed since.
@@ -87,7 +137,7 @@ impl<'a> SourceMap<'a> {
         }
     }
 
-    fn parse(&self, line: &'a str, code: &'a str) -> Option<Comment<'a>> {
+    pub(super) fn parse(&self, line: &'a str, code: &'a str) -> Option<Comment<'a>> {
         let (rest, length) = line.trim().strip_prefix("// ")?.rsplit_once('+')?;
         let (rest, column) = rest.rsplit_once(':')?;
         let (rest, line) = rest.rsplit_once(':')?;
@@ -111,8 +161,34 @@ impl<'a> SourceMap<'a> {
     }
 }
 
-impl Comment<'_> {
-    fn excerpt(&self, text: &str) -> Option<Excerpt> {
+impl<'a> Comment<'a> {
+    /// The function's name, if the comment is on one.
+    pub fn function(&self) -> Option<&'a str> {
+        let name = self.subject.strip_prefix("fun ")?;
+        Some(name.rsplit_once(" [").map_or(name, |(name, _variant)| name))
+    }
+
+    /// The folder of the package that its file is in.
+    pub fn package(&self) -> &'a str {
+        let sources = self
+            .path
+            .rmatch_indices("sources/")
+            .map(|(at, _)| at)
+            .find(|&at| at == 0 || self.path[..at].ends_with('/'));
+        &self.path[..sources.unwrap_or(self.path.len() - self.file_name().len())]
+    }
+
+    pub fn file_name(&self) -> &'a str {
+        self.path.rsplit('/').next().unwrap_or_default()
+    }
+
+    /// Whether both name the same place.
+    pub fn is_at(&self, other: &Self) -> bool {
+        (self.path, self.line, self.column) == (other.path, other.line, other.column)
+    }
+
+    /// Its offset in the file's text, unless the file has changed.
+    fn start(&self, text: &str) -> Option<usize> {
         let mut lines = text.split_inclusive('\n');
         let before: usize = lines.by_ref().take((self.line as usize).checked_sub(1)?).map(str::len).sum();
         let line = lines.next()?;
@@ -121,8 +197,14 @@ impl Comment<'_> {
         if self.offsets().is_some_and(|(from, to)| to.checked_sub(from) == Some(self.length) && from != start) {
             return None;
         }
+        Some(start)
+    }
+
+    fn excerpt(&self, text: &str) -> Option<Excerpt> {
+        let start = self.start(text)?;
         // A function is known by its first line.
-        let length = if self.subject.starts_with("fun ") { self.length.min(line.len() - within) } else { self.length };
+        let line = text[start..].split_inclusive('\n').next().unwrap_or_default();
+        let length = if self.function().is_some() { self.length.min(line.len()) } else { self.length };
         Some(Excerpt::new(text, start..start.saturating_add(length)))
     }
 

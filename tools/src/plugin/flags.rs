@@ -66,6 +66,8 @@ pub struct Flags {
     pub options: pavane_vcgen::Options,
     pub infer_modifies: bool,
     pub verify: bool,
+    /// Whether an inlined body is verified by itself too, and counts by its contract past its depth.
+    pub verify_inlined: bool,
     pub separately: bool,
     /// For each procedure; 0 is no limit.
     pub error_limit: usize,
@@ -129,6 +131,7 @@ impl Default for Flags {
             options: pavane_vcgen::Options::default(),
             infer_modifies: false,
             verify: true,
+            verify_inlined: false,
             separately: false,
             error_limit: 5,
             print_trace: true,
@@ -155,6 +158,7 @@ impl Flags {
             "noVerify" => self.verify = false,
             "verifySeparately" => self.separately = true,
             "infer" => self.options.infer = value.contains('j'),
+            "inline" if matches!(value, "spec" | "assert" | "assume") => self.verify_inlined = value == "spec",
             "noinfer" => self.options.infer = false,
             "loopUnroll" => self.options.unroll = Some(number()?),
             // Each says what stands for a call past its inlining depth. Pavane has one rule, which is sound for all.

@@ -15,6 +15,7 @@ use self::flags::{Flags, Request};
 use self::output::{Printer, Tally};
 use crate::cache::Cache;
 use crate::console::{self, printable};
+use crate::describe::Describer;
 use crate::engine::{self, Engine, Unusable};
 use crate::packages::capture;
 use crate::{files, moves};
@@ -33,7 +34,7 @@ from a Move prover. Flags start with - or /. Those that only tune Boogie or Z3 a
 
   -inferModifies  -infer:j  -loopUnroll:N  -noVerify  -verifySeparately  -proc:PATTERN  -noProc:PATTERN
   -timeLimit:N  -vcsCores:N  -randomSeed:N  -errorLimit:N  -errorTrace:N  -enhancedErrorMessages:N
-  -printModel:N  -printVerifiedProceduresCount:N  -version
+  -printModel:N  -printVerifiedProceduresCount:N  -inline:spec  -version
 ";
 
 /// Runs the command. With a folder, it only records the program there.
@@ -68,7 +69,8 @@ fn verify_program(files: &[PathBuf], flags: &Flags, engine: Option<&Engine>) -> 
     let sources = files.iter().map(|file| files::read(file)).collect::<Result<_, _>>();
     let source = Source::join(sources.map_err(|problem| format!("{}: {}", problem.place.file, problem.message))?);
     let options = pavane_frontend::Options { infer_modifies: flags.infer_modifies };
-    let mut program = match pavane_frontend::read(&source, &options) {
+    let read = if flags.verify_inlined { pavane_frontend::read_verifying_inlined } else { pavane_frontend::read };
+    let mut program = match read(&source, &options) {
         Ok(program) => program,
         Err(faults) => return Ok(refusal(&source, &faults)),
     };
@@ -78,7 +80,13 @@ fn verify_program(files: &[PathBuf], flags: &Flags, engine: Option<&Engine>) -> 
         let encoders = moves::observe_keys(&mut program);
         let printer = Printer { program: &program, source: &source, flags, encoders: &encoders };
         let chosen = engine::targets(&program).filter(|&id| flags.selects(engine::name(&program, id))).collect();
-        let results = engine.verify(&program, chosen, &flags.options, |outcome| printer.outcome(&outcome));
+        let map = program.from_move.then(|| moves::SourceMap::new(&source, Path::new("")));
+        let mut request = pavane_vcgen::Request::new(flags.options);
+        request.inlined_are_verified = flags.verify_inlined;
+        // Boogie's output has no form for a witness.
+        let task =
+            engine::Task { request, dialect: &Describer { program: &program, source: &source, map }, explain: false };
+        let results = engine.verify(&program, chosen, task, |outcome| printer.outcome(&outcome));
         for (text, tally) in results.map_err(|Unusable(reason)| reason)? {
             out += &text;
             total.add(&tally);

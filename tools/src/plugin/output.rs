@@ -90,7 +90,7 @@ impl Printer<'_> {
         }
         if !late.is_empty() {
             let limit = self.flags.settings.time_limit(self.program, id);
-            if outcome.solving >= limit {
+            if outcome.generating + outcome.solving >= limit {
                 tally.timeouts = 1;
                 out += &format!("{at}: Verification of '{name}' timed out after {} seconds\n", limit.as_secs());
             } else {

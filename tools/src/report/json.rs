@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use super::{Finding, Place, Problem, Procedure, Report, Stages};
+use super::{Diagnosis, Finding, Place, Problem, Procedure, Report, Stages};
 use crate::console::is_control;
 
 pub fn render(report: &Report) -> String {
@@ -85,12 +85,25 @@ fn procedure(procedure: &Procedure) -> Value {
 }
 
 fn failure(failure: &Finding) -> Value {
+    let Diagnosis { is_concrete, sentences, causes, invariants } = &failure.diagnosis;
+    let at = |at: &Place, field: &str, value: Value| {
+        let mut object = place(at);
+        object[field] = value;
+        object
+    };
+    let causes: Vec<Value> = causes.iter().map(|(place, text)| at(place, "message", json!(text))).collect();
+    let invariants: Vec<Value> =
+        invariants.iter().map(|(place, clauses)| at(place, "clauses", json!(clauses))).collect();
     compact(json!({
         "verdict": failure.verdict.name(),
         "line": failure.place.line,
         "column": failure.place.column,
         "message": failure.message,
         "reason": failure.reason,
+        "witness": is_concrete.map(|is_concrete| if is_concrete { "concrete" } else { "abstract" }),
+        "explanation": (!sentences.is_empty()).then(|| sentences.join("\n")),
+        "causes": (!causes.is_empty()).then_some(causes),
+        "invariants": (!invariants.is_empty()).then_some(invariants),
         "label": failure.label,
         "source": failure.source.as_ref().map(place),
     }))

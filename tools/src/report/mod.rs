@@ -1,6 +1,7 @@
 //! What a run found, as plain data, and the formats that it is printed in.
 
 mod dependency;
+pub mod formula;
 mod github;
 mod human;
 mod json;
@@ -10,9 +11,12 @@ mod sarif;
 mod snippet;
 pub mod values;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
+use pavane_frontend::ir::Span;
 use pavane_frontend::{Diagnostic, Source};
+use pavane_vcgen::{Mark, MarkKind};
 
 pub use self::human::render_problems;
 pub use self::place::{Excerpt, Place};
@@ -119,6 +123,21 @@ pub struct Finding {
     pub related: Vec<(Place, String)>,
     /// The counterexample, or a candidate.
     pub path: Vec<Step>,
+    /// What the counterexample shows, and what would mend it.
+    pub diagnosis: Diagnosis,
+}
+
+/// What an inquiry found out about a failure.
+#[derive(Clone, Default)]
+pub struct Diagnosis {
+    /// Whether the code itself fails on the inputs shown, if there is a counterexample.
+    pub is_concrete: Option<bool>,
+    /// The same in words, and what to do.
+    pub sentences: Vec<String>,
+    /// The loops and calls that an abstract counterexample rests on, and how.
+    pub causes: Vec<(Place, String)>,
+    /// The clauses that prove it, by loop.
+    pub invariants: Vec<(Place, Vec<String>)>,
 }
 
 /// A point on a counterexample's path.
@@ -181,6 +200,7 @@ impl Procedure {
                 ..late[0].clone()
             });
         }
+        findings.iter_mut().for_each(Finding::spell_out);
         findings.extend(self.warnings.iter().cloned());
         findings
     }
@@ -194,20 +214,53 @@ impl Finding {
 
     /// What to call its path.
     fn path_heading(&self) -> &'static str {
-        if self.verdict == Verdict::Refuted { "Counterexample" } else { "Candidate, which may be spurious" }
+        match (self.verdict, self.diagnosis.is_concrete) {
+            (Verdict::Refuted, Some(false)) => "Abstract counterexample, which may be no real run",
+            (Verdict::Refuted, _) => "Counterexample",
+            _ => "Candidate, which may be spurious",
+        }
+    }
+
+    /// Moves its diagnosis into the fields that every format for people prints.
+    fn spell_out(&mut self) {
+        let Diagnosis { sentences, causes, invariants, .. } = &mut self.diagnosis;
+        let mut lines: Vec<String> = self.reason.take().into_iter().chain(sentences.drain(..)).collect();
+        for (place, clauses) in invariants.drain(..) {
+            lines.push(format!("for the loop at {}:{}:", place.file, place.line));
+            lines.extend(clauses.iter().map(|clause| format!("    {clause}")));
+        }
+        self.reason = (!lines.is_empty()).then(|| lines.join("\n"));
+        self.related.append(causes);
     }
 }
 
 impl Step {
-    /// Adds to a path, which has one step for each visit to a line.
+    /// Adds to a path, which has one step for each visit to a line that has something to tell.
     pub fn extend(path: &mut Vec<Self>, place: Place, facts: Vec<String>) {
         match path.last_mut() {
+            _ if facts.is_empty() => {}
             Some(last) if last.place.line == place.line && last.place.file == place.file => {
                 last.facts.extend(facts);
                 last.facts.dedup();
             }
             _ => path.push(Self { place, facts }),
         }
+    }
+}
+
+/// Counts the iterations of the loops on a path.
+#[derive(Default)]
+pub struct Iterations(BTreeMap<Span, usize>);
+
+impl Iterations {
+    /// What to say where a loop forgets its variables.
+    pub const ANY: &str = "after any number of iterations:";
+
+    /// What to say where a run reaches the head of a loop.
+    pub fn count(&mut self, mark: &Mark) -> Option<String> {
+        let done = self.0.entry(mark.span).or_default();
+        *done = if mark.kind == MarkKind::Iteration { *done + 1 } else { 0 };
+        (*done > 0).then(|| format!("after {}:", count(*done, "iteration")))
     }
 }
 

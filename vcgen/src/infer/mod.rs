@@ -96,7 +96,8 @@ pub(crate) fn guess(
     deadline: Option<Instant>,
 ) -> (Vec<Guess>, Vec<LoopHead>) {
     let constant = |&id: &TermId| if let Term::Apply(function, _) = builder.term(id) { Some(*function) } else { None };
-    let outside = Outside(builder.reached.iter().map(|(_, id)| *id).chain(initial.iter().filter_map(constant)).collect());
+    let outside =
+        Outside(builder.reached.iter().map(|(_, id)| *id).chain(initial.iter().filter_map(constant)).collect());
     let terms = &mut Terms::new(builder);
     mark_live(terms, &mut loops.all);
     let all = &loops.all[..loops.all.len().min(LOOPS)];

@@ -161,7 +161,8 @@ impl Study<'_, '_, '_> {
             Sort::Data(_, all) if all.len() == 1 && depth < NESTING && !cell.is_still() => all[0].fields.len() as u32,
             _ => return self.cells.push(cell),
         };
-        let parts: Vec<TermId> = (0..fields).map(|field| self.terms.operate(Operator::Field(0, field), &[head])).collect();
+        let parts: Vec<TermId> =
+            (0..fields).map(|field| self.terms.operate(Operator::Field(0, field), &[head])).collect();
         let length = Some(&parts).filter(|parts| parts.len() == 2).map(|parts| parts[1]);
         let length = length.filter(|&length| self.terms.builder.sort_of(length) == SortId::INT);
         parts.into_iter().for_each(|part| self.take_apart(part, length, depth + 1));

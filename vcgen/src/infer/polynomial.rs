@@ -150,7 +150,11 @@ impl Terms<'_, '_> {
 
     pub fn term_of(&mut self, polynomial: &Polynomial) -> TermId {
         let [added, taken] = self.sides(polynomial);
-        if self.literal(taken).is_some_and(IBig::is_zero) { added } else { self.operate(Operator::Sub, &[added, taken]) }
+        if self.literal(taken).is_some_and(IBig::is_zero) {
+            added
+        } else {
+            self.operate(Operator::Sub, &[added, taken])
+        }
     }
 
     /// The comparison of a polynomial with zero, written without a minus sign.

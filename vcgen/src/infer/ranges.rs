@@ -103,7 +103,9 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
     for test in &motion.tests {
         let Some((slack, _)) = test.slack.as_ref().filter(|(_, step)| step.is_one()) else { continue };
         for [moving, bound] in [test.sides, [test.sides[1], test.sides[0]]] {
-            let Some(step) = motion.cells.iter().find(|cell| cell.head == moving).and_then(Cell::step) else { continue };
+            let Some(step) = motion.cells.iter().find(|cell| cell.head == moving).and_then(Cell::step) else {
+                continue;
+            };
             if terms.literal(bound).is_none_or(|bound| !bound.is_zero()) {
                 // This equals the bound once the slack is used up.
                 let reached = terms.polynomial(bound) + &slack.scaled(&step);
@@ -114,7 +116,8 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
         }
     }
     let parts = terms.parts([goal]).into_iter().rev();
-    let quantifiers: Vec<_> = parts.filter_map(|part| Some((part, Quantifier::of(terms, part)?))).take(QUANTIFIERS).collect();
+    let quantifiers: Vec<_> =
+        parts.filter_map(|part| Some((part, Quantifier::of(terms, part)?))).take(QUANTIFIERS).collect();
     for counter in motion.counters.iter().take(COUNTERS).map(|&at| &motion.cells[at]) {
         for (whole, quantifier) in &quantifiers {
             for visited in quantifier.visited(terms, counter) {
@@ -164,7 +167,8 @@ pub(super) fn from_code(terms: &mut Terms, motion: &Motion) -> Vec<TermId> {
         let element = terms.operate(Operator::Select, &[array.head, key]);
         facts.push(terms.operate(Operator::Eq, &[element, value]));
     }
-    let passed = [terms.operate(Operator::Le, &[counter.entry, index]), terms.operate(Operator::Lt, &[index, counter.head])];
+    let passed =
+        [terms.operate(Operator::Le, &[counter.entry, index]), terms.operate(Operator::Lt, &[index, counter.head])];
     facts.retain(|&fact| terms.mentions(fact, &[index]));
     found.extend(facts.into_iter().map(|fact| Quantifier::all(index, passed.into(), fact).term(terms)));
     found

@@ -1,13 +1,17 @@
 //! Puts an outcome into words and places.
 
+mod diagnosis;
+mod dialect;
+mod path;
+
 use pavane_frontend::Source;
-use pavane_frontend::ir::{Implementation, ImplementationId, Name, Program, Span};
-use pavane_solver_bridge::{Fragment, Value};
-use pavane_vcgen::{ObligationKind, Observed};
+use pavane_frontend::ir::{Implementation, ImplementationId, Program, Span};
+use pavane_solver_bridge::Fragment;
+use pavane_vcgen::ObligationKind;
 
 use crate::engine::{self, Failure, Outcome, Verdict};
 use crate::moves::{Label, SourceMap};
-use crate::report::{Finding, Place, Procedure, Stages, Step, values};
+use crate::report::{Finding, Place, Procedure, Stages};
 
 /// Describes the outcomes of one program.
 pub struct Describer<'a> {
@@ -41,7 +45,10 @@ impl Describer<'_> {
         let mut warnings = Vec::new();
         if is_probe && outcome.failures.is_empty() {
             let message = "the assumptions of this function are inconsistent, so it meets any specification";
-            failures.push(self.finding(Verdict::Refuted, span, message));
+            let mut finding = self.finding(Verdict::Refuted, span, message);
+            // No run is shown, since none exists.
+            finding.diagnosis.is_concrete = Some(false);
+            failures.push(finding);
         } else if let Some(premises) = &outcome.vacuous {
             let verdict = if deny_vacuity { Verdict::Unproved } else { Verdict::Proved };
             let mut finding = self.finding(verdict, span, "the proof is vacuous: its premises contradict each other");
@@ -85,6 +92,7 @@ impl Describer<'_> {
             reason: None,
             related: Vec::new(),
             path: Vec::new(),
+            diagnosis: Default::default(),
         }
     }
 
@@ -92,7 +100,11 @@ impl Describer<'_> {
         let (obligation, procedure, graph) = (&failure.obligation, implementation.span, &implementation.graph);
         let label = obligation.message.as_deref();
         let message = match label {
-            Some(label) => Label::parse(label).map_or_else(|| label.to_owned(), Label::text),
+            Some(label) => match Label::parse(label) {
+                Some(label) if failure.verdict == Verdict::Refuted => label.text(),
+                Some(label) => label.doubt(),
+                None => label.to_owned(),
+            },
             None if obligation.span == procedure => "the procedure is too large to verify".to_owned(),
             None => wording(obligation.kind, failure.verdict),
         };
@@ -111,29 +123,23 @@ impl Describer<'_> {
         finding.related.extend(failure.origin.map(|span| (self.place(span), obstacle.to_owned())));
 
         match &self.map {
-            Some(map) => map.retell(&failure.trace, procedure, &mut finding),
+            Some(map) => map.retell(&failure.trace, &self.own_procedures(implementation), &mut finding),
             None => finding.path = self.path(&failure.trace, procedure, obligation.span),
         }
+        finding.diagnosis = self.diagnose(failure);
         finding
     }
 
-    fn path(&self, trace: &[(Observed, Vec<Value>)], procedure: Span, end: Span) -> Vec<Step> {
-        let bindings = |names: &[Name], values: &[Value]| {
-            names.iter().zip(values).map(|(name, value)| format!("{name} = {}", values::show(value))).collect()
-        };
-        let mut path: Vec<Step> = Vec::new();
-        for (index, (observed, values)) in trace.iter().enumerate() {
-            let (span, facts) = match observed {
-                Observed::Block { label, span } => (*span, label.iter().map(|label| format!("{label}:")).collect()),
-                Observed::Print { parts, span } => (*span, vec![values::interpolate(parts, values, values::show)]),
-                Observed::Entry(names) => (procedure, bindings(names, values)),
-                // The states before it belong to obligations that held.
-                Observed::State(_) if index + 1 < trace.len() => continue,
-                Observed::State(names) => (end, bindings(names, values)),
-            };
-            Step::extend(&mut path, Place::bare(self.source, span), facts);
-        }
-        path
+    /// A procedure that verifies, and the code that it is about if Sui has put that in another.
+    fn own_procedures(&self, implementation: &Implementation) -> Vec<Span> {
+        let name = |body: &Implementation| &*self.program.procedures[body.procedure.index()].name;
+        let stem = name(implementation).strip_suffix("$verify");
+        let is_code = |body: &&Implementation| stem.is_some() && name(body).strip_suffix("$impl") == stem;
+        [implementation]
+            .into_iter()
+            .chain(self.program.implementations.iter().find(is_code))
+            .map(|it| it.span)
+            .collect()
     }
 }
 
