@@ -55,7 +55,7 @@ fn a_damaged_or_misplaced_entry_is_a_miss() {
         |entries| entries.iter_mut().for_each(Vec::clear),
         |entries| entries.iter_mut().for_each(|entry| entry.truncate(entry.len() - 1)),
         |entries| entries.iter_mut().for_each(|entry| entry[36] ^= 1),
-        |entries| entries.swap(0, 1),
+        |entries| entries.rotate_left(1),
     ];
     sandbox.run("verify");
     for damage in damages {
@@ -78,7 +78,8 @@ fn runs_can_share_a_cache() {
     for child in [spawn(), spawn(), spawn(), spawn()] {
         Run::from(child.wait_with_output().unwrap()).shows(&["1 of 2 procedures proved, 1 refuted"]);
     }
-    assert_eq!((cached(&sandbox, "verify").as_str(), sandbox.files("../cache").len()), ("true true", 2));
+    // The third entry explains the failure.
+    assert_eq!((cached(&sandbox, "verify").as_str(), sandbox.files("../cache").len()), ("true true", 3));
 }
 
 #[test]

@@ -21,7 +21,10 @@ fn sarif_escapes_names_and_messages_and_lists_its_rules() {
     assert_eq!(column(&run["results"], "ruleId"), "unsupported refuted");
     assert_eq!(column(&run["tool"]["driver"]["rules"], "id"), "refuted unsupported");
     assert!(run["tool"]["driver"]["rules"][0]["help"]["text"].as_str().unwrap().contains("code flow"));
-    assert_eq!(run["results"][1]["message"]["text"], r"P: 100% \[a\](b) {{0}}");
+    assert_eq!(
+        run["results"][1]["message"]["text"],
+        r"P: 100% \[a\](b) {{0}} (the code itself fails on the inputs shown)"
+    );
     assert_eq!(run["results"][1]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"], "a%20%C3%A9%23.bpl");
 }
 
@@ -79,7 +82,7 @@ fn one_run_writes_several_reports() {
     run.shows(&["refuted: P"]);
     let read = |name| std::fs::read_to_string(sandbox.path(name)).unwrap();
     assert!(run.code == 1 && read("out/a.sarif").contains("\"ruleId\": \"refuted\""));
-    assert!(read("a.md").ends_with("| ` refuted ` | ` P ` | ` a.bpl:2:3 ` | `` a \\| `b` <img> [a](b) {0} `` |\n"));
+    assert!(read("a.md").ends_with("| ` refuted ` | ` P ` | ` a.bpl:2:3 ` | `` a \\| `b` <img> [a](b) {0} (the code itself fails on the inputs shown) `` |\n"));
     assert_eq!((sandbox.run("verify --report sarif=a.md/b").code, sandbox.run("verify --report a.md").code), (4, 2));
 }
 
