@@ -1,89 +1,37 @@
 //! Names the fragment that a query is in.
 //!
-//! It reads the reduced formula and is conservative. It does not decide verdicts: `refuted` rests on the check of
-//! one model, which a query outside the fragments can pass too. Inside them, that check always ends.
+//! It reads the reduced formula and is conservative. Inside the fragments the search ends by itself. To tell whether
+//! axioms are local it has their side conditions decided, which the search then need not do again.
 
-use std::time::Instant;
-
-use pavane_vcgen::query::Operator;
-use rustc_hash::{FxHashMap, FxHashSet};
+use pavane_checker::Prover;
+use rustc_hash::FxHashMap;
 
 use crate::Fragment;
 use crate::instantiate::pattern::Pattern;
-use crate::instantiate::{Coverage, Obstacle, Procedure, Quantifiers, VariableSort, is_recursive, origin};
+use crate::instantiate::{
+    Obstacle, Procedure, Quantifiers, VariableSort, Visit, is_recursive, obstacle, origin, universals,
+};
 use crate::local::{Extensions, Membership};
-use crate::reduce::{Dag, Id, Node, Source, Symbol, TRUE};
-use crate::search::Search;
+use crate::reduce::{Dag, Id, Node, Source, Symbol};
 
-/// Why the procedure's points do not decide a quantifier in a given model.
-pub(crate) fn obstacle(
-    dag: &Dag<'_>,
-    procedure: &dyn Procedure,
-    extensions: &Extensions,
-    pattern: &Pattern,
-) -> Option<Obstacle> {
-    let mut every = true;
-    for variable in &pattern.variables {
-        match procedure.recognise(variable) {
-            Coverage::Every => {}
-            Coverage::Representatives => every = false,
-            Coverage::Partial => return Some(variable.obstacle.clone().unwrap_or(Obstacle::Sort)),
-        }
-    }
-    // These functions are not constant between their keys.
-    pattern.roots.iter().filter(|_| !every).find_map(|&root| match dag[root].source {
-        _ if is_recursive(dag, root) => Some(Obstacle::Recursive(dag[root].name.clone())),
-        Source::Function(function) if extensions.extends(function) => Some(Obstacle::Extension(dag[root].name.clone())),
-        _ => None,
-    })
-}
-
-/// The quantifiers that occur as universal ones in these formulas, each of which is given with its polarity.
-pub(crate) fn universals(
+/// Each root comes with its polarity.
+pub(crate) fn classify(
     dag: &mut Dag<'_>,
     quantifiers: &mut Quantifiers,
+    extensions: &mut Extensions<'_>,
+    procedure: &dyn Procedure,
+    prover: &mut dyn Prover,
     roots: &[(Id, bool)],
-    mut visit: impl FnMut(&mut Dag<'_>, &mut Quantifiers, Id) -> Visit,
-) {
-    let (mut pending, mut seen): (Vec<(Id, bool)>, _) = (roots.iter().rev().copied().collect(), FxHashSet::default());
-    while let Some((id, positive)) = pending.pop() {
-        if !dag.info(id).quantified || !seen.insert((id, positive)) || dag.is_exhausted() {
-            continue;
-        }
-        match dag[id].clone() {
-            node if node.is_quantifier() => {
-                let (_, body, _) = quantifiers.open(dag, id);
-                match if positive && body != TRUE { visit(dag, quantifiers, id) } else { Visit::Enter } {
-                    Visit::Stop => return,
-                    Visit::Skip => {}
-                    Visit::Enter => pending.push((body, positive)),
-                }
-            }
-            Node::Op(Operator::Not, operands) => pending.push((operands[0], !positive)),
-            Node::Op(Operator::And | Operator::Or, operands) => pending.extend(operands.iter().map(|&o| (o, positive))),
-            node => pending.extend(node.children().iter().flat_map(|&child| [(child, true), (child, false)])),
-        }
-    }
-}
-
-pub(crate) enum Visit {
-    Enter,
-    Skip,
-    Stop,
-}
-
-pub(crate) fn classify(search: &mut Search<'_>, roots: &[(Id, bool)], deadline: Instant) -> Fragment {
-    let mut found = survey(search, roots);
+) -> Fragment {
+    let mut found = survey(dag, quantifiers, extensions, procedure, roots);
     if found.obstacle.is_none() || found.only_candidates {
-        let Search { dag, extensions, options, .. } = search;
         if found.only_candidates {
             extensions.use_all();
         }
-        if !extensions.confirm_all(dag, options, deadline) || found.only_candidates {
-            found = survey(search, roots);
+        if !extensions.confirm(prover) || found.only_candidates {
+            found = survey(dag, quantifiers, extensions, procedure, roots);
         }
     }
-    let dag = &search.dag;
     if let Some(symbol) = dag.symbols().find(|&symbol| is_recursive(dag, symbol)).filter(|_| found.obstacle.is_none()) {
         let origin = if let Source::Function(id) = dag[symbol].source {
             dag.query.functions[id.index()].recursive
@@ -92,7 +40,7 @@ pub(crate) fn classify(search: &mut Search<'_>, roots: &[(Id, bool)], deadline: 
         };
         found.obstacle = Some((Obstacle::Recursive(dag[dag[symbol].root].name.clone()), origin));
     }
-    let chain = search.extensions.chain(dag.query);
+    let chain = extensions.chain();
     match found.obstacle {
         Some((obstacle, origin)) => Fragment::General {
             origin,
@@ -113,24 +61,41 @@ struct Survey {
     only_candidates: bool,
 }
 
-fn survey(search: &mut Search<'_>, roots: &[(Id, bool)]) -> Survey {
-    let Search { dag, quantifiers, extensions, procedure, .. } = search;
+fn survey(
+    dag: &mut Dag<'_>,
+    quantifiers: &mut Quantifiers,
+    extensions: &Extensions<'_>,
+    procedure: &dyn Procedure,
+    roots: &[(Id, bool)],
+) -> Survey {
     let (mut survey, mut offsets) =
         (Survey { obstacle: None, nested: false, only_candidates: true }, Offsets::default());
-    universals(dag, quantifiers, roots, |dag, quantifiers, quantifier| {
-        if extensions.membership(dag, quantifier) != Membership::None {
-            return Visit::Skip;
+    let infinite = extensions.infinite_sorts();
+    let roots: Vec<(Id, bool)> = roots.iter().copied().filter(|&(root, _)| !extensions.is_remote(dag, root)).collect();
+    universals(dag, quantifiers, &roots, |dag, quantifiers, quantifier| {
+        match extensions.membership(dag, quantifier) {
+            Membership::Invariant | Membership::Extension(_) => return Visit::Skip,
+            Membership::Matched
+                if let Node::Forall(term, ..) = dag[quantifier]
+                    && let Some(head) = extensions.recursion_of(term) =>
+            {
+                let name = dag.query.functions[head.index()].name.clone();
+                survey.obstacle.get_or_insert((Obstacle::Recursive(name), origin(dag, quantifier)));
+                survey.only_candidates = false;
+                return Visit::Stop;
+            }
+            Membership::Matched | Membership::None => {}
         }
         survey.nested = true;
         survey.only_candidates &= extensions.is_candidate(dag, quantifier);
         if survey.obstacle.is_none() {
             let pattern = quantifiers.pattern(dag, quantifier);
-            let infinite = extensions.infinite_sorts();
             let bounds = pattern
                 .variables
                 .iter()
                 .any(|v| v.is_compared() && infinite.contains(&v.sort) && v.sort() == VariableSort::Opaque);
-            let obstacle = obstacle(dag, *procedure, extensions, &pattern).or(pattern.loose.clone());
+            let obstacle =
+                obstacle(dag, procedure, &|function| extensions.extends(function), &pattern).or(pattern.loose.clone());
             let obstacle = obstacle.or(bounds.then_some(Obstacle::Cardinality));
             survey.obstacle =
                 obstacle.or_else(|| offsets.add(dag, &pattern)).map(|found| (found, origin(dag, quantifier)));

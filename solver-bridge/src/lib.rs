@@ -1,24 +1,31 @@
 //! Classifies, reduces and instantiates a query, and decides it with cvc5.
 //!
 //! `reduce` turns aggregates into scalars, `search` draws instances until cvc5 answers unsat or a model survives,
-//! `instantiate` and `local` say which instances suffice, and `cvc5` is the hand-off.
+//! `instantiate` and `local` say which instances suffice, and `cvc5` is the hand-off. A model is a counterexample only
+//! once `pavane-checker` has accepted it.
 
 mod arithmetic;
+mod certify;
 mod classify;
 mod cvc5;
 mod drive;
 mod explain;
 mod instantiate;
 mod local;
+mod model;
 mod outcome;
 mod reduce;
 mod search;
+mod side;
+mod steps;
+mod vacuity;
 
 use pavane_vcgen::query::Query;
 
 pub use instantiate::nested::{Elements, Nested, Presburger};
 pub use instantiate::{Coverage, Point, Points, Procedure, Variable, VariableSort};
-pub use outcome::{Answer, Event, Extension, Fragment, Instantiation, Options, Statistics, Trace, Vacuity, Value};
+pub use outcome::{Answer, Event, Extension, Extras, Fragment, Instantiation, News, Options, Statistics, Vacuity};
+pub use pavane_checker::{Trace, Value};
 
 /// Decides a query's obligations, and reports each as soon as it is known.
 ///
@@ -30,7 +37,16 @@ pub fn solve(query: &Query, options: &Options, report: &mut dyn FnMut(Event)) {
 
 /// Like [`solve`], with an instantiation procedure of the caller's.
 pub fn solve_with(procedure: &dyn Procedure, query: &Query, options: &Options, report: &mut dyn FnMut(Event)) {
-    drive::run(procedure, query, options, report);
+    drive::run(procedure, query, options, &Extras::default(), &mut |news| {
+        if let News::Event(event) = news {
+            report(event);
+        }
+    });
+}
+
+/// Like [`solve`], with the work that `extras` asks for and the news that an [`Event`] has no room for.
+pub fn solve_fully(query: &Query, options: &Options, extras: &Extras, report: &mut dyn FnMut(News)) {
+    drive::run(&Nested { nesting: Elements, base: Presburger }, query, options, extras, report);
 }
 
 /// Loads cvc5 ahead of the first query.

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
+use pavane_checker::Trace;
 use serde::{Deserialize, Serialize};
 
 /// How to solve a query.
@@ -71,6 +70,28 @@ pub enum Event {
     Finished(Statistics),
 }
 
+/// Work beyond what [`Options`] can ask for.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Extras {
+    /// Whether to write a certificate if every obligation is proved.
+    pub certify: bool,
+}
+
+/// An event, or something else that a search has to say before it finishes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum News {
+    /// An event.
+    Event(Event),
+    /// Ground SMT-LIB on which every `check-sat` is `unsat`, or the reason why there is none.
+    Certificate(Result<String, String>),
+    /// A budget ran out in the search for contradictory premises.
+    VacuityUnchecked,
+    /// Two parts of the bridge contradict each other, so one of them has a bug.
+    InternalFailure(String),
+}
+
 /// The answer for an obligation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Answer {
@@ -89,38 +110,6 @@ pub enum Answer {
     },
     /// The named budget ran out.
     Exhausted(String),
-}
-
-/// The observations on a path, in order: the index of each and its values.
-pub type Trace = Vec<(u32, Vec<Value>)>;
-
-/// A value in a counterexample.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Value {
-    /// A Boolean.
-    Bool(bool),
-    /// An integer.
-    Int(IBig),
-    /// A real.
-    Real(RBig),
-    /// A bit-vector's value and width.
-    Bv(UBig, u32),
-    /// An element of the named uninterpreted type, by number.
-    Opaque(String, u32),
-    /// A value of a datatype.
-    Data {
-        /// The constructor's name, without type arguments.
-        constructor: String,
-        /// The names and values of its fields.
-        fields: Vec<(String, Value)>,
-    },
-    /// A map at the keys that matter. Where a record holds a map and a small length, as a vector does,
-    /// those include every index below the length.
-    Map(Vec<(Vec<Value>, Value)>),
-    /// A sequence.
-    Seq(Vec<Value>),
-    /// A value that is too large to show, or that the model leaves open.
-    Unknown,
 }
 
 /// The class of a query.

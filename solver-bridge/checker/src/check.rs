@@ -54,6 +54,11 @@ impl Counterexample {
     }
 
     /// The observations on its path.
+    pub fn trace(&self) -> &Trace {
+        &self.trace
+    }
+
+    /// The same, by value.
     pub fn into_trace(self) -> Trace {
         self.trace
     }
@@ -66,6 +71,15 @@ pub struct Doubt {
     pub reason: String,
     /// The origin of the quantifier responsible, if there is one.
     pub origin: Option<u32>,
+    /// Whether an axiom without a reason is in the way, rather than this model.
+    pub is_about_axiom: bool,
+}
+
+impl Doubt {
+    /// One that is about the model.
+    pub fn new(reason: String, origin: Option<u32>) -> Self {
+        Self { reason, origin, is_about_axiom: false }
+    }
 }
 
 /// Checks a model. The extensions come lowest first.
@@ -198,7 +212,9 @@ fn follow(
 fn blame(terms: &Terms<'_>, reason: &str, about: Option<TermId>) -> Doubt {
     let inside = terms.below(about.as_slice(), true, |_| true);
     let origin = inside.iter().rev().find_map(|id| terms.query().origins.get(id)).copied();
-    Doubt { reason: reason.to_owned(), origin }
+    let is_about_axiom =
+        terms.query().axioms.iter().any(|&(axiom, _)| about.is_some_and(|id| terms.conjuncts(axiom).contains(&id)));
+    Doubt { reason: reason.to_owned(), origin, is_about_axiom }
 }
 
 /// An extension whose claims hold.

@@ -6,15 +6,18 @@
 //! It is an inner part of `pavane-solver-bridge`, and its items may change with any release.
 
 mod cells;
+mod certificate;
 mod check;
 mod evaluate;
 mod extension;
 mod member;
 mod model;
 mod show;
+pub mod smtlib;
 mod terms;
 mod value;
 
+pub use certificate::{Certificate, Closure};
 pub use check::{Counterexample, Doubt, Failure, Prover, candidate, check};
 pub use extension::{Extension, Form, Order};
 pub use member::Member;

@@ -18,7 +18,7 @@ pub struct Model {
     pub finite: BTreeSet<SortId>,
     /// For the function of each extension, the arguments at which its body counts.
     pub points: BTreeMap<FunctionId, Vec<Vec<TermId>>>,
-    /// Values to try first, by quantifier and index of its variable.
+    /// Values to try if nothing else settles it, by quantifier and index of its variable.
     pub witnesses: BTreeMap<(TermId, usize), Vec<TermId>>,
     /// Quantified integers are taken one residue of this at a time.
     pub period: u32,

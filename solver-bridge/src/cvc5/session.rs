@@ -45,6 +45,8 @@ pub(crate) struct Session {
     pub applications: IndexMap<Head, Vec<Id>, FxBuildHasher>,
     /// The quantifiers that cvc5 has, each once for every polarity, in the order of their arrival.
     pub quantifiers: Vec<(Id, bool)>,
+    /// The formulas that proofs have been allowed to use, if they are recorded.
+    pub history: Option<Vec<Id>>,
     assertions: Vec<Term>,
     /// The applications that were given a meaning outside linear arithmetic, with its assertion.
     nonlinear: Vec<(Id, Term)>,
@@ -65,6 +67,7 @@ impl Session {
             marks: FxHashMap::default(),
             applications: IndexMap::default(),
             quantifiers: Vec::new(),
+            history: None,
             assertions: Vec::new(),
             nonlinear: Vec::new(),
             strategy: 0,
@@ -168,6 +171,7 @@ impl Session {
         let term = self.encode(dag, formula);
         let new = self.mark(formula, ASSERTED);
         self.assertions.extend(new.then_some(term));
+        self.history.iter_mut().for_each(|history| history.extend(new.then_some(formula)));
         new
     }
 

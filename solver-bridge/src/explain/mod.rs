@@ -7,14 +7,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use pavane_vcgen::query::Operator;
 use rustc_hash::FxHashSet;
 
-use crate::classify::{Visit, universals};
+use crate::cvc5::Session;
 use crate::instantiate::pattern::Position;
+use crate::instantiate::{Quantifiers, Visit, universals};
 use crate::reduce::{Dag, Id, Node, Symbol};
-use crate::search::Search;
 
 /// The size of K[G]: for each outermost quantifier, the product over its variables of the terms that they match.
-pub(crate) fn eager_instances(search: &mut Search<'_>, roots: &[(Id, bool)]) -> u64 {
-    let Search { dag, quantifiers, .. } = search;
+pub(crate) fn eager_instances(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, roots: &[(Id, bool)]) -> u64 {
     let mut applications: BTreeMap<Symbol, Vec<Id>> = BTreeMap::new();
     let (mut pending, mut seen): (Vec<Id>, _) = (roots.iter().map(|&(root, _)| root).collect(), FxHashSet::default());
     while let Some(id) = pending.pop() {
@@ -48,8 +47,7 @@ pub(crate) fn eager_instances(search: &mut Search<'_>, roots: &[(Id, bool)]) -> 
 
 /// How many scalars an arrangement ranges over: with the whole witness of every record that cvc5 saw a part of, and
 /// as reduced. By corollary 2 of Sheng et al., a stably infinite scalar that only sits in a constructor needs none.
-pub(crate) fn arrangement(search: &mut Search<'_>) -> (u64, u64) {
-    let (dag, session) = (&mut search.dag, &search.session);
+pub(crate) fn arrangement(dag: &mut Dag<'_>, session: &Session, polite: bool) -> (u64, u64) {
     let mut shared = FxHashSet::<Id>::default();
     for id in session.terms().filter(|&id| !matches!(dag[id], Node::Construct(..)) && !dag[id].is_quantifier()) {
         shared.extend(dag[id].children());
@@ -58,12 +56,12 @@ pub(crate) fn arrangement(search: &mut Search<'_>) -> (u64, u64) {
     for id in session.terms().filter(|&id| dag.info(id).variable == 0 && is_leaf(dag, id)).collect::<Vec<Id>>() {
         let sort = dag.sort(id);
         if dag.sorts.constructors(sort).is_empty() {
-            reduced += u64::from(!search.options.polite || shared.contains(&id) || dag.sorts.is_finite(sort));
+            reduced += u64::from(!polite || shared.contains(&id) || dag.sorts.is_finite(sort));
             whole.insert(id);
         }
         whole.extend(witness(dag, id));
     }
-    (whole.len() as u64, if search.options.polite { reduced } else { whole.len() as u64 })
+    (whole.len() as u64, if polite { reduced } else { whole.len() as u64 })
 }
 
 fn is_leaf(dag: &Dag<'_>, id: Id) -> bool {

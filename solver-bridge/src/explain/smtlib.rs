@@ -6,7 +6,8 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use pavane_vcgen::query::{BvOperator, Operator, SeqOperator, Sort, SortId};
+use pavane_checker::smtlib::{signed, spelling};
+use pavane_vcgen::query::{Operator, Sort, SortId};
 
 use crate::instantiate::is_recursive;
 use crate::reduce::{Args, Dag, Id, Node, Source, Symbol};
@@ -160,7 +161,6 @@ impl Writer<'_, '_> {
 
     fn node(&mut self, id: Id, scope: &BTreeSet<Id>) -> String {
         let (sort, children) = (self.dag.sort(id), self.dag.children(id));
-        let signed = |text: String| text.strip_prefix('-').map(|digits| format!("(- {digits})")).unwrap_or(text);
         let head = match self.dag[id].clone() {
             Node::Bool(value) => value.to_string(),
             Node::Int(value) => signed(value.to_string()),
@@ -195,31 +195,4 @@ impl Writer<'_, '_> {
         let operands: String = children.iter().map(|&child| format!(" {}", self.reference(child))).collect();
         if children.is_empty() { head } else { format!("({head}{operands})") }
     }
-}
-
-fn spelling(operator: Operator) -> String {
-    let text = match operator {
-        Operator::Implies => "=>",
-        Operator::Eq => "=",
-        Operator::Lt => "<",
-        Operator::Le => "<=",
-        Operator::Neg | Operator::Sub => "-",
-        Operator::Add => "+",
-        Operator::Mul => "*",
-        Operator::RealDiv => "/",
-        Operator::ToInt => "to_int",
-        Operator::ToReal => "to_real",
-        Operator::Bv(BvOperator::Concat) => "concat",
-        Operator::Bv(BvOperator::ToInt) => "bv2nat",
-        Operator::Bv(BvOperator::FromInt(width)) => return format!("(_ int2bv {width})"),
-        Operator::Bv(BvOperator::Extract(high, low)) => return format!("(_ extract {} {low})", high - 1),
-        Operator::Bv(BvOperator::ZeroExtend(bits)) => return format!("(_ zero_extend {bits})"),
-        Operator::Bv(BvOperator::SignExtend(bits)) => return format!("(_ sign_extend {bits})"),
-        Operator::Seq(SeqOperator::Concat) => "seq.++",
-        // The other operators are named as in SMT-LIB.
-        Operator::Bv(other) => return format!("bv{other:?}").to_lowercase(),
-        Operator::Seq(other) => return format!("seq.{other:?}").to_lowercase(),
-        other => return format!("{other:?}").to_lowercase(),
-    };
-    text.to_owned()
 }

@@ -4,6 +4,7 @@ mod guards;
 pub(crate) mod nested;
 pub(crate) mod pattern;
 mod procedure;
+mod survey;
 
 use std::rc::Rc;
 
@@ -14,6 +15,7 @@ use crate::reduce::{Args, Dag, FALSE, Id, Node, Source, Symbol};
 use pattern::{Opened, Pattern};
 pub(crate) use procedure::{Argument, Bound, solve_for};
 pub use procedure::{Coverage, Point, Points, Procedure, Variable, VariableSort};
+pub(crate) use survey::{Visit, obstacle, universals};
 
 /// What keeps a quantifier out of the nested fragment.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,6 +67,22 @@ impl Obstacle {
     }
 }
 
+/// How a lemma follows from the query.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Rule {
+    /// It is a clause of this quantifier's instance at these slots.
+    Instance(Id, Args),
+    Witness(Id),
+    /// It is weaker than this lemma.
+    Weakening(Id),
+}
+
+fn note(rules: &mut Option<FxHashMap<Id, Rule>>, lemma: Id, rule: impl FnOnce() -> Rule) {
+    if let Some(rules) = rules {
+        rules.entry(lemma).or_insert_with(rule);
+    }
+}
+
 /// What has been worked out about the quantifiers of one query. It outlasts rounds and obligations.
 pub(crate) struct Quantifiers {
     /// The least common multiple of the moduli met so far.
@@ -72,19 +90,23 @@ pub(crate) struct Quantifiers {
     /// Quantifiers that are facts, whose instances need no guard.
     pub given: FxHashSet<Id>,
     /// Whether an integer witness is the least one that is not negative, if there is such a one.
-    least_witnesses: bool,
+    pub least_witnesses: bool,
+    /// Where each lemma came from, if that is recorded.
+    pub rules: Option<FxHashMap<Id, Rule>>,
     opened: FxHashMap<Id, Opened>,
     patterns: FxHashMap<Id, Rc<Pattern>>,
     instances: FxHashMap<(Id, Args), Rc<[Id]>>,
-    witnesses: FxHashMap<Id, Id>,
+    /// The lemma and the constants of each witness.
+    witnesses: FxHashMap<Id, (Id, Args)>,
 }
 
 impl Quantifiers {
-    pub fn new(least_witnesses: bool) -> Self {
+    pub fn new() -> Self {
         Self {
             period: 1,
             given: FxHashSet::default(),
-            least_witnesses,
+            least_witnesses: false,
+            rules: None,
             opened: FxHashMap::default(),
             patterns: FxHashMap::default(),
             instances: FxHashMap::default(),
@@ -96,6 +118,7 @@ impl Quantifiers {
     pub fn forget_instances(&mut self) {
         self.given.clear();
         self.instances.clear();
+        self.rules.iter_mut().for_each(|rules| rules.retain(|_, rule| matches!(rule, Rule::Witness(_))));
     }
 
     pub fn open(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Opened {
@@ -121,15 +144,28 @@ impl Quantifiers {
                 let body = dag.instantiate(quantifier, slots, None);
                 let clauses = dag.clauses(unless, body);
                 self.given.extend(clauses.iter().filter(|&&clause| dag[clause].is_quantifier()));
+                clauses
+                    .iter()
+                    .for_each(|&clause| note(&mut self.rules, clause, || Rule::Instance(quantifier, slots.clone())));
                 clauses.into()
             })
         });
         known.clone()
     }
 
+    /// A clause of an instance, unless something holds.
+    pub fn weaken(&mut self, dag: &mut Dag<'_>, clause: Id, unless: Id) -> Id {
+        if unless == FALSE {
+            return clause;
+        }
+        let weakened = dag.or([unless, clause]);
+        note(&mut self.rules, weakened, || Rule::Weakening(clause));
+        weakened
+    }
+
     /// The lemma that a quantifier holds or fails at new constants. It is sound because nothing else mentions them.
     pub fn witness(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Id {
-        *self.witnesses.entry(quantifier).or_insert_with(|| {
+        let known = self.witnesses.entry(quantifier).or_insert_with(|| {
             dag.in_generation(dag.info(quantifier).generation, |dag| {
                 let values: Args = dag.bound_sorts(quantifier).iter().map(|&sort| dag.fresh("witness", sort)).collect();
                 let slots = dag.flatten(&values);
@@ -142,9 +178,21 @@ impl Quantifiers {
                     let least = dag.intern(Node::Below([quantifier, values[0]]), SortId::BOOL);
                     fails = dag.and([fails, least]);
                 }
-                dag.or([quantifier, fails])
+                (dag.or([quantifier, fails]), values)
             })
-        })
+        });
+        note(&mut self.rules, known.0, || Rule::Witness(quantifier));
+        known.0
+    }
+
+    /// The constants of a quantifier's witness, if it has one.
+    pub fn witnessed_at(&self, quantifier: Id) -> &[Id] {
+        self.witnesses.get(&quantifier).map_or(&[], |(_, values)| values)
+    }
+
+    /// The quantifier that a constant is a witness for.
+    pub fn witnessed_by(&self, constant: Id) -> Option<Id> {
+        self.witnesses.iter().find(|(_, (_, values))| values.contains(&constant)).map(|(quantifier, _)| *quantifier)
     }
 
     /// Clauses that say that a recursive function's application equals its definition.

@@ -5,15 +5,15 @@ use pavane_vcgen::query::{Sort, SortId};
 
 use super::Obstacle;
 use crate::cvc5::Head;
+use crate::model::Model;
 use crate::reduce::{Dag, Id, Symbol};
-use crate::search::model::Model;
 
 const FEW_VALUES: usize = 32;
 
 /// Chooses the values at which a quantified variable is instantiated.
 ///
-/// Instances are sound wherever they come from, so a procedure cannot cause a wrong proof. Its claim of
-/// [`Coverage`] is trusted, however: a wrong claim can turn `unproved` into a wrong `refuted`.
+/// Instances are sound wherever they come from, so a procedure cannot cause a wrong proof. Nor can it cause a
+/// wrong counterexample: its claim of [`Coverage`] only decides when a model is taken to the checker.
 ///
 /// This procedure tries every value of a byte, and leaves other variables to the built-in ones:
 ///

@@ -1,161 +1,286 @@
-//! Local theory extensions (Sofronie-Stokkermans, CADE 2005; Jacobs, CAV 2009).
+//! Proposes a reason for each axiom, and tells the search how to treat it.
 //!
-//! Axioms about a function are local if a model of their instances at the ground applications extends to a model
-//! of the axioms. `shape` finds the axioms that have the form of a known family, and `conditions` proves the side
-//! conditions that make the family local. The extensions form a chain: each may mention only lower ones.
-//!
-//! Jacobs lists syntactic conditions for guarded bounds. We prove what they are there for, that every argument has
-//! a value that meets the axioms, which also covers definitions, Lipschitz conditions and choice functions.
+//! Axioms about a function are a local extension (Sofronie-Stokkermans, CADE 2005; Jacobs, CAV 2009) if a model of
+//! their instances at the ground applications extends to a model of the axioms. `chain` sorts the axioms by function,
+//! and `forms` guesses how each function extends. The checker turns a guess into side conditions, which are queries for
+//! whoever calls this module. Nothing here is trusted.
 
-mod conditions;
-mod shape;
+mod chain;
+mod forms;
+pub(crate) mod triggers;
+mod witness;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Instant;
 
-use pavane_vcgen::query::{FunctionId, Query, SortId, TermId};
+use pavane_checker::{Extension, Prover, Terms};
+use pavane_vcgen::query::{self, FunctionId, Query, SortId, TermId};
 
-use crate::classify::{Visit, obstacle, universals};
-use crate::instantiate::{Procedure, Quantifiers};
+use crate::instantiate::{Procedure, Quantifiers, Visit, obstacle, universals};
 use crate::reduce::{Dag, Id, Node};
-use crate::{Extension, Options};
-use shape::Member;
+use forms::Guess;
+pub(crate) use forms::{Descent, Limit, Origin, Step};
+use triggers::Written;
 
 /// The axioms about one function.
 struct Group {
-    head: FunctionId,
-    members: Vec<Member>,
-    /// The other functions that they apply to their variables.
-    lower: BTreeSet<FunctionId>,
+    /// The guesses that have not failed. The first is the current one.
+    guesses: Vec<Guess>,
     /// Whether the search treats it as an extension. Where test points suffice, that saves the side conditions.
     in_use: bool,
-    /// Whether the side conditions hold, once that is known.
-    local: Option<bool>,
+    is_confirmed: bool,
 }
 
-#[derive(Default)]
-pub(crate) struct Extensions {
+impl Group {
+    fn used(&self) -> Option<&Guess> {
+        self.guesses.first().filter(|_| self.in_use)
+    }
+
+    /// Drops guesses until one meets its side conditions. Says whether none was dropped.
+    fn confirm(&mut self, terms: &mut Terms<'_>, prover: &mut dyn Prover) -> bool {
+        let before = self.guesses.len();
+        while !self.is_confirmed
+            && let Some(Guess { extension, .. }) = self.guesses.first_mut()
+        {
+            self.is_confirmed = extension.is_read(terms) || {
+                extension.witness = witness::find(terms, extension);
+                extension.conditions(terms).is_some_and(|claims| prover.proves(&claims))
+            };
+            self.guesses.drain(..usize::from(!self.is_confirmed));
+        }
+        self.guesses.len() == before
+    }
+}
+
+/// How far the search goes with axioms that are only matched.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reach {
+    /// Their triggers decide, and axioms that the procedure is only remotely tied to are left out.
+    Narrow,
+    /// They are tested like any quantifier.
+    Wide,
+    /// The axioms contradict each other, so none of them may go beyond its triggers.
+    Distrusted,
+}
+
+pub(crate) struct Extensions<'q> {
+    /// The query's terms, and those of the guesses.
+    pub terms: Terms<'q>,
+    pub reach: Reach,
     /// Lowest first.
     groups: Vec<Group>,
     group_of: BTreeMap<TermId, usize>,
-    /// Axioms that constrain every value of a datatype, and mention no function. No datatype meets them, so they are
-    /// read as their triggers intend: as holding for the values that the program has.
-    invariants: BTreeSet<TermId>,
-    /// The axioms that are quantifiers.
-    axioms: BTreeSet<TermId>,
-    /// Whether those contradict each other, so that they may only be matched.
-    pub distrusted: bool,
-    /// Whether a group was given up only because time ran out.
-    pub interrupted: bool,
+    /// The axioms that are quantifiers, with their triggers if we can follow those to the letter.
+    axioms: BTreeMap<TermId, Option<Written>>,
+    /// The axioms that share no function with the procedure, other than constants.
+    remote: BTreeSet<TermId>,
+    has_remote_groups: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Membership {
     None,
+    /// It is read as true of the records that the program is given.
     Invariant,
-    Distrusted,
-    /// The group's index, and its function.
-    Extension(usize, FunctionId),
+    /// It is instantiated where its triggers match, and the checker says whether that is enough.
+    Matched,
+    /// It is instantiated at the applications of this function.
+    Extension(FunctionId),
 }
 
-impl Membership {
-    pub fn group(self) -> Option<usize> {
-        if let Self::Extension(index, _) = self { Some(index) } else { None }
+impl<'q> Extensions<'q> {
+    /// Knows of no axiom.
+    pub fn none(query: &'q Query) -> Self {
+        let (groups, group_of, axioms, remote) = Default::default();
+        Self {
+            terms: Terms::new(query),
+            reach: Reach::Narrow,
+            groups,
+            group_of,
+            axioms,
+            remote,
+            has_remote_groups: false,
+        }
     }
-}
 
-impl Extensions {
-    pub fn find(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, procedure: &dyn Procedure) -> Self {
-        let (members, invariants) = shape::recognise(dag, quantifiers);
-        let mut unordered: BTreeMap<FunctionId, Group> = BTreeMap::new();
-        for member in members {
-            let new =
-                Group { head: member.head, members: Vec::new(), lower: BTreeSet::new(), in_use: false, local: None };
-            let group = unordered.entry(member.head).or_insert(new);
-            group.lower.extend(&member.lower);
-            group.members.push(member);
-        }
-        let mut extensions = Self { invariants, axioms: shape::quantified_axioms(dag), ..Self::default() };
-        // Groups that mention each other never become ready, and are left out.
-        while let Some(head) =
-            unordered.values().find(|g| g.lower.iter().all(|f| !unordered.contains_key(f))).map(|g| g.head)
-        {
-            let Some(mut group) = unordered.remove(&head) else { break };
-            let roots: Vec<(Id, bool)> = group.members.iter().map(|member| (dag.reduce(member.term), true)).collect();
-            universals(dag, quantifiers, &roots, |dag, quantifiers, quantifier| {
+    /// Call it once.
+    pub fn find(&mut self, dag: &mut Dag<'q>, quantifiers: &mut Quantifiers, procedure: &dyn Procedure) {
+        let query = dag.query;
+        let mut axioms: Vec<TermId> = query.axioms.iter().flat_map(|&(term, _)| self.terms.conjuncts(term)).collect();
+        axioms.retain(|&term| self.terms.binding(term).is_some());
+        self.axioms = axioms.iter().map(|&term| (term, Written::of(query, term))).collect();
+        let used = chain::used_functions(&self.terms, &axioms);
+        self.remote = chain::remote(&self.terms, &axioms, &used);
+        axioms.retain(|term| !self.remote.contains(term));
+        self.add_groups(&axioms, &chain::assumed(&self.terms), &used);
+        for index in 0..self.groups.len() {
+            let guess = &self.groups[index].guesses[0];
+            let roots: Vec<(Id, bool)> = guess.extension.all().map(|m| (dag.reduce(m.quantifier()), true)).collect();
+            let mut in_use = guess.is_recursive() || guess.extension.is_read(&self.terms);
+            universals(dag, quantifiers, if in_use { &[] } else { &roots }, |dag, quantifiers, quantifier| {
                 let pattern = quantifiers.pattern(dag, quantifier);
-                group.in_use = pattern.loose.is_some() || obstacle(dag, procedure, &extensions, &pattern).is_some();
-                if group.in_use { Visit::Stop } else { Visit::Enter }
+                in_use = pattern.loose.is_some() || obstacle(dag, procedure, &|f| self.extends(f), &pattern).is_some();
+                if in_use { Visit::Stop } else { Visit::Enter }
             });
-            extensions.group_of.extend(group.members.iter().map(|member| (member.term, extensions.groups.len())));
-            extensions.groups.push(group);
+            self.groups[index].in_use = in_use;
         }
-        extensions
+    }
+
+    fn add_groups(&mut self, axioms: &[TermId], assumed: &[TermId], used: &BTreeSet<FunctionId>) {
+        let query = self.terms.query();
+        let is_candidate = |term: &&TermId| {
+            query::invariant(query, **term).is_none()
+                && !self.axioms[*term].as_ref().is_some_and(Written::is_on_definitions)
+        };
+        let axioms: Vec<TermId> = axioms.iter().filter(is_candidate).copied().collect();
+        for (head, members) in chain::sort(&mut self.terms, &axioms, assumed, used) {
+            let quantifiers: Vec<TermId> = members.iter().map(|member| member.quantifier()).collect();
+            let guesses = forms::guess(&mut self.terms, head, members);
+            if !guesses.is_empty() {
+                self.group_of.extend(quantifiers.into_iter().map(|term| (term, self.groups.len())));
+                self.groups.push(Group { guesses, in_use: true, is_confirmed: false });
+            }
+        }
+    }
+
+    /// Finds reasons for the remote axioms too. Only a counterexample needs them.
+    pub fn include_remote(&mut self) {
+        if !std::mem::replace(&mut self.has_remote_groups, true) {
+            self.add_groups(&Vec::from_iter(self.remote.iter().copied()), &[], &BTreeSet::new());
+        }
+    }
+
+    /// Whether the search leaves this fact alone for now.
+    pub fn is_dormant(&self, dag: &Dag<'_>, fact: Id) -> bool {
+        self.reach == Reach::Narrow && self.is_remote(dag, fact)
+    }
+
+    pub fn is_remote(&self, dag: &Dag<'_>, fact: Id) -> bool {
+        matches!(&dag[fact], Node::Forall(term, ..) if self.remote.contains(term))
+    }
+
+    /// Goes on to the axioms that were left out or only matched, and says whether there are any.
+    pub fn widen(&mut self) -> bool {
+        let is_held_back = |term: &TermId| {
+            self.remote.contains(term)
+                || self.of_term(*term) == Membership::Matched && query::reading(&self.terms, *term).is_none()
+        };
+        let is_unused = |group: &Group| !group.in_use && !group.guesses.is_empty();
+        let widens =
+            self.reach == Reach::Narrow && (self.axioms.keys().any(is_held_back) || self.groups.iter().any(is_unused));
+        if widens {
+            self.reach = Reach::Wide;
+            self.use_all();
+        }
+        widens
     }
 
     pub fn membership(&self, dag: &Dag<'_>, quantifier: Id) -> Membership {
-        let Node::Forall(term, ..) = dag[quantifier] else { return Membership::None };
-        match self.group_of.get(&term).filter(|&&index| self.groups[index].in_use) {
-            Some(&index) => Membership::Extension(index, self.groups[index].head),
-            None if self.invariants.contains(&term) => Membership::Invariant,
-            None if self.distrusted && self.axioms.contains(&term) => Membership::Distrusted,
-            None => Membership::None,
+        if let Node::Forall(term, ..) = dag[quantifier] { self.of_term(term) } else { Membership::None }
+    }
+
+    fn of_term(&self, term: TermId) -> Membership {
+        let (query, guess) = (self.terms.query(), self.group_of.get(&term).and_then(|&at| self.groups[at].used()));
+        match (guess, self.axioms.get(&term)) {
+            (Some(guess), _) if guess.is_local(term) => Membership::Extension(guess.extension.head()),
+            (None, None) => Membership::None,
+            _ if query::invariant(query, term).is_some() => Membership::Invariant,
+            _ if self.reach == Reach::Distrusted || query::reading(query, term).is_some() => Membership::Matched,
+            _ if self.reach == Reach::Narrow && self.is_held(term, guess) => Membership::Matched,
+            _ => Membership::None,
         }
     }
 
+    /// Triggers on defined functions say where an axiom is meant to hold. Instances of a recursion, or of a fact about
+    /// several applications, would never run out without theirs.
+    fn is_held(&self, term: TermId, guess: Option<&Guess>) -> bool {
+        guess.is_some() || self.axioms.get(&term).and_then(Option::as_ref).is_some_and(Written::is_on_definitions)
+    }
+
+    pub fn written(&self, dag: &Dag<'_>, quantifier: Id) -> Option<&Written> {
+        if let Node::Forall(term, ..) = &dag[quantifier] { self.axioms.get(term)?.as_ref() } else { None }
+    }
+
     pub fn is_axiom(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
-        matches!(&dag[quantifier], Node::Forall(term, ..) if self.axioms.contains(term))
+        matches!(&dag[quantifier], Node::Forall(term, ..) if self.axioms.contains_key(term))
     }
 
     pub fn is_candidate(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
         matches!(&dag[quantifier], Node::Forall(term, ..) if self.group_of.contains_key(term))
     }
 
-    fn used(&self) -> impl Iterator<Item = &Group> {
-        self.groups.iter().filter(|group| group.in_use)
+    fn used(&self) -> impl Iterator<Item = &Guess> {
+        self.groups.iter().filter_map(Group::used)
+    }
+
+    /// The extensions in use, lowest first.
+    pub fn proposals(&self) -> impl Iterator<Item = &Extension> {
+        self.used().map(|guess| &guess.extension)
+    }
+
+    /// The recursions in use, each with its members and its step.
+    pub fn recursions(&self) -> impl Iterator<Item = (FunctionId, &[(TermId, Vec<Origin>)], Step)> {
+        self.used().filter_map(|guess| Some((guess.extension.head(), &guess.origins[..], guess.step?)))
+    }
+
+    /// The closed applications in an extension's axiom. Its side conditions take their values as given.
+    pub fn anchors(&self, dag: &Dag<'_>, quantifier: Id) -> Vec<TermId> {
+        let Node::Forall(term, ..) = dag[quantifier] else { return Vec::new() };
+        let members =
+            self.group_of.get(&term).and_then(|&at| self.groups[at].used()).into_iter().flat_map(|g| g.extension.all());
+        let anchors = members.filter(|member| member.quantifier() == term).flat_map(|member| member.anchors());
+        anchors.copied().filter(|anchor| anchor.index() < dag.query.terms.len()).collect()
     }
 
     pub fn extends(&self, function: FunctionId) -> bool {
-        self.used().any(|group| group.head == function)
+        self.proposals().any(|extension| extension.head() == function)
     }
 
     pub fn use_all(&mut self) {
-        self.groups.iter_mut().for_each(|group| group.in_use = group.local != Some(false));
+        self.groups.iter_mut().for_each(|group| group.in_use = true);
     }
 
     /// The sorts that injective functions draw new values from.
     pub fn infinite_sorts(&self) -> Vec<SortId> {
-        self.used().flat_map(|group| &group.members).filter_map(|member| member.supply).collect()
+        self.proposals().filter_map(|extension| extension.supply(&self.terms)).collect()
     }
 
-    /// Proves the side conditions of these groups. One that fails goes out of use, and then the answer is false.
-    pub fn confirm(&mut self, dag: &mut Dag<'_>, groups: &[usize], options: &Options, deadline: Instant) -> bool {
-        let mut all = true;
-        for &index in groups {
-            let group = &mut self.groups[index];
-            let local = group.local.or_else(|| conditions::hold(dag, &group.members, options, deadline));
-            self.interrupted |= local.is_none();
-            group.in_use = *group.local.insert(local.unwrap_or(false));
-            all &= group.in_use;
-        }
-        all
+    /// The function, if the quantifier is about one that a recursion defines.
+    pub fn recursion_of(&self, quantifier: TermId) -> Option<FunctionId> {
+        let guess = self.groups[*self.group_of.get(&quantifier)?].used()?;
+        guess.is_recursive().then(|| guess.extension.head())
     }
 
-    pub fn confirm_all(&mut self, dag: &mut Dag<'_>, options: &Options, deadline: Instant) -> bool {
-        let used: Vec<usize> = (0..self.groups.len()).filter(|&index| self.groups[index].in_use).collect();
-        self.confirm(dag, &used, options, deadline)
+    /// Has the side conditions of the groups in use decided, and drops each guess that fails. Says whether none did.
+    pub fn confirm(&mut self, prover: &mut dyn Prover) -> bool {
+        let used = self.groups.iter_mut().filter(|group| group.in_use);
+        used.map(|group| group.confirm(&mut self.terms, prover)).filter(|is_unchanged| !is_unchanged).count() == 0
     }
 
-    pub fn chain(&self, query: &Query) -> Vec<Extension> {
-        let link = |group: &Group| {
-            let families: BTreeSet<&str> = group.members.iter().map(|member| member.family).collect();
-            let family = families.into_iter().collect::<Vec<_>>().join(", ");
-            Extension { symbol: query.functions[group.head.index()].name.to_string(), family }
+    /// Whether these axioms are known to be consistent, as members of extensions or under their readings.
+    pub fn have_model(&mut self, axioms: &BTreeSet<TermId>, prover: &mut dyn Prover) -> bool {
+        axioms.iter().all(|&axiom| {
+            query::reading(&self.terms, axiom).is_some()
+                || self.group_of.get(&axiom).is_some_and(|&at| {
+                    let group = &mut self.groups[at];
+                    group.confirm(&mut self.terms, prover);
+                    let members = group.guesses.first().map_or(&[][..], |guess| &guess.extension.members);
+                    members.iter().any(|member| member.quantifier() == axiom && member.anchors().is_empty())
+                })
+        })
+    }
+
+    pub fn chain(&self) -> Vec<crate::Extension> {
+        let query = self.terms.query();
+        let invariant = |&term: &TermId| match &query.sorts[query::invariant(query, term)?.index()] {
+            query::Sort::Data(name, _) => {
+                Some(crate::Extension { symbol: name.to_string(), family: "type invariant".to_owned() })
+            }
+            _ => None,
         };
-        let invariant = |term: &TermId| Extension {
-            symbol: shape::constrained_type(query, *term),
-            family: "type invariant".to_owned(),
+        let link = |guess: &Guess| crate::Extension {
+            symbol: query.functions[guess.extension.head().index()].name.to_string(),
+            family: guess.family(&self.terms),
         };
-        self.invariants.iter().map(invariant).chain(self.used().map(link)).collect()
+        self.axioms.keys().filter_map(invariant).chain(self.used().map(link)).collect()
     }
 }

@@ -8,7 +8,7 @@ use pavane_vcgen::query::{Name, Operator, Sort, SortId};
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
-use super::{Args, Component, Dag, FALSE, Id, Node, Symbol, SymbolInfo, TRUE};
+use super::{Args, Component, Dag, Expansion, FALSE, Id, Node, Symbol, SymbolInfo, TRUE};
 
 /// How many stores two maps may differ by for their equality to be spelled out.
 const STORES: usize = 32;
@@ -30,7 +30,14 @@ impl Dag<'_> {
             }
         };
         let symbol = Symbol(self.symbols.len() as u32);
-        self.symbols.push(SymbolInfo { name, arity: above.arity + keys, result, parent: Some(parent), ..*above });
+        self.symbols.push(SymbolInfo {
+            name,
+            arity: above.arity + keys,
+            result,
+            parent: Some(parent),
+            component: Some(component),
+            ..*above
+        });
         self.components.insert((parent, component), symbol);
         symbol
     }
@@ -148,7 +155,10 @@ impl Dag<'_> {
                     None => self.ite(same, value, earlier),
                 }
             }
-            Node::Lambda(term, environment) => self.apply_lambda(term, &environment, keys),
+            Node::Lambda(term, environment) => {
+                self.record(&[&[map], keys].concat(), || Expansion::Read(map, keys.into()));
+                self.apply_lambda(term, &environment, keys)
+            }
             _ => self.branches(map, |dag, branch| dag.read(branch, keys)).unwrap_or_else(|| self.fresh("read", sort)),
         }
     }

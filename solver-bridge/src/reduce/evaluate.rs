@@ -10,7 +10,7 @@ use pavane_vcgen::query::{Binder, Binding, FunctionId, Operator, Query, SeqOpera
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Args, Dag, FALSE, Id, Node, Source, TRUE};
+use super::{Args, Dag, Expansion, FALSE, Id, Node, Source, TRUE};
 
 /// How deep a recursive definition is expanded without the search.
 const RECURSION: u32 = 300;
@@ -22,6 +22,8 @@ pub(super) struct Memory {
     shared: Vec<bool>,
     closed: Vec<Option<Id>>,
     calls: FxHashMap<(FunctionId, Args), Id>,
+    /// The closed calls of the defined functions that triggers mention, with their values, in order.
+    written: FxHashMap<FunctionId, Vec<(Args, Id)>>,
     recursion: u32,
 }
 
@@ -45,7 +47,17 @@ impl Memory {
             term.children().for_each(|child| parents[child.index()] = parents[child.index()].saturating_add(1));
         }
         let shared = parents.into_iter().map(|count| count > 1).collect();
-        Self { free, shared, closed: vec![None; count], calls: FxHashMap::default(), recursion: 0 }
+        let triggers = query.axioms.iter().filter_map(|&(axiom, _)| match query.term(axiom) {
+            Term::Bind(binding) => Some(&binding.triggers),
+            _ => None,
+        });
+        let (mut pending, mut written): (Vec<TermId>, _) =
+            (triggers.flatten().copied().collect(), FxHashMap::default());
+        while let Some(term) = pending.pop().map(|term| query.term(term)) {
+            written.extend(if let Term::Apply(function, _) = term { Some((*function, Vec::new())) } else { None });
+            pending.extend(term.children().filter(|child| !free[child.index()].is_empty()));
+        }
+        Self { free, shared, closed: vec![None; count], calls: FxHashMap::default(), written, recursion: 0 }
     }
 
     pub fn calls(&self) -> usize {
@@ -76,6 +88,11 @@ impl Frame {
 impl<'q> Dag<'q> {
     pub fn free_levels(&self, term: TermId) -> &[u32] {
         &self.evaluation.free[term.index()]
+    }
+
+    /// The closed terms that have been reduced, with their values.
+    pub fn reduced_terms(&self) -> impl Iterator<Item = (TermId, Id)> {
+        (0..).zip(&self.evaluation.closed).filter_map(|(term, value)| Some((TermId(term), (*value)?)))
     }
 
     /// The value of a closed term.
@@ -178,8 +195,22 @@ impl<'q> Dag<'q> {
         let expand = !recursive || self.evaluation.recursion <= RECURSION && self.is_decided(body, frame);
         let value = if expand && !self.is_exhausted() { self.evaluate(body, frame) } else { self.stuck(id, &key.1) };
         self.evaluation.recursion -= u32::from(recursive);
+        if recursive && expand {
+            self.record(&key.1, || Expansion::Call(id, key.1.clone()));
+        }
+        if !recursive
+            && self.evaluation.written.contains_key(&id)
+            && key.1.iter().all(|&argument| self.info(argument).variable == 0)
+        {
+            self.evaluation.written.entry(id).or_default().push((key.1.clone(), value));
+        }
         self.evaluation.calls.insert(key, value);
         value
+    }
+
+    /// The calls so far of a defined function that a trigger mentions, with their values.
+    pub fn calls_of(&self, function: FunctionId) -> &[(Args, Id)] {
+        self.evaluation.written.get(&function).map_or(&[], Vec::as_slice)
     }
 
     /// A recursive call that cannot be expanded, unless its one unknown argument has only a few values.
@@ -215,6 +246,7 @@ impl<'q> Dag<'q> {
         let function = &self.query.functions[id.index()];
         let mut slots = slots.iter().copied();
         let arguments: Args = function.parameters.iter().map(|&sort| self.rebuild(sort, &mut slots)).collect();
+        self.record(&arguments, || Expansion::Call(id, arguments.clone()));
         Some(self.evaluate(function.body?, &mut Frame::of(&arguments)))
     }
 
@@ -252,7 +284,8 @@ impl<'q> Dag<'q> {
         self.bound_sorts(quantifier).iter().flat_map(|&sort| self.sorts.slots(sort)).copied().collect()
     }
 
-    /// The body of a quantifier at these slots, and with `triggers` set, the terms of its triggers.
+    /// The body of a quantifier at these slots, which may go on to its later variables. With `triggers` set, it also
+    /// gives the terms of its triggers.
     pub fn instantiate(&mut self, quantifier: Id, slots: &[Id], triggers: Option<&mut Args>) -> Id {
         let mut slots = slots.iter().copied();
         let values: Args = self.bound_sorts(quantifier).iter().map(|&sort| self.rebuild(sort, &mut slots)).collect();
@@ -269,7 +302,11 @@ impl<'q> Dag<'q> {
                 let Some(binding) = self.binding(term) else { return quantifier };
                 environment.extend(values);
                 if index as usize + 1 < binding.variables.len() {
-                    return self.intern(Node::Forall(term, index + 1, environment), SortId::BOOL);
+                    let (inner, rest) = (
+                        self.intern(Node::Forall(term, index + 1, environment), SortId::BOOL),
+                        slots.collect::<Args>(),
+                    );
+                    return if rest.is_empty() { inner } else { self.instantiate(inner, &rest, triggers) };
                 }
                 let frame = &mut self.enter(term, binding, &environment);
                 if let Some(triggers) = triggers {

@@ -121,6 +121,8 @@ pub(crate) struct SymbolInfo {
     pub arity: usize,
     pub result: SortId,
     pub parent: Option<Symbol>,
+    /// How it is reached from its parent.
+    pub component: Option<Component>,
     pub root: Symbol,
     pub source: Source,
 }
@@ -147,9 +149,19 @@ pub(crate) enum Component {
     Handle,
 }
 
+/// A step of the reduction that a ground solver could not take by itself.
+pub(crate) enum Expansion {
+    /// A `lambda` was read at these keys.
+    Read(Id, Args),
+    /// A recursive function was unfolded at these arguments.
+    Call(FunctionId, Args),
+}
+
 pub(crate) struct Dag<'q> {
     pub query: &'q Query,
     pub sorts: Sorts,
+    /// The expansions of closed terms, if they are recorded.
+    pub expansions: Option<Vec<Expansion>>,
     /// The generation that new nodes get.
     generation: u16,
     nodes: IndexSet<(Node, SortId), FxBuildHasher>,
@@ -188,6 +200,7 @@ impl<'q> Dag<'q> {
         let mut dag = Self {
             query,
             sorts: Sorts::new(&query.sorts, polite),
+            expansions: None,
             generation: 0,
             nodes: IndexSet::default(),
             info: Vec::new(),
@@ -256,6 +269,15 @@ impl<'q> Dag<'q> {
         Args::from_slice(self[id].children())
     }
 
+    /// Records an expansion of these terms.
+    fn record(&mut self, parts: &[Id], expansion: impl FnOnce() -> Expansion) {
+        if let Some(all) = &mut self.expansions
+            && parts.iter().all(|part| self.info[part.index()].variable == 0)
+        {
+            all.push(expansion());
+        }
+    }
+
     fn number(&mut self) -> u32 {
         self.counter += 1;
         self.counter
@@ -264,7 +286,7 @@ impl<'q> Dag<'q> {
     fn root(&mut self, source: Source, name: impl FnOnce() -> Name, arity: usize, result: SortId) -> Symbol {
         *self.roots.entry(source).or_insert_with(|| {
             let root = Symbol(self.symbols.len() as u32);
-            self.symbols.push(SymbolInfo { name: name(), arity, result, parent: None, root, source });
+            self.symbols.push(SymbolInfo { name: name(), arity, result, parent: None, component: None, root, source });
             root
         })
     }
@@ -289,6 +311,25 @@ impl<'q> Dag<'q> {
     pub fn variable(&mut self, sort: SortId) -> Id {
         let number = self.number();
         self.intern(Node::Var(number), sort)
+    }
+
+    pub fn symbol_of(&self, source: Source) -> Option<Symbol> {
+        self.roots.get(&source).copied()
+    }
+
+    /// A component, if anything has read it.
+    pub fn known_component(&self, parent: Symbol, component: Component) -> Option<Symbol> {
+        self.components.get(&(parent, component)).copied()
+    }
+
+    /// Whether a term has a part that is known as `true`. The answers for its parts become known too.
+    pub fn mentions(&self, id: Id, known: &mut FxHashMap<Id, bool>) -> bool {
+        if let Some(&answer) = known.get(&id) {
+            return answer;
+        }
+        let answer = self[id].children().iter().any(|&child| self.mentions(child, known));
+        known.insert(id, answer);
+        answer
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {

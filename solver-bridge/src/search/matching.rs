@@ -7,7 +7,7 @@ use pavane_vcgen::query::FunctionId;
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
-use super::round::Round;
+use super::select::Selection;
 use crate::cvc5::Head;
 use crate::instantiate::pattern::{Pattern, Position, Trigger};
 use crate::instantiate::solve_for;
@@ -27,14 +27,20 @@ pub(super) struct Match {
 
 type Partial = (Vec<Option<Id>>, Id);
 
-impl Round<'_, '_> {
+pub(super) struct Matcher<'m, 'a, 'q> {
+    pub selection: &'m mut Selection<'a, 'q>,
+    /// Whether every term that cvc5 knows counts, whatever its value.
+    pub eager: bool,
+}
+
+impl Matcher<'_, '_, '_> {
     /// With `head` set, only the triggers of that function count.
-    pub(super) fn matches(&mut self, quantifier: Id, pattern: &Pattern, head: Option<FunctionId>) -> Vec<Match> {
+    pub fn matches(&mut self, quantifier: Id, pattern: &Pattern, head: Option<FunctionId>) -> Vec<Match> {
         let count = pattern.variables.len();
         let mut partial = Vec::new();
         let mut covered = false;
         for trigger in &pattern.triggers {
-            if head.is_none_or(|head| self.model.dag[trigger.symbol].source == Source::Function(head)) {
+            if head.is_none_or(|head| self.selection.model.dag[trigger.symbol].source == Source::Function(head)) {
                 covered |= (0..count)
                     .all(|slot| trigger.positions.iter().any(|p| matches!(p, Position::Slot(s, ..) if *s == slot)));
                 self.match_trigger(trigger, count, &mut partial);
@@ -43,7 +49,7 @@ impl Round<'_, '_> {
         let whole = |(slots, source): &Partial| {
             Some(Match { slots: slots.iter().copied().collect::<Option<_>>()?, source: Some(*source) })
         };
-        let has_maps = pattern.variables.iter().any(|variable| self.model.dag.sorts.is_handle(variable.sort));
+        let has_maps = pattern.variables.iter().any(|variable| self.selection.model.dag.sorts.is_handle(variable.sort));
         let found = match count {
             _ if covered && (count > 1 || head.is_some()) => partial.iter().filter_map(whole).collect(),
             _ if has_maps && !covered => self.of_sort(quantifier),
@@ -54,18 +60,23 @@ impl Round<'_, '_> {
 
     fn match_trigger(&mut self, trigger: &Trigger, count: usize, found: &mut Vec<Partial>) {
         'next: for application in self.candidates(trigger.symbol) {
-            let (arguments, mut slots) = (self.model.dag.children(application), vec![None; count]);
+            let (arguments, mut slots) = (self.selection.model.dag.children(application), vec![None; count]);
             for (position, argument) in trigger.positions.iter().zip(arguments) {
                 match *position {
                     Position::Ground(term)
-                        if term != argument && !self.eager && self.model.value(term) != self.model.value(argument) =>
+                        if term != argument
+                            && !self.eager
+                            && self.selection.model.value(term) != self.selection.model.value(argument) =>
                     {
                         continue 'next;
                     }
                     Position::Slot(slot, negated, offset) if slots[slot].is_none() => {
-                        let generation = self.model.dag.info(application).generation;
+                        let generation = self.selection.model.dag.info(application).generation;
                         slots[slot] = Some(
-                            self.model.dag.in_generation(generation, |dag| solve_for(dag, argument, negated, offset)),
+                            self.selection
+                                .model
+                                .dag
+                                .in_generation(generation, |dag| solve_for(dag, argument, negated, offset)),
                         );
                     }
                     _ => {}
@@ -78,9 +89,9 @@ impl Round<'_, '_> {
     fn candidates(&self, symbol: Symbol) -> Vec<Id> {
         let mut found = self.selection.applications.get(&symbol).cloned().unwrap_or_default();
         if self.eager {
-            let dag = &*self.model.dag;
+            let dag = &*self.selection.model.dag;
             let below = |(head, _): &(&Head, _)| matches!(head, Head::Symbol(leaf) if *leaf == symbol || dag[*leaf].root == symbol);
-            found.extend(self.model.session.applications.iter().filter(below).flat_map(|(_, all)| all));
+            found.extend(self.selection.model.session.applications.iter().filter(below).flat_map(|(_, all)| all));
         }
         found
     }
@@ -97,7 +108,10 @@ impl Round<'_, '_> {
                 && variable.arguments.is_empty()
                 && (variable.bounds.is_empty() || pattern.variables.len() > 1)
             {
-                choices.push(Match { slots: smallvec![self.model.dag.default_term(variable.sort, 3)], source: None });
+                choices.push(Match {
+                    slots: smallvec![self.selection.model.dag.default_term(variable.sort, 3)],
+                    source: None,
+                });
             }
             if pattern.variables.len() == 1 {
                 return choices;
@@ -117,8 +131,8 @@ impl Round<'_, '_> {
     }
 
     /// The unknown aggregates of the variable's sort that have a selected component.
-    pub(super) fn of_sort(&mut self, quantifier: Id) -> Vec<Match> {
-        let dag = &mut *self.model.dag;
+    pub fn of_sort(&mut self, quantifier: Id) -> Vec<Match> {
+        let dag = &mut *self.selection.model.dag;
         let [sort] = dag.bound_sorts(quantifier)[..] else { return Vec::new() };
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         for &application in self.selection.applications.values().flatten() {
@@ -135,7 +149,8 @@ impl Round<'_, '_> {
     /// Drops matches that repeat another's values. Those from terms that cvc5 knows come first.
     fn distinct(&mut self, mut found: Vec<Match>) -> Vec<Match> {
         let (mut terms, mut values) = (FxHashSet::default(), FxHashSet::default());
-        let is_known = |round: &Self, found: &Match| found.source.is_none_or(|source| round.model.session.has(source));
+        let is_known =
+            |this: &Self, found: &Match| found.source.is_none_or(|source| this.selection.model.session.has(source));
         found.sort_by_key(|found| !is_known(self, found));
         found.retain(|found| terms.insert(found.slots.clone()));
         if found.len() <= 1 || self.eager {
@@ -143,9 +158,13 @@ impl Round<'_, '_> {
         }
         let mut kept = 0;
         found.retain(|found| {
-            let has_maps = found.slots.iter().any(|&slot| self.model.dag.sorts.is_handle(self.model.dag.sort(slot)));
-            let keep =
-                has_maps || values.insert(self.model.values(&found.slots)) || kept < FEW && is_known(self, found);
+            let has_maps = found
+                .slots
+                .iter()
+                .any(|&slot| self.selection.model.dag.sorts.is_handle(self.selection.model.dag.sort(slot)));
+            let keep = has_maps
+                || values.insert(self.selection.model.values(&found.slots))
+                || kept < FEW && is_known(self, found);
             kept += usize::from(keep);
             keep
         });

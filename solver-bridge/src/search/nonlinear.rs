@@ -2,12 +2,9 @@
 
 use pavane_vcgen::query::Operator;
 
-use super::Search;
-use super::model::Model;
-use super::round::{Finding, Round};
-use super::select::{Lemma, Sending};
-use crate::Answer;
-use crate::arithmetic::{Reliance, Valuation};
+use super::select::{Lemma, Selection, Sending};
+use crate::arithmetic::{Arithmetic, Reliance, Valuation};
+use crate::model::Model;
 use crate::reduce::{Dag, Id, Node};
 
 impl<'q> Valuation<'q> for Model<'_, 'q> {
@@ -24,53 +21,33 @@ impl<'q> Valuation<'q> for Model<'_, 'q> {
     }
 }
 
-impl Round<'_, '_> {
-    /// The selected applications of abstracted operators whose values are wrong. The lemmas that arithmetic has
-    /// against them count as broken.
-    pub(super) fn inexact(&mut self) -> Vec<Id> {
-        let mut wrong = self.selection.abstracted.clone();
-        wrong.retain(|&id| {
-            // Only cvc5 can evaluate most operators on sequences.
-            let is_foreign =
-                matches!(self.model.dag[id], Node::Op(Operator::Seq(_), _)) && !self.model.session.is_exact(id);
-            is_foreign || self.model.exact(id).is_some_and(|exact| exact != self.model.value(id))
-        });
-        if !wrong.is_empty() {
-            let (terms, alone) = (self.relied_on(), self.selection.broken.is_empty());
-            let reliance = Reliance { terms: &terms, abstracted: &self.selection.abstracted, wrong: &wrong };
-            for lemma in self.arithmetic.lemmas(&mut self.model, &reliance, alone) {
-                self.consider(Lemma::fact(lemma.formula), Sending::Always);
-            }
+/// The selected applications of abstracted operators whose values are wrong. The lemmas that arithmetic has against
+/// them count as broken.
+pub(super) fn inexact(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Id> {
+    let (mut wrong, model) = (selection.abstracted.clone(), &mut selection.model);
+    wrong.retain(|&id| {
+        // Only cvc5 can evaluate most operators on sequences.
+        let is_foreign = matches!(model.dag[id], Node::Op(Operator::Seq(_), _)) && !model.session.is_exact(id);
+        is_foreign || model.exact(id).is_some_and(|exact| exact != model.value(id))
+    });
+    if !wrong.is_empty() {
+        let (terms, alone) = (selection.terms(), !selection.is_broken());
+        let reliance = Reliance { terms: &terms, abstracted: &selection.abstracted, wrong: &wrong };
+        for lemma in arithmetic.lemmas(&mut selection.model, &reliance, alone) {
+            selection.consider(Lemma::fact(lemma.formula), Sending::Always);
         }
-        wrong
     }
-
-    /// What is left to try when no lemma is broken: a guess, or else cvc5's own meaning of the operators.
-    pub(super) fn last_resort(&mut self, mut wrong: Vec<Id>) -> Option<Finding> {
-        if !wrong.is_empty() {
-            let terms = self.relied_on();
-            let reliance = Reliance { terms: &terms, abstracted: &self.selection.abstracted, wrong: &wrong };
-            if let Some(lemmas) = self.arithmetic.last_resort(&mut self.model, &reliance) {
-                return Some(Finding::Guess(lemmas.iter().map(|lemma| Lemma::fact(lemma.formula)).collect()));
-            }
-        }
-        wrong.extend(&self.model.stray);
-        (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
-    }
-
-    fn relied_on(&self) -> Vec<Id> {
-        let mut terms = self.selection.terms();
-        terms.sort_unstable();
-        terms
-    }
+    wrong
 }
 
-impl Search<'_> {
-    /// Says so if arithmetic is why a goal was not decided.
-    pub(super) fn blame(&mut self, answer: Answer) -> Answer {
-        match (answer, self.arithmetic.culprit()) {
-            (Answer::Exhausted(budget), Some(_)) => Answer::Exhausted(format!("{budget}, in non-linear arithmetic")),
-            (answer, _) => answer,
-        }
-    }
+/// The lemmas that go with a guess, if arithmetic has one left when no lemma is broken.
+pub(super) fn last_resort(
+    selection: &mut Selection<'_, '_>,
+    arithmetic: &mut Arithmetic,
+    wrong: &[Id],
+) -> Option<Vec<Lemma>> {
+    let terms = (!wrong.is_empty()).then(|| selection.terms())?;
+    let reliance = Reliance { terms: &terms, abstracted: &selection.abstracted, wrong };
+    let lemmas = arithmetic.last_resort(&mut selection.model, &reliance)?;
+    Some(lemmas.iter().map(|lemma| Lemma::fact(lemma.formula)).collect())
 }

@@ -6,57 +6,63 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
-use super::Search;
+use super::context::Context;
 use crate::cvc5::Head;
 use crate::instantiate::pattern::{Position, Trigger};
-use crate::local::Membership;
-use crate::reduce::Id;
+use crate::local::{Extensions, Membership};
+use crate::reduce::{Dag, Id};
 
-impl Search<'_> {
-    /// Instantiates the quantified facts at the applications that cvc5 gets with this goal, where that brings no
-    /// further term.
-    pub(super) fn prime(&mut self, goal: Id) {
-        let before: Vec<usize> = self.session.applications.values().map(Vec::len).collect();
-        self.session.introduce(&mut self.dag, goal);
-        self.attend();
-        let tables = self.session.applications.iter().zip(before.into_iter().chain(std::iter::repeat(0)));
-        let new: FxHashMap<Head, Vec<Id>> = tables.map(|((&head, all), old)| (head, all[old..].to_vec())).collect();
-        let mut pending: Vec<Id> =
-            self.quantified_facts.iter().copied().filter(|&f| self.dag[f].is_quantifier()).collect();
-        let (mut known, mut seen) = (FxHashMap::default(), FxHashSet::default());
-        while let Some(quantifier) = pending.pop() {
-            let pattern = self.quantifiers.pattern(&mut self.dag, quantifier);
-            if pattern.variables.len() != 1 || self.extensions.membership(&self.dag, quantifier) != Membership::None {
-                continue;
-            }
-            for trigger in &pattern.triggers {
-                for &application in new.get(&Head::Symbol(trigger.symbol)).into_iter().flatten() {
-                    let Some(term) = self.match_exactly(trigger, application).filter(|&t| seen.insert((quantifier, t)))
-                    else {
-                        continue;
-                    };
-                    let generation = self.dag.info(application).generation.saturating_add(1);
-                    let mut clauses =
-                        self.quantifiers.instance(&mut self.dag, quantifier, smallvec![term], generation).to_vec();
-                    pending.extend(clauses.extract_if(.., |clause| self.dag[*clause].is_quantifier()));
-                    clauses.retain(|&c| {
-                        self.session.knows_leaves(&self.dag, c, &mut known) && self.session.assert(&mut self.dag, c)
-                    });
-                    self.instances += u64::from(!clauses.is_empty());
-                }
+/// Instantiates the quantified facts at the applications that cvc5 gets with this goal, where that brings no
+/// further term. Returns how many instances it sent.
+pub(super) fn prime(context: &mut Context<'_>, extensions: &Extensions<'_>, goal: Id) -> u64 {
+    let before: Vec<usize> = context.session.applications.values().map(Vec::len).collect();
+    context.session.introduce(&mut context.dag, goal);
+    context.attend();
+    let tables = context.session.applications.iter().zip(before.into_iter().chain(std::iter::repeat(0)));
+    let new: FxHashMap<Head, Vec<Id>> = tables.map(|((&head, all), old)| (head, all[old..].to_vec())).collect();
+    let mut pending: Vec<Id> = context
+        .facts()
+        .iter()
+        .copied()
+        .filter(|&f| context.dag[f].is_quantifier() && !extensions.is_axiom(&context.dag, f))
+        .collect();
+    let mut sent = 0;
+    let (mut known, mut seen) = (FxHashMap::default(), FxHashSet::default());
+    while let Some(quantifier) = pending.pop() {
+        let pattern = context.quantifiers.pattern(&mut context.dag, quantifier);
+        if pattern.variables.len() != 1 || extensions.membership(&context.dag, quantifier) != Membership::None {
+            continue;
+        }
+        for trigger in &pattern.triggers {
+            for &application in new.get(&Head::Symbol(trigger.symbol)).into_iter().flatten() {
+                let Some(term) =
+                    match_exactly(&context.dag, trigger, application).filter(|&t| seen.insert((quantifier, t)))
+                else {
+                    continue;
+                };
+                let generation = context.dag.info(application).generation.saturating_add(1);
+                let mut clauses =
+                    context.quantifiers.instance(&mut context.dag, quantifier, smallvec![term], generation).to_vec();
+                pending.extend(clauses.extract_if(.., |clause| context.dag[*clause].is_quantifier()));
+                clauses.retain(|&c| {
+                    context.session.knows_leaves(&context.dag, c, &mut known)
+                        && context.session.assert(&mut context.dag, c)
+                });
+                sent += u64::from(!clauses.is_empty());
             }
         }
     }
+    sent
+}
 
-    fn match_exactly(&self, trigger: &Trigger, application: Id) -> Option<Id> {
-        let mut found = None;
-        for (position, &argument) in trigger.positions.iter().zip(self.dag[application].children()) {
-            match *position {
-                Position::Ground(term) if term != argument => return None,
-                Position::Slot(_, _, None) => found = Some(argument),
-                _ => {}
-            }
+fn match_exactly(dag: &Dag<'_>, trigger: &Trigger, application: Id) -> Option<Id> {
+    let mut found = None;
+    for (position, &argument) in trigger.positions.iter().zip(dag[application].children()) {
+        match *position {
+            Position::Ground(term) if term != argument => return None,
+            Position::Slot(_, _, None) => found = Some(argument),
+            _ => {}
         }
-        found
     }
+    found
 }

@@ -1,47 +1,134 @@
-//! Unfolds recursive functions where a model relies on them.
+//! Unfolds recursions where a model relies on them: definitions, and axioms that amount to one.
 
-use pavane_vcgen::query::SortId;
+use pavane_vcgen::query::{FunctionId, SortId, TermId};
 
-use super::round::Round;
-use super::select::{Lemma, Sending};
+use super::doubts::Doubts;
+use super::select::{Lemma, Selection, Sending};
+use super::written;
 use crate::instantiate::Obstacle;
+use crate::local::{Descent, Extensions, Limit, Origin, Step};
 use crate::reduce::{Args, Id, Node, Source};
 
-impl Round<'_, '_> {
-    /// Holds the selected applications of recursive functions to their definitions.
-    pub(super) fn unfold(&mut self, thorough: bool) {
-        let mut next = 0;
-        while let Some(&application) = self.selection.recursive.get_index(next) {
-            next += 1;
-            self.visits += 1;
-            let instance = Some(self.visits);
-            let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
-            if self.model.dag.info(application).generation < self.generations && !self.model.dag.is_exhausted() {
-                for &clause in self.quantifiers.unfolding(self.model.dag, application).iter() {
-                    self.consider(lemma(clause), Sending::IfBroken);
-                }
-            } else if thorough && let Some(point) = self.value_at_point(application) {
-                self.consider(lemma(point), Sending::IfBroken);
-            } else if thorough && let Node::App(symbol, arguments) = self.model.dag[application].clone() {
-                self.doubts.truncated = true;
-                self.doubts.too_large.extend(arguments.into_iter().filter(|&a| self.model.dag.sort(a) == SortId::INT));
-                self.doubt(Obstacle::Recursive(self.model.dag[symbol].name.clone()).reason(), Some(application));
+/// The longest recursion that axioms are followed down.
+const LONGEST_DESCENT: i32 = 64;
+
+/// Holds the selected applications of recursive functions to their definitions, up to the last generation.
+pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
+    let mut next = 0;
+    while let Some(&application) = selection.recursive.get_index(next) {
+        next += 1;
+        let instance = Some(selection.visit());
+        let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
+        if selection.model.dag.info(application).generation < generations && !selection.model.dag.is_exhausted() {
+            for &clause in selection.quantifiers.unfolding(selection.model.dag, application).iter() {
+                selection.consider(lemma(clause), Sending::IfBroken);
             }
+        } else if thorough && let Some(point) = value_at_point(selection, application) {
+            selection.consider(lemma(point), Sending::IfBroken);
+        } else if thorough && let Node::App(symbol, arguments) = selection.model.dag[application].clone() {
+            let dag = &*selection.model.dag;
+            doubts.truncated = true;
+            doubts.too_large.extend(arguments.into_iter().filter(|&argument| dag.sort(argument) == SortId::INT));
+            doubts.raise(Obstacle::Recursive(dag[symbol].name.clone()).reason(), Some(application));
         }
     }
+}
 
-    /// A lemma that gives an application its value for the model's arguments, if the definition computes one.
-    fn value_at_point(&mut self, application: Id) -> Option<Id> {
-        let Node::App(symbol, arguments) = self.model.dag[application].clone() else { return None };
-        let Source::Function(function) = self.model.dag[symbol].source else { return None };
-        let values = self.model.values(&arguments);
-        let dag = &mut *self.model.dag;
-        let is_literal = |value: &Id| matches!(dag[*value], Node::Bool(_) | Node::Int(_) | Node::Real(_) | Node::Bv(_));
-        let result = values.iter().all(is_literal).then(|| dag.unfold(function, &values))??;
-        let mut literals: Args =
-            arguments.iter().zip(values).map(|(&argument, value)| dag.equal(argument, value)).collect();
-        literals.iter_mut().for_each(|literal| *literal = dag.not(*literal));
-        literals.push(dag.equal(application, result));
-        dag.info(result).constant.then(|| dag.or(literals))
+/// A lemma that gives an application its value for the model's arguments, if the definition computes one.
+fn value_at_point(selection: &mut Selection<'_, '_>, application: Id) -> Option<Id> {
+    let model = &mut selection.model;
+    let Node::App(symbol, arguments) = model.dag[application].clone() else { return None };
+    let Source::Function(function) = model.dag[symbol].source else { return None };
+    let values = model.values(&arguments);
+    let dag = &mut *model.dag;
+    let is_literal = |value: &Id| matches!(dag[*value], Node::Bool(_) | Node::Int(_) | Node::Real(_) | Node::Bv(_));
+    let result = values.iter().all(is_literal).then(|| dag.unfold(function, &values))??;
+    let mut literals: Args =
+        arguments.iter().zip(values).map(|(&argument, value)| dag.equal(argument, value)).collect();
+    literals.iter_mut().for_each(|literal| *literal = dag.not(*literal));
+    literals.push(dag.equal(application, result));
+    dag.info(result).constant.then(|| dag.or(literals))
+}
+
+/// Follows the axioms of each recursive extension from every selected application down to their base.
+pub(super) fn descend(
+    selection: &mut Selection<'_, '_>,
+    doubts: &mut Doubts,
+    extensions: &Extensions<'_>,
+    generations: u16,
+) {
+    for (head, members, step) in extensions.recursions() {
+        for (point, source) in written::uses(selection, head) {
+            let generation = source.map_or(0, |source| selection.model.dag.info(source).generation);
+            let size = match step {
+                Step::Shift(descent) => {
+                    let distance = distance(selection, &point, descent);
+                    let length = i32::try_from(selection.model.integer(distance).max(0.into()));
+                    if let Some(length) = length.ok().filter(|&length| length <= LONGEST_DESCENT) {
+                        // All the way at once, since a step that the model breaks would hide the next.
+                        for steps in 0..=length / descent.step.abs() {
+                            let (mut point, dag) = (point.clone(), &mut *selection.model.dag);
+                            point[descent.parameter][0] = dag.offset(point[descent.parameter][0], steps * descent.step);
+                            instances(selection, members, &point, source, generation.max(1));
+                        }
+                        continue;
+                    }
+                    Some(distance)
+                }
+                _ if generation < generations => {
+                    instances(selection, members, &point, source, generation + 1);
+                    continue;
+                }
+                Step::Quotient(index) | Step::Part(index) => {
+                    doubts.truncated = true;
+                    point[index].first().map(|&argument| size(selection, argument))
+                }
+            };
+            doubts.too_large.extend(size);
+            doubts.raise(Obstacle::Recursive(name(selection, head)).reason(), source);
+        }
+    }
+}
+
+/// A number itself. A value of a datatype is large while it has the constructor that the model gives it.
+fn size(selection: &mut Selection<'_, '_>, argument: Id) -> Id {
+    let (value, dag) = (selection.model.value(argument), &mut *selection.model.dag);
+    let Node::Construct(constructor, _) = dag[value] else { return argument };
+    let (is_same, large, small) = (dag.is(argument, constructor), dag.int(LONGEST_DESCENT), dag.int(0));
+    dag.ite(is_same, large, small)
+}
+
+fn name(selection: &Selection<'_, '_>, function: FunctionId) -> pavane_vcgen::query::Name {
+    selection.model.dag.query.functions[function.index()].name.clone()
+}
+
+/// How far the moving argument is from its limit.
+fn distance(selection: &mut Selection<'_, '_>, point: &[Args], descent: Descent) -> Id {
+    let dag = &mut *selection.model.dag;
+    let limit = match descent.limit {
+        Limit::Parameter(index) => point[index][0],
+        Limit::Term(term) => dag.reduce(term),
+        Limit::Zero => dag.int(0),
+    };
+    let moving = point[descent.parameter][0];
+    if descent.step > 0 { dag.subtract(limit, moving) } else { dag.subtract(moving, limit) }
+}
+
+fn instances(
+    selection: &mut Selection<'_, '_>,
+    members: &[(TermId, Vec<Origin>)],
+    point: &[Args],
+    source: Option<Id>,
+    generation: u16,
+) {
+    for (term, origins) in members.iter().filter(|(_, origins)| !origins.is_empty()) {
+        let (dag, mut slots) = (&mut *selection.model.dag, Args::new());
+        for &(index, by) in origins {
+            slots.extend(point[index].iter().map(|&slot| if by == 0 { slot } else { dag.offset(slot, by) }));
+        }
+        let quantifier = dag.reduce(*term);
+        if selection.contains(quantifier) && selection.model.holds(quantifier) {
+            selection.instance(quantifier, slots, source, generation, Sending::IfBroken);
+        }
     }
 }

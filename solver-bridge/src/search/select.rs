@@ -5,13 +5,16 @@
 //! literals, and only their terms and quantifiers need further attention.
 
 use indexmap::{IndexMap, IndexSet};
-use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId};
+use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId, TermId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::round::Round;
 use crate::cvc5::{Session, is_abstracted};
-use crate::instantiate::is_recursive;
-use crate::reduce::{Id, Node, Source, Symbol};
+use crate::instantiate::{Quantifiers, is_recursive};
+use crate::model::Model;
+use crate::reduce::{Args, FALSE, Id, Node, Source, Symbol};
+
+/// The most instances that one round looks at.
+pub(super) const INSTANCES: usize = 1_000_000;
 
 /// Handles that can meet: those passed at one position of one function, or else those inside native values.
 type Meeting = (Option<(Symbol, usize)>, SortId);
@@ -31,16 +34,22 @@ impl Lemma {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Selection {
-    pub lemmas: Vec<Lemma>,
-    pub broken: Vec<usize>,
+pub(super) struct Selection<'a, 'q> {
+    pub model: Model<'a, 'q>,
+    pub quantifiers: &'a mut Quantifiers,
+    lemmas: Vec<Lemma>,
+    broken: Vec<usize>,
     /// The lemmas that hold, and that cvc5 does not have.
-    pub kept: Vec<usize>,
+    kept: Vec<usize>,
+    visits: usize,
     considered: FxHashSet<Id>,
     exposed: FxHashSet<Id>,
-    /// For each selected term, the lemma that first relied on it.
-    reasons: FxHashMap<Id, usize>,
+    /// For each selected term, the lemma that first relied on it and the term of that which it is an operand of.
+    reasons: FxHashMap<Id, (usize, Option<Id>)>,
+    /// The term whose operands are being selected.
+    parent: Option<Id>,
+    /// Quantifiers that are relied on to fail.
+    failed: Vec<Id>,
     /// Applications, under their symbol and under its root.
     pub applications: IndexMap<Symbol, Vec<Id>, FxBuildHasher>,
     /// Quantifiers that are relied on to hold.
@@ -49,20 +58,6 @@ pub(super) struct Selection {
     pub abstracted: Vec<Id>,
     pub handles: IndexMap<Meeting, IndexSet<Id, FxBuildHasher>, FxBuildHasher>,
     pub elements: Vec<Id>,
-}
-
-impl Selection {
-    pub fn contains(&self, id: Id) -> bool {
-        self.reasons.contains_key(&id)
-    }
-
-    pub fn terms(&self) -> Vec<Id> {
-        self.reasons.keys().copied().collect()
-    }
-
-    pub fn size(&self) -> usize {
-        self.reasons.len()
-    }
 }
 
 /// When a lemma goes to cvc5.
@@ -74,34 +69,166 @@ pub(super) enum Sending {
 }
 
 /// The reason for terms that no lemma brought in.
-pub(super) const GOAL: usize = usize::MAX;
+const GOAL: usize = usize::MAX;
 
-impl Round<'_, '_> {
+impl<'a, 'q> Selection<'a, 'q> {
+    pub fn new(model: Model<'a, 'q>, quantifiers: &'a mut Quantifiers) -> Self {
+        Self {
+            model,
+            quantifiers,
+            lemmas: Vec::new(),
+            broken: Vec::new(),
+            kept: Vec::new(),
+            visits: 0,
+            considered: FxHashSet::default(),
+            exposed: FxHashSet::default(),
+            reasons: FxHashMap::default(),
+            parent: None,
+            failed: Vec::new(),
+            applications: IndexMap::default(),
+            active: Vec::new(),
+            recursive: IndexSet::default(),
+            abstracted: Vec::new(),
+            handles: IndexMap::default(),
+            elements: Vec::new(),
+        }
+    }
+
+    pub fn contains(&self, id: Id) -> bool {
+        self.reasons.contains_key(&id)
+    }
+
+    /// The selected terms, in ascending order.
+    pub fn terms(&self) -> Vec<Id> {
+        let mut terms: Vec<Id> = self.reasons.keys().copied().collect();
+        terms.sort_unstable();
+        terms
+    }
+
+    /// A number that grows with each new term and lemma.
+    pub fn size(&self) -> usize {
+        self.reasons.len() + self.lemmas.len()
+    }
+
+    pub fn is_broken(&self) -> bool {
+        !self.broken.is_empty()
+    }
+
+    /// The quantifier or application that each broken lemma stems from.
+    pub fn broken_causes(&self) -> impl Iterator<Item = Option<Id>> {
+        self.broken.iter().map(|&index| self.lemmas[index].causes[0])
+    }
+
+    /// The witness of each quantifier that is relied on to fail, with its term and the index of its variable.
+    pub fn witnesses(&self) -> Vec<((TermId, usize), Id)> {
+        let witness = |&id: &Id| match self.model.dag[id] {
+            Node::Forall(term, index, _) => Some(((term, index as usize), *self.quantifiers.witnessed_at(id).first()?)),
+            _ => None,
+        };
+        self.failed.iter().filter_map(witness).collect()
+    }
+
+    /// Counts one more instance, and returns its number.
+    pub fn visit(&mut self) -> usize {
+        self.visits += 1;
+        self.visits
+    }
+
+    /// Whether the round's budget has run out.
+    pub fn is_spent(&self) -> bool {
+        self.visits > INSTANCES || self.model.dag.is_exhausted()
+    }
+
+    /// Selects a term for its own sake.
+    pub fn rely_on(&mut self, id: Id) {
+        self.select_root(id, GOAL);
+    }
+
+    /// Considers an instance, and says whether it holds.
+    pub fn instance(
+        &mut self,
+        quantifier: Id,
+        slots: Args,
+        source: Option<Id>,
+        generation: u16,
+        sending: Sending,
+    ) -> bool {
+        self.instance_where(&[], quantifier, slots, source, generation, sending)
+    }
+
+    /// The same, weakened to where some selected terms matter.
+    pub fn instance_where(
+        &mut self,
+        terms: &[Id],
+        quantifier: Id,
+        slots: Args,
+        source: Option<Id>,
+        generation: u16,
+        sending: Sending,
+    ) -> bool {
+        let (instance, generation) = (Some(self.visit()), generation.max(self.model.dag.info(quantifier).generation));
+        let unless = terms.iter().fold(FALSE, |unless, &term| {
+            let idle = self.idle(term);
+            self.model.dag.or([unless, idle])
+        });
+        let clauses = self.quantifiers.instance(self.model.dag, quantifier, slots, generation);
+        let fails = |&&clause: &&Id| {
+            let formula = self.quantifiers.weaken(self.model.dag, clause, unless);
+            !self.consider(Lemma { formula, causes: [Some(quantifier), source], instance }, sending)
+        };
+        clauses.iter().filter(fails).count() == 0
+    }
+
+    /// A formula, false in the model, under which a selected term makes no difference to the lemma that relies on it.
+    fn idle(&mut self, term: Id) -> Id {
+        let (mut child, mut reasons) = (term, Vec::new());
+        while let Some(&(_, Some(parent))) = self.reasons.get(&child) {
+            match self.model.dag[parent].clone() {
+                Node::Op(Operator::Ite, parts) if parts[0] != child => reasons.push(parts[0]),
+                Node::Op(operator @ (Operator::And | Operator::Or), parts) => {
+                    let mut is_neutral = |part: Id| self.model.holds(part) == (operator == Operator::And);
+                    reasons.extend(parts.into_iter().filter(|&part| part != child && is_neutral(part)));
+                }
+                _ => {}
+            }
+            child = parent;
+        }
+        // A reason that mentions the term would let cvc5 evade the instance by changing the term's value.
+        let mut known = FxHashMap::from_iter([(term, true)]);
+        reasons
+            .retain(|&reason| !self.model.dag.info(reason).quantified && !self.model.dag.mentions(reason, &mut known));
+        let flip = |reason| {
+            let holds = self.model.holds(reason);
+            self.model.dag.signed(reason, !holds)
+        };
+        let flipped: Args = reasons.into_iter().map(flip).collect();
+        self.model.dag.or(flipped)
+    }
+
     /// Checks a lemma against the model, and says whether it needs no further attention.
-    pub(super) fn consider(&mut self, lemma: Lemma, sending: Sending) -> bool {
-        if !self.selection.considered.insert(lemma.formula) {
+    pub fn consider(&mut self, lemma: Lemma, sending: Sending) -> bool {
+        if !self.considered.insert(lemma.formula) {
             return true;
         }
-        let index = self.selection.lemmas.len();
-        self.selection.lemmas.push(lemma);
+        let index = self.lemmas.len();
+        self.lemmas.push(lemma);
         let asserted = self.model.session.is_asserted(lemma.formula);
         let wanted = sending != Sending::Never && !asserted;
         if (asserted || sending != Sending::Always) && self.model.holds(lemma.formula) {
-            self.select(lemma.formula, index);
-            self.selection.kept.extend(wanted.then_some(index));
+            self.select_root(lemma.formula, index);
+            self.kept.extend(wanted.then_some(index));
             return true;
         }
-        self.model.faithful &= !asserted;
-        self.selection.broken.extend(wanted.then_some(index));
+        self.broken.extend(wanted.then_some(index));
         false
     }
 
     /// The broken lemmas, with those that led to them, since cvc5 could otherwise evade a lemma by denying its cause.
     /// Facts and their direct instances come along if they bring no new term: they cost less than another round.
-    pub(super) fn lemmas_to_send(&mut self) -> Vec<Lemma> {
-        let Selection { lemmas, broken, kept, reasons, .. } = &self.selection;
+    pub fn lemmas_to_send(&mut self, focused: bool) -> Vec<Lemma> {
+        let Self { lemmas, broken, kept, reasons, .. } = self;
         let nearest =
-            [Session::knows_leaves, Session::knows_a_leaf].into_iter().filter(|_| self.focused).find_map(|is_near| {
+            [Session::knows_leaves, Session::knows_a_leaf].into_iter().filter(|_| focused).find_map(|is_near| {
                 let (mut near, mut known) = (broken.clone(), FxHashMap::default());
                 near.retain(|&index| is_near(self.model.session, self.model.dag, lemmas[index].formula, &mut known));
                 (!near.is_empty()).then_some(near)
@@ -109,7 +236,8 @@ impl Round<'_, '_> {
         let (mut wanted, mut pending) = (vec![false; lemmas.len()], nearest.unwrap_or_else(|| broken.clone()));
         while let Some(index) = pending.pop() {
             if index != GOAL && !std::mem::replace(&mut wanted[index], true) {
-                pending.extend(lemmas[index].causes.iter().flatten().filter_map(|cause| reasons.get(cause)));
+                pending
+                    .extend(lemmas[index].causes.iter().flatten().filter_map(|cause| reasons.get(cause)).map(|r| r.0));
             }
         }
         let (dag, session) = (&mut *self.model.dag, &mut *self.model.session);
@@ -119,7 +247,7 @@ impl Round<'_, '_> {
             .filter(|(_, wanted)| **wanted)
             .for_each(|(lemma, _)| session.introduce(dag, lemma.formula));
         let mut known = FxHashMap::default();
-        for &index in kept {
+        for &index in &*kept {
             let is_direct = lemmas[index].causes[0]
                 .is_none_or(|q| self.quantifiers.given.contains(&q) && dag.info(q).generation == 0);
             wanted[index] |= is_direct && session.knows_leaves(dag, lemmas[index].formula, &mut known);
@@ -127,11 +255,22 @@ impl Round<'_, '_> {
         lemmas.iter().zip(wanted).filter_map(|(&lemma, wanted)| wanted.then_some(lemma)).collect()
     }
 
-    pub(super) fn select(&mut self, id: Id, reason: usize) {
-        if self.model.dag.info(id).constant || self.selection.contains(id) {
-            return;
+    fn select_root(&mut self, id: Id, reason: usize) {
+        let outer = self.parent.take();
+        self.select(id, reason);
+        self.parent = outer;
+    }
+
+    fn select(&mut self, id: Id, reason: usize) {
+        if !self.model.dag.info(id).constant && !self.contains(id) {
+            let outer = self.parent.replace(id);
+            self.reasons.insert(id, (reason, outer));
+            self.select_operands(id, reason);
+            self.parent = outer;
         }
-        self.selection.reasons.insert(id, reason);
+    }
+
+    fn select_operands(&mut self, id: Id, reason: usize) {
         let children = self.model.dag.children(id);
         match self.model.dag[id] {
             Node::Op(operator @ (Operator::And | Operator::Or), _) => {
@@ -149,8 +288,9 @@ impl Round<'_, '_> {
             Node::App(symbol, _) => self.application(id, symbol, &children, reason),
             ref node if node.is_quantifier() => {
                 if self.model.holds(id) {
-                    self.selection.active.push(id);
+                    self.active.push(id);
                 } else {
+                    self.failed.push(id);
                     let formula = self.quantifiers.witness(self.model.dag, id);
                     self.consider(Lemma { formula, causes: [Some(id), None], instance: None }, Sending::IfBroken);
                 }
@@ -161,9 +301,9 @@ impl Round<'_, '_> {
                     matches!(node, Node::Construct(..) | Node::Op(Operator::Field(..) | Operator::Seq(_), _));
                 if matches!(node, Node::Op(Operator::Seq(SeqOperator::Nth), _)) {
                     let reader = self.model.dag.reader(self.model.dag.sort(children[0]));
-                    self.selection.applications.entry(reader).or_default().push(id);
+                    self.applications.entry(reader).or_default().push(id);
                 }
-                self.selection.abstracted.extend(is_abstracted(self.model.dag, id).then_some(id));
+                self.abstracted.extend(is_abstracted(self.model.dag, id).then_some(id));
                 children.iter().for_each(|&child| self.select(child, reason));
                 if encloses {
                     children.iter().chain([&id]).for_each(|&term| self.note_handle(term, None));
@@ -177,14 +317,10 @@ impl Round<'_, '_> {
 
     /// The operand with this value that brings in the least.
     fn deciding(&mut self, operands: &[Id], value: bool) -> Option<Id> {
-        let cost = |round: &Self, operand: Id| {
-            let (atom, _) = round.model.dag.literal(operand);
-            let quantified = round.model.dag.info(atom).quantified;
-            if round.selection.contains(atom) {
-                0
-            } else {
-                1 + 2 * u8::from(quantified) + u8::from(!round.model.session.has(atom))
-            }
+        let cost = |this: &Self, operand: Id| {
+            let (atom, _) = this.model.dag.literal(operand);
+            let quantified = this.model.dag.info(atom).quantified;
+            if this.contains(atom) { 0 } else { 1 + 2 * u8::from(quantified) + u8::from(!this.model.session.has(atom)) }
         };
         (0..5).find_map(|level| {
             operands.iter().copied().find(|&o| cost(self, o) == level && self.model.holds(o) == value)
@@ -195,7 +331,7 @@ impl Round<'_, '_> {
         let dag = &mut *self.model.dag;
         let (root, source) = (dag[symbol].root, dag[symbol].source);
         if matches!(dag.sorts[dag.sort(id)], Sort::Opaque(_)) {
-            self.selection.elements.push(id);
+            self.elements.push(id);
         }
         // What a handle was made from matters only through the lemmas that compare its map with others.
         if matches!(source, Source::Naming(..)) {
@@ -203,11 +339,11 @@ impl Round<'_, '_> {
         }
         if is_recursive(dag, symbol) {
             let whole = dag.in_generation(dag.info(id).generation, |dag| dag.truncate_arguments(root, arguments));
-            self.selection.recursive.insert(whole);
+            self.recursive.insert(whole);
         }
-        self.selection.applications.entry(symbol).or_default().push(id);
+        self.applications.entry(symbol).or_default().push(id);
         if root != symbol && dag[root].arity > 0 {
-            self.selection.applications.entry(root).or_default().push(id);
+            self.applications.entry(root).or_default().push(id);
         }
         for (position, &argument) in arguments.iter().enumerate() {
             self.select(argument, reason);
@@ -220,7 +356,7 @@ impl Round<'_, '_> {
     /// Selects the handles inside a native value that is compared, so that they are held to their maps.
     fn expose(&mut self, term: Id, reason: usize) {
         let sort = self.model.dag.sort(term);
-        if !self.model.dag.sorts.holds_handles(sort) || !self.selection.exposed.insert(term) {
+        if !self.model.dag.sorts.holds_handles(sort) || !self.exposed.insert(term) {
             return;
         }
         let value = self.model.value(term);
@@ -245,7 +381,7 @@ impl Round<'_, '_> {
             while let Some(&[condition, then, otherwise]) = self.model.dag.operands(term, Operator::Ite) {
                 term = if self.model.holds(condition) { then } else { otherwise };
             }
-            self.selection.handles.entry((place, sort)).or_default().insert(term);
+            self.handles.entry((place, sort)).or_default().insert(term);
         }
     }
 }

@@ -58,13 +58,19 @@ impl<'a, 'q> Evaluator<'a, 'q> {
             values.pop();
             truth
         };
-        for &witness in witnesses.into_iter().flatten().filter(|&&witness| self.terms.sort_of(witness) == sort) {
+        let truth = self.each_value(sort, outer, &mut rest);
+        for &witness in witnesses
+            .filter(|_| truth.is_none())
+            .into_iter()
+            .flatten()
+            .filter(|&&witness| self.terms.sort_of(witness) == sort)
+        {
             let witness = self.value(witness);
             if rest(self, &witness) == Some(false) {
                 return Some(false);
             }
         }
-        self.each_value(sort, outer, &mut rest)
+        truth
     }
 
     fn each_value(&mut self, sort: SortId, outer: &[SortId], body: Body<'_, 'a, 'q, Value>) -> Option<bool> {

@@ -1,8 +1,8 @@
 //! Completes cvc5's model to a total one, and evaluates terms in it.
 //!
-//! cvc5 gives values to the terms that it was sent. Elsewhere a function takes its value at the nearest lower key
-//! of its table, one argument after the other, so every function is constant between its keys. If quantifiers use
-//! moduli, the nearest key of the same residue counts. A quantifier that cvc5 does not know is taken to hold, and
+//! cvc5 gives values to the terms that it was sent. Elsewhere a function takes its value at a key of its table, one
+//! argument after the other: for an integer the nearest lower one, and for any other sort the first. So every function
+//! is constant between its keys. If quantifiers use moduli, the nearest key of the same residue counts. A quantifier that cvc5 does not know is taken to hold, and
 //! the search then has to check it.
 
 use std::cmp::Ordering;
@@ -11,6 +11,7 @@ use std::rc::Rc;
 use dashu_int::IBig;
 use pavane_vcgen::query::{Operator, SortId};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::cvc5::{Head, Session, is_abstracted};
 use crate::reduce::{Args, Dag, FALSE, Id, Node, TRUE};
@@ -18,13 +19,14 @@ use crate::reduce::{Args, Dag, FALSE, Id, Node, TRUE};
 /// The values of the arguments, and an application that has them, in the order of those values.
 pub(crate) type Table = Rc<[(Args, Id)]>;
 
+/// The value of an argument, or `None` for one that is like no key.
+pub(crate) type Key = Option<Id>;
+
 pub(crate) struct Model<'a, 'q> {
     pub dag: &'a mut Dag<'q>,
     pub session: &'a mut Session,
     /// The least common multiple of the moduli under quantifiers.
     pub period: u32,
-    /// Cleared if cvc5 gave a value that we cannot represent.
-    pub faithful: bool,
     /// Fields of the wrong constructor, for which cvc5 has yet to be made to give a value.
     pub stray: Vec<Id>,
     values: FxHashMap<Id, Id>,
@@ -42,15 +44,7 @@ pub(crate) fn order(dag: &Dag<'_>, left: Id, right: Id) -> Ordering {
 
 impl<'a, 'q> Model<'a, 'q> {
     pub fn new(dag: &'a mut Dag<'q>, session: &'a mut Session, period: u32) -> Self {
-        Self {
-            dag,
-            session,
-            period,
-            faithful: true,
-            stray: Vec::new(),
-            values: FxHashMap::default(),
-            tables: FxHashMap::default(),
-        }
+        Self { dag, session, period, stray: Vec::new(), values: FxHashMap::default(), tables: FxHashMap::default() }
     }
 
     /// Constants that differ from each other, and from every element that cvc5 knows.
@@ -128,8 +122,8 @@ impl<'a, 'q> Model<'a, 'q> {
         self.session.value(self.dag, id).unwrap_or_else(|| self.unknown(id))
     }
 
+    /// Stands in for a value that we cannot represent. The checker will find fault with it if it matters.
     fn unknown(&mut self, id: Id) -> Id {
-        self.faithful = false;
         self.dag.default_value(self.dag.sort(id))
     }
 
@@ -138,33 +132,37 @@ impl<'a, 'q> Model<'a, 'q> {
             return self.fetch(id);
         }
         let Some(head) = Head::of(self.dag, id) else { return self.unknown(id) };
-        if !self.session.applications.contains_key(&head) {
-            return self.dag.default_value(self.dag.sort(id));
-        }
-        let table = self.table(head);
-        let application = self.narrow(&table, arguments)[0].1;
-        self.value(application)
+        let is_known = self.session.applications.contains_key(&head);
+        let keys: SmallVec<[Key; 4]> = arguments.iter().filter(|_| is_known).map(|&a| Some(self.value(a))).collect();
+        self.lookup(head, &keys, self.dag.sort(id))
     }
 
-    /// The rows that give a function its values at these leading arguments. There is at least one.
-    pub fn narrow<'t>(&mut self, mut rows: &'t [(Args, Id)], arguments: &[Id]) -> &'t [(Args, Id)] {
-        for (position, &argument) in arguments.iter().enumerate() {
-            let argument = self.value(argument);
-            let key = self.nearest(rows, position, argument);
+    /// The value of a function of this sort.
+    pub fn lookup(&mut self, head: Head, keys: &[Key], sort: SortId) -> Id {
+        if !self.session.applications.contains_key(&head) {
+            return self.dag.default_value(sort);
+        }
+        let table = self.table(head);
+        self.value(self.narrow(&table, keys)[0].1)
+    }
+
+    /// The rows that give a function its values at these leading arguments. There is one unless the table is empty.
+    pub fn narrow<'t>(&self, mut rows: &'t [(Args, Id)], arguments: &[Key]) -> &'t [(Args, Id)] {
+        for (position, &argument) in arguments.iter().enumerate().take(rows.first().map_or(0, |row| row.0.len())) {
+            let key =
+                argument.and_then(|argument| self.nearest(rows, position, argument)).unwrap_or(rows[0].0[position]);
             let first = rows.partition_point(|(keys, _)| order(self.dag, keys[position], key).is_lt());
             rows = &rows[first..rows.partition_point(|(keys, _)| order(self.dag, keys[position], key).is_le())];
         }
         rows
     }
 
-    fn nearest(&self, rows: &[(Args, Id)], position: usize, argument: Id) -> Id {
+    fn nearest(&self, rows: &[(Args, Id)], position: usize, argument: Id) -> Option<Id> {
         let split = rows.partition_point(|(keys, _)| order(self.dag, keys[position], argument).is_le());
-        let congruent = |key: &Id| match (self.dag.as_int(*key), self.dag.as_int(argument)) {
-            (Some(key), Some(argument)) if self.period > 1 => ((key - argument) % IBig::from(self.period)).is_zero(),
-            _ => true,
-        };
         let mut keys = rows[..split].iter().rev().chain(&rows[split..]).map(|(keys, _)| keys[position]);
-        keys.find(congruent).unwrap_or(rows[0].0[position])
+        let Some(number) = self.dag.as_int(argument) else { return keys.next().filter(|&key| key == argument) };
+        let is_congruent = |key: &IBig| ((key - number) % IBig::from(self.period)).is_zero();
+        keys.find(|&key| self.period == 1 || self.dag.as_int(key).is_some_and(is_congruent))
     }
 
     pub fn table(&mut self, head: Head) -> Table {
@@ -172,12 +170,17 @@ impl<'a, 'q> Model<'a, 'q> {
             return known.clone();
         }
         let applications = self.session.applications.get(&head).cloned().unwrap_or_default();
+        let table = self.tabulate(applications);
+        self.tables.entry(head).or_insert(table).clone()
+    }
+
+    pub fn tabulate(&mut self, applications: Vec<Id>) -> Table {
         let mut rows: Vec<(Args, Id)> =
             applications.into_iter().map(|id| (self.values(&self.dag.children(id)), id)).collect();
         rows.sort_by(|(left, _), (right, _)| {
             left.iter().zip(right).map(|(&l, &r)| order(self.dag, l, r)).find(|o| o.is_ne()).unwrap_or(Ordering::Equal)
         });
         rows.dedup_by(|(later, _), (earlier, _)| later == earlier);
-        self.tables.entry(head).or_insert(rows.into()).clone()
+        rows.into()
     }
 }

@@ -1,0 +1,140 @@
+//! The facts of a search, and the solver that is given them as they are needed.
+
+use std::time::Instant;
+
+use indexmap::IndexSet;
+use pavane_vcgen::query::Query;
+use rustc_hash::FxBuildHasher;
+
+use crate::Options;
+use crate::cvc5::{Outcome, Session};
+use crate::instantiate::Quantifiers;
+use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT};
+
+/// The most scalars in the simplest value of a datatype.
+const WIDEST_VALUE: usize = 100_000;
+/// The most generations of instances, each made from the last.
+pub(super) const LAST_GENERATIONS: u16 = 12;
+
+/// The name of a budget that has run out, or of a failure.
+pub(crate) type Exhausted = String;
+
+pub(crate) struct Context<'q> {
+    pub dag: Dag<'q>,
+    pub session: Session,
+    pub quantifiers: Quantifiers,
+    /// The clauses that are assumed, in order.
+    facts: IndexSet<Id, FxBuildHasher>,
+    /// How many of the session's quantifiers have had their witness or their assertion.
+    attended: usize,
+}
+
+impl<'q> Context<'q> {
+    pub fn new(query: &'q Query, options: &Options) -> Result<Self, Exhausted> {
+        let dag = Dag::new(query, options.polite);
+        if dag.sorts.exceed(WIDEST_VALUE) {
+            return Err(format!("the limit of {WIDEST_VALUE} parts in a value of a datatype"));
+        }
+        let session = Session::new(options.seed, options.polite).map_err(failure)?;
+        Ok(Self { dag, session, quantifiers: Quantifiers::new(), facts: IndexSet::default(), attended: 0 })
+    }
+
+    pub fn facts(&self) -> &IndexSet<Id, FxBuildHasher> {
+        &self.facts
+    }
+
+    /// Forgets the facts, and all that was derived from them.
+    pub fn forget(&mut self) {
+        self.facts.clear();
+        self.quantifiers.forget_instances();
+        self.restart();
+    }
+
+    /// Takes back all that cvc5 was given.
+    pub fn restart(&mut self) {
+        self.session.clear();
+        self.attended = 0;
+    }
+
+    pub fn assume(&mut self, guard: Id, condition: Id) {
+        let unless = self.dag.not(guard);
+        for clause in self.dag.clauses(unless, condition) {
+            if self.facts.insert(clause) && self.dag[clause].is_quantifier() {
+                self.quantifiers.given.insert(clause);
+            }
+        }
+    }
+
+    /// The formula that says that a condition fails, without the conjuncts that are facts already.
+    pub fn failure(&mut self, guard: Id, condition: Id) -> Id {
+        let unless = self.dag.not(guard);
+        let mut open = self.dag.clauses(FALSE, condition);
+        open.retain(|&clause| {
+            let fact = [clause, self.dag.or([unless, clause])].into_iter().find(|fact| self.facts.contains(fact));
+            self.session.history.iter_mut().for_each(|history| history.extend(fact));
+            fact.is_none()
+        });
+        let holds = self.dag.and(open);
+        let fails = self.dag.not(holds);
+        self.dag.and([guard, fails])
+    }
+
+    pub fn within_limits(&self) -> Result<(), Exhausted> {
+        if self.dag.is_exhausted() { Err(format!("the limit of {NODE_LIMIT} terms")) } else { Ok(()) }
+    }
+
+    /// Calls cvc5, unless a budget has run out.
+    pub fn check(&mut self, assumptions: &[Id], deadline: Instant, persist: bool) -> Result<Outcome, Exhausted> {
+        self.within_limits()?;
+        assumptions.iter().for_each(|&assumption| self.session.introduce(&mut self.dag, assumption));
+        self.attend();
+        self.within_limits()?;
+        let left = deadline.checked_duration_since(Instant::now()).ok_or_else(late)?;
+        match self.session.check(&mut self.dag, assumptions, left, persist) {
+            Outcome::Stopped if persist => Err(late()),
+            Outcome::Failed(message) => Err(failure(message)),
+            outcome => Ok(outcome),
+        }
+    }
+
+    /// Gives each new quantifier its witness if cvc5 may take it to be false, and asserts it if it is a fact.
+    pub fn attend(&mut self) {
+        while let Some(&(quantifier, positive)) = self.session.quantifiers.get(self.attended) {
+            self.attended += 1;
+            if self.quantifiers.given.contains(&quantifier) {
+                self.session.assert(&mut self.dag, quantifier);
+            } else if !positive && self.dag.info(quantifier).generation <= LAST_GENERATIONS && !self.dag.is_exhausted()
+            {
+                let witness = self.quantifiers.witness(&mut self.dag, quantifier);
+                self.session.assert(&mut self.dag, witness);
+            }
+        }
+    }
+
+    /// Gives cvc5 every fact with the chosen quantifiers, and says whether it finds a proof.
+    pub fn hand_over(&mut self, goal: Id, deadline: Instant, mut chosen: impl FnMut(&Dag<'_>, Id) -> bool) -> bool {
+        self.facts.iter().for_each(|&fact| _ = self.session.assert(&mut self.dag, fact));
+        self.session.introduce(&mut self.dag, goal);
+        let mut next = 0;
+        while let Some(&(quantifier, positive)) =
+            self.session.quantifiers.get(next).filter(|_| Instant::now() < deadline)
+        {
+            next += 1;
+            if positive && chosen(&self.dag, quantifier) {
+                self.session.hand_over(&mut self.dag, quantifier);
+            }
+            self.attend();
+        }
+        let proved = matches!(self.check(&[goal], deadline, true), Ok(Outcome::Unsat));
+        self.restart();
+        proved
+    }
+}
+
+pub(super) fn late() -> Exhausted {
+    "the time limit".to_owned()
+}
+
+fn failure(message: String) -> Exhausted {
+    format!("a failure in cvc5: {message}")
+}

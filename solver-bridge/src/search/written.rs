@@ -1,0 +1,95 @@
+//! Matches triggers as they were written, so that an axiom gets the instances that Boogie would make, and no others.
+//!
+//! A call of a defined function leaves no term behind, so the reduction keeps a list of them. Arguments match if the
+//! model gives them one value.
+
+use pavane_vcgen::query::FunctionId;
+
+use super::matching::Match;
+use super::select::Selection;
+use crate::local::triggers::{Argument, Call, Written};
+use crate::reduce::{Args, Dag, Id, Source};
+
+/// The most partial matches of one trigger.
+const MATCHES: usize = 4096;
+
+/// A call that the model relies on: the slots of each argument, and the selected term that shows it.
+pub(super) type Use = (Vec<Args>, Option<Id>);
+
+/// Each match comes with the selected terms that it rests on.
+pub(super) fn matches(selection: &mut Selection<'_, '_>, written: &Written) -> Vec<(Match, Args)> {
+    let mut found = Vec::new();
+    for trigger in &written.triggers {
+        let mut partial: Vec<(Vec<Option<Args>>, Args)> = vec![(vec![None; written.variables], Args::new())];
+        for call in trigger {
+            let uses = uses(selection, call.function);
+            let pairs = partial.iter().flat_map(|so_far| uses.iter().map(move |used| (so_far, used)));
+            let extend = |((bound, sources), (arguments, source)): (&(Vec<_>, Args), &Use)| {
+                Some((unify(selection, call, arguments, bound)?, sources.iter().chain(source).copied().collect()))
+            };
+            partial = pairs.filter_map(extend).take(MATCHES).collect();
+        }
+        for (bound, sources) in partial {
+            let source = sources.iter().copied().max_by_key(|&source| selection.model.dag.info(source).generation);
+            found.push((Match { slots: bound.into_iter().flatten().flatten().collect(), source }, sources));
+        }
+    }
+    found
+}
+
+fn unify(
+    selection: &mut Selection<'_, '_>,
+    call: &Call,
+    arguments: &[Args],
+    bound: &[Option<Args>],
+) -> Option<Vec<Option<Args>>> {
+    let (model, mut bound) = (&mut selection.model, bound.to_vec());
+    for (pattern, slots) in call.arguments.iter().zip(arguments) {
+        let wanted = match *pattern {
+            Argument::Variable(index) => bound[index].get_or_insert_with(|| slots.clone()).clone(),
+            Argument::Closed(term) => {
+                let value = model.dag.reduce(term);
+                model.dag.flatten(&[value])
+            }
+            Argument::Other => continue,
+        };
+        (wanted == *slots || model.values(&wanted) == model.values(slots)).then_some(())?;
+    }
+    Some(bound)
+}
+
+/// The calls of a function that the model relies on, each once.
+pub(super) fn uses(selection: &mut Selection<'_, '_>, function: FunctionId) -> Vec<Use> {
+    let mut uses: Vec<Use> = Vec::new();
+    let dag = &*selection.model.dag;
+    let applications = dag.symbol_of(Source::Function(function)).and_then(|symbol| selection.applications.get(&symbol));
+    for &application in applications.into_iter().flatten() {
+        let mut slots = dag[application].children().iter().copied();
+        let parameters = dag.query.functions[function.index()].parameters.iter();
+        let arguments = parameters.map(|&sort| slots.by_ref().take(dag.sorts.slots(sort).len()).collect()).collect();
+        uses.push((arguments, Some(application)));
+    }
+    for (arguments, result) in dag.calls_of(function).to_vec() {
+        let source = selected_part(selection, selection.model.dag, result, 4);
+        let dag = &mut *selection.model.dag;
+        if source.is_some() || dag.info(result).constant || !dag.sorts.is_scalar(dag.sort(result)) {
+            uses.push((arguments.iter().map(|&argument| dag.flatten(&[argument])).collect(), source));
+        }
+    }
+    let mut seen = rustc_hash::FxHashSet::default();
+    uses.retain(|(arguments, _)| seen.insert(arguments.clone()));
+    uses
+}
+
+/// A sum can dissolve into a larger one, so a selected operand shows the call as well.
+fn selected_part(selection: &Selection<'_, '_>, dag: &Dag<'_>, term: Id, depth: u32) -> Option<Id> {
+    if selection.contains(term) {
+        return Some(term);
+    }
+    let is_compound = depth > 0 && matches!(dag[term], crate::reduce::Node::Op(..));
+    dag[term]
+        .children()
+        .iter()
+        .filter(|_| is_compound)
+        .find_map(|&child| selected_part(selection, dag, child, depth - 1))
+}
