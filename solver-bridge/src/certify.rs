@@ -22,7 +22,7 @@ pub(crate) struct Certifier<'q> {
     /// The steps that the certificate does not assume yet, with their clauses.
     unused: Vec<(usize, Step, Vec<Id>)>,
     lifted: FxHashMap<Id, TermId>,
-    /// A closed term of the query for each value that has one. A solver then sees at once that the two are the same.
+    /// A closed term of the query for each aggregate that has one, which spares a solver comparing the two.
     originals: FxHashMap<Id, TermId>,
 }
 
@@ -44,7 +44,7 @@ impl<'q> Certifier<'q> {
 
     pub fn new(dag: &mut Dag<'q>, steps: &[Step], guesses: &BTreeSet<u32>) -> Self {
         let mut originals = FxHashMap::default();
-        for (term, value) in dag.reduced_terms() {
+        for (term, value) in dag.reduced_terms().filter(|&(_, value)| !dag.sorts.is_scalar(dag.sort(value))) {
             originals.entry(value).or_insert(term);
         }
         let with_clauses = |(position, &step): (usize, &Step)| {
@@ -175,7 +175,7 @@ impl Lift<'_, '_> {
         }
         let sort = self.dag.sort(id);
         let sort = if self.dag.sorts.is_handle(sort) { self.dag.sorts.map_sort(sort) } else { sort };
-        let term = match self.originals.get(&id).filter(|_| !self.dag.info(id).constant) {
+        let term = match self.originals.get(&id).filter(|_| !matches!(self.dag[id], Node::App(..))) {
             Some(&original) => Some(self.certificate.ground(original)),
             None => self.node(id, sort),
         };

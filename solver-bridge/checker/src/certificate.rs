@@ -210,6 +210,9 @@ impl<'q> Certificate<'q> {
         while self.pending().is_some() {
             self.check();
         }
+        if self.next == 0 {
+            self.commands.push(Command::Check(self.terms.formula(Operator::And, &[]), "no obligation".to_owned()));
+        }
         if self.budget == 0 {
             return Err(format!("it would have more than {TERMS} terms"));
         }
