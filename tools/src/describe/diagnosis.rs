@@ -35,7 +35,7 @@ impl Describer<'_> {
         diagnosis.is_concrete = failure.witness.as_ref().map(|witness| matches!(witness, Witness::Concrete));
         if let Some(remedy) = &failure.remedy {
             let how = if remedy.invariants.is_empty() { "" } else { ", and so do these invariants" };
-            sentences.push(format!("the code is right: `--infer` proves it{how}"));
+            sentences.push(format!("the code meets this obligation: `--infer` proves it{how}"));
             let clauses = |texts: &[String]| texts.iter().map(|text| format!("invariant {text};")).collect();
             let located = remedy.invariants.iter().map(|(head, texts)| (self.loop_place(*head), clauses(texts)));
             diagnosis.invariants = located.collect();
@@ -66,7 +66,7 @@ impl Describer<'_> {
             [first @ .., last] => Some(format!("{} and {last}", first.join(", "))),
         };
         let Some(callee) = &cause.callee else {
-            let forgotten = list.map_or("what it changes".to_owned(), |list| format!("the value of {list}"));
+            let forgotten = list.unwrap_or("what it changes".to_owned());
             return (self.loop_place(cause.span), format!("this loop forgets {forgotten}"));
         };
         let site = self.map.as_ref().map_or(cause.span, |map| map.call_site(&failure.trace, cause.span));

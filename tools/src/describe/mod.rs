@@ -111,6 +111,7 @@ impl Describer<'_> {
         let mut finding = self.finding(failure.verdict, obligation.span, &message);
         finding.label = label.map(str::to_owned);
         finding.reason = failure.reason.clone();
+        finding.diagnosis = self.diagnose(failure);
 
         let returns = graph.node_indices().filter(|&block| graph.neighbors(block).next().is_none());
         let relation = match obligation.kind {
@@ -126,7 +127,6 @@ impl Describer<'_> {
             Some(map) => map.retell(&failure.trace, &self.own_procedures(implementation), &mut finding),
             None => finding.path = self.path(&failure.trace, procedure, obligation.span),
         }
-        finding.diagnosis = self.diagnose(failure);
         finding
     }
 

@@ -22,7 +22,7 @@ pub(super) fn observe(program: &Program, map: &SourceMap, listing: &mut Listing,
             continue;
         };
         let (keyword, stated) = statement(&source);
-        let mut parts = Parts { program, values: Vec::new() };
+        let mut parts = Parts { program, is_premise: false, values: Vec::new() };
         match (keyword, &definition(listing, point, &clause.condition)) {
             ("aborts_if", Expr::Operate(Operator::Not, inner)) => parts.align(stated, &inner[0], 0),
             ("ensures" | "requires" | "assert" | "asserts" | "invariant", condition) => {
@@ -61,6 +61,8 @@ fn definition(listing: &Listing, (block, index): Point, condition: &Expr) -> Exp
 
 struct Parts<'a> {
     program: &'a Program,
+    /// Whether the walk is on the left of `==>`, where the sides of a comparison are not what fails.
+    is_premise: bool,
     values: Vec<(Name, Expr)>,
 }
 
@@ -148,10 +150,14 @@ impl Parts<'_> {
             },
         };
         let is_address = function.contains("'address'") && !function.contains("'$");
-        if ["==", "<", "<=", ">", ">="].contains(&symbol) {
+        if ["==", "<", "<=", ">", ">="].contains(&symbol) && !self.is_premise {
             [left, right].into_iter().zip(&sides).for_each(|(side, value)| self.add(side, value, is_address));
         }
-        [left, right].into_iter().zip(&sides).for_each(|(side, value)| self.align(side, value, depth));
+        let outer = self.is_premise;
+        self.is_premise |= symbol == "==>";
+        self.align(left, &sides[0], depth);
+        self.is_premise = outer;
+        self.align(right, &sides[1], depth);
     }
 
     /// Adds the `let`s that a clause names, and whole memories if none of its resources could be followed.

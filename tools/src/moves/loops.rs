@@ -89,7 +89,7 @@ pub(super) fn prepare<'a>(program: &Program, map: &SourceMap<'a>, listing: &mut 
         let commands = component.iter().flat_map(|&block| &body.graph[block].commands);
         let changed: BTreeSet<Place> = commands.flat_map(assigned).collect();
         for &head in component.iter().filter(|block| real.contains(block)) {
-            let scope = scope(program, map, listing, &locals, head, &changed);
+            let scope = scope(program, map, listing, &locals, head, &changed, false);
             listing.insert((head, 0), scope);
         }
     }
@@ -218,7 +218,7 @@ fn open_header<'a>(
     removed.into_iter().for_each(|point| listing.remove(point));
     listing.remove((latch, body.graph[latch].commands.len() - 1));
 
-    let scope = scope(program, map, listing, locals, head.0, &changed);
+    let scope = scope(program, map, listing, locals, head.0, &changed, true);
     listing.insert(head, scope);
     let fresh = unassigned(listing, head.0, latch);
     listing.insert(head, Command::Havoc(fresh));
@@ -252,7 +252,8 @@ fn unassigned(listing: &Listing, header: NodeIndex, latch: NodeIndex) -> Vec<Pla
     read.difference(&kept).copied().filter(|place| !is_input(place)).collect()
 }
 
-/// The mark that names what an invariant at this head can mention.
+/// The mark that names what an invariant at a head can mention. The variables that the loop changes come first, and
+/// the mark's subject is how many of them a trace should show there.
 fn scope<'a>(
     program: &Program,
     map: &SourceMap<'a>,
@@ -260,29 +261,41 @@ fn scope<'a>(
     locals: &BTreeMap<u32, Local>,
     head: NodeIndex,
     changed: &BTreeSet<Place>,
+    is_traced: bool,
 ) -> Command {
     let (span, inputs) = (listing.body.graph[head].span, program.procedures[listing.body.procedure.index()].inputs);
-    let (mut current, mut old) = (BTreeMap::new(), Vec::new());
+    let (mut current, mut old) = (Vec::new(), Vec::new());
     for (&number, local) in locals {
-        let first = &listing.instructions[local.traces[0]];
-        let Some((name, declared)) =
-            map.local_name(&first.comment, first.span).zip(map.declared_before(&first.comment, span))
-        else {
-            continue;
-        };
-        let own = local.slot.filter(|slot| changed.contains(slot) || local.shadow.is_none());
-        let Some(place) = own.or(local.shadow) else { continue };
-        // A later declaration hides an earlier one.
-        if current.get(&name).is_none_or(|(other, _)| *other <= declared) {
-            current.insert(name.clone(), (declared, (!changed.contains(&place), place)));
+        let traces = local.traces.iter().map(|&trace| &listing.instructions[trace]);
+        let (before, after): (Vec<_>, Vec<_>) = traces.partition(|trace| trace.span.start <= span.start);
+        let name_of = |trace: &&Instruction<'a>| map.local_name(&trace.comment, trace.span);
+        let parameter = before.first().filter(|_| (number as usize) < inputs).and_then(name_of);
+        old.extend(parameter.map(|name| (format!("old({name})"), Place::Local(number))));
+
+        let is_changed = local.slot.is_some_and(|slot| changed.contains(&slot));
+        let Some(name) = (if is_changed { after.first() } else { before.last() }).and_then(name_of) else { continue };
+        let first = before.iter().find(|trace| name_of(trace).as_ref() == Some(&name));
+        let declared = first.map_or(Some(0), |first| map.declared_before(&first.comment, span));
+        let place = local.slot.filter(|_| is_changed || local.shadow.is_none()).or(local.shadow);
+        // What `for` compares with has a name that the compiler made up, and a better one.
+        if let (Some(declared), Some(place), true) = (declared, place, name != "__upper_bound_value") {
+            current.push((!is_changed, declared, name, place));
         }
-        old.extend(((number as usize) < inputs).then(|| (format!("old({name})"), Place::Local(number))));
     }
-    // Of two names for one value, the older is the better, unless only the other changes.
-    let mut current = Vec::from_iter(current);
-    current.sort_by_key(|(_, (declared, (is_fixed, _)))| (*is_fixed, *declared));
-    let named = current.into_iter().map(|(name, (_, (_, place)))| (name, place)).chain(old);
-    Mark::command(MarkKind::Scope, span, "", named.map(|(name, place)| (name.into(), Expr::Variable(place))).collect())
+    // Of two names for one value the older is the better, and of two values for one name the newer hides the other.
+    current.sort();
+    let is_hidden = |it: &(bool, usize, String, Place)| {
+        it.0 && current.iter().any(|other| other.2 == it.2 && (!other.0 || other.1 > it.1))
+    };
+    let visible: Vec<_> = current.iter().filter(|it| !is_hidden(it)).cloned().collect();
+    let shown = visible.iter().filter(|(is_fixed, ..)| !is_fixed && !is_traced).count();
+    let named = visible.into_iter().map(|(.., name, place)| (name, place)).chain(old);
+    Mark::command(
+        MarkKind::Scope,
+        span,
+        &shown.to_string(),
+        named.map(|(name, it)| (name.into(), Expr::Variable(it))).collect(),
+    )
 }
 
 impl Joint {

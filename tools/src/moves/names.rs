@@ -6,20 +6,37 @@ use super::source_map::Comment;
 use super::{SourceMap, text};
 
 impl<'a> SourceMap<'a> {
-    /// The name of the variable in a comment such as `trace_local[x]($t0)`, which stands above a span.
+    /// The user's name for the variable in a comment such as `trace_local[x]($t0)`, which stands above a span.
+    ///
+    /// The compiler numbers the variables of a tuple, and lets one slot serve several variables in turn under the
+    /// first one's name. So the name in the comment counts only where the source gives none.
     pub(super) fn local_name(&self, comment: &Comment<'a>, span: Span) -> Option<String> {
-        let name = comment.subject.strip_prefix("trace_local[")?.split_once("](")?.0;
-        if !name.contains('$') {
-            return name.split('#').next().filter(|name| !name.contains('%')).map(str::to_owned);
-        }
-        // The compiler numbers its own temporaries, and also the variables of a tuple. Only the source tells which.
-        let body = self.text.get(self.procedure_start(span)?..)?.split("\n}").next()?;
-        let start = format!("// trace_local[{name}](");
-        let traces = body.lines().filter(|line| line.trim_start().starts_with(&start));
-        traces.filter_map(|line| self.parse(line, "")).find_map(|trace| {
-            let (file, range) = self.source(&trace)?;
+        let (slot, operand) = comment.subject.strip_prefix("trace_local[")?.split_once("](")?;
+        let start = self.procedure_start(span)?;
+        let own = self.text.get(..span.start as usize)?.rfind("// trace_local[")?;
+        let (before, after) = (self.text.get(start..own)?, self.text[own..].split("\n}").next()?);
+        let opening = format!("// trace_local[{slot}](");
+        let assigned = |offset: usize| {
+            let trace = self.parse(self.text[offset..].lines().next()?, "")?;
+            let previous = self.text[..offset].rsplit("// ").next()?;
+            // A variable that was borrowed is traced at the expression that changed it.
+            let (file, range) = self
+                .source(&trace)
+                .filter(|_| !previous.starts_with("write_back") && !previous.starts_with("drop("))?;
             text::assigned_at(&file.text, range.start).map(str::to_owned)
-        })
+        };
+        let mut later = after.match_indices(&opening).map(|(at, _)| own + at);
+        let earlier = || before.rmatch_indices(&opening).find_map(|(at, _)| assigned(start + at));
+        let havoc = before.rfind(&format!("// {} := havoc[", operand.trim_end_matches(')')));
+        let havoc = havoc.and_then(|at| self.parse(before[at..].lines().next()?, ""));
+        let is_reference = self.text[own..].lines().take(3).any(|line| line.contains(":= $Dereference("));
+        let written = slot.split('#').next().filter(|name| !name.contains(['$', '%'])).map(str::to_owned);
+        match havoc {
+            _ if is_reference && written.is_some() => written,
+            // At a loop's header, it is the variable that the loop goes on to assign.
+            Some(havoc) if havoc.is_at(comment) => later.skip(1).find_map(assigned).or_else(earlier).or(written),
+            _ => assigned(own).or_else(earlier).or(written).or_else(|| later.find_map(assigned)),
+        }
     }
 
     /// Where a variable that is first traced at a comment is declared, if it is in scope at the head of a loop.
@@ -46,7 +63,7 @@ impl<'a> SourceMap<'a> {
 
     /// The name of the specification function that is declared at a span.
     pub fn spec_function(&self, span: Span) -> Option<String> {
-        self.comment(span).filter(|comment| comment.subject == "spec fun")?;
+        self.comment(span).filter(|comment| comment.subject.ends_with("spec fun"))?;
         let source = self.source_text(span)?;
         Some(text::word(source.split_once("fun ").map_or(&*source, |(_, rest)| rest)).0.to_owned())
     }

@@ -108,21 +108,23 @@ pub(super) fn around(text: &str, range: Range<usize>) -> &str {
     text[start..end].trim_start_matches(['&', '|']).trim()
 }
 
-/// The variable that the code at an offset assigns, or that a `let` of a tuple binds to it.
+/// The variable that the code at an offset assigns, or that a `let` binds to it.
 pub(super) fn assigned_at(text: &str, offset: usize) -> Option<&str> {
     let (name, rest) = word(text.get(offset..)?);
     let rest = rest.trim_start().trim_start_matches(['+', '-', '*', '/', '%', '|', '&', '^']);
     if !name.is_empty() && rest.starts_with('=') && !rest.starts_with("==") {
         return Some(name);
     }
-    let statement = text[..offset].rsplit([';', '{', '}']).next()?.trim_start();
-    let statement = statement.lines().skip_while(|line| line.trim_start().starts_with("//")).collect::<Vec<_>>();
-    let start = text[..offset].rfind(statement.first()?.trim_start())?;
-    let (pattern, values) = text[start..offset].split_once('=')?;
-    let names = pattern.trim_start_matches("let").trim_start().strip_prefix('(')?.split(')').next()?;
-    let values = values.trim_start().strip_prefix('(')?;
-    let position = outermost(values).into_iter().filter(|&at| values[at..].starts_with(',')).count();
-    Some(word(names.split(',').nth(position)?.trim_start().trim_start_matches("mut ")).0).filter(|it| !it.is_empty())
+    let statement = text[..offset].rsplit([';', '{', '}']).next()?;
+    let (pattern, values) = statement.rsplit_once("let ")?.1.split_once('=')?;
+    let name = match (pattern.trim_start().strip_prefix('('), values.trim_start().strip_prefix('(')) {
+        (Some(names), Some(values)) if values.trim_end().is_empty() || values.trim_end().ends_with(',') => {
+            names.split(',').nth(outermost(values).into_iter().filter(|&at| values[at..].starts_with(',')).count())?
+        }
+        (None, _) if values.trim().is_empty() => pattern,
+        _ => return None,
+    };
+    Some(word(name.trim_start().trim_start_matches("mut ")).0).filter(|name| !name.is_empty())
 }
 
 /// The last `while`, `for` or `loop` that starts at or before an offset.

@@ -21,8 +21,11 @@ struct Teller<'t, 'a> {
     /// The folders of the user's packages.
     own: Vec<&'a str>,
     path: Vec<Step>,
-    /// The last value shown, by function and name.
-    shown: BTreeMap<(String, String), String>,
+    /// The offset of the procedure that the path goes through.
+    root: Option<usize>,
+    is_real: bool,
+    /// The last value shown under each name.
+    shown: BTreeMap<String, String>,
     iterations: Iterations,
     /// The last place in the user's code.
     here: Option<Place>,
@@ -40,6 +43,8 @@ impl<'a> SourceMap<'a> {
             map: self,
             notation: Notation { structs: self.structs(), keys: trace.iter().filter_map(Encoding::of).collect() },
             own: functions.iter().map(Comment::package).collect(),
+            root: procedures.first().and_then(|&span| self.procedure_start(span)),
+            is_real: finding.diagnosis.is_concrete == Some(true),
             path: Vec::new(),
             shown: BTreeMap::new(),
             iterations: Iterations::default(),
@@ -89,8 +94,20 @@ impl<'a> SourceMap<'a> {
         let before: Vec<Span> = spans.take_while(|&span| span != mark).collect();
         let is_outside =
             |span: &Span| self.procedure_start(*span) != self.procedure_start(mark) && self.comment(*span).is_some();
-        before.into_iter().rfind(is_outside).unwrap_or(mark)
+        let site = before.into_iter().rfind(is_outside).and_then(|last| {
+            // The call may come some instructions after the last position that was printed.
+            let header = self.text[self.procedure_start(mark)?..].split_once('(')?.0;
+            let rest = self.text.get(last.start as usize..)?.split("\n}").next()?;
+            let start = last.start + rest.find(&format!(" {}(", header.rsplit(' ').next()?))? as u32;
+            Some(Span { start, end: start })
+        });
+        site.unwrap_or(mark)
     }
+}
+
+/// A function's name without its type arguments.
+fn plain(name: &str) -> &str {
+    name.split('<').next().unwrap_or(name)
 }
 
 /// Whether nothing but positions follows.
@@ -101,7 +118,7 @@ fn is_last(rest: &[(Observed, Vec<Value>)]) -> bool {
 impl<'a> Teller<'_, 'a> {
     /// Adds facts at a comment's place, or folds them into one line if that is in a dependency.
     fn tell(&mut self, comment: &Comment<'a>, span: Span, facts: Vec<String>) {
-        if self.own.is_empty() || self.own.contains(&comment.package()) {
+        if self.is_own(comment) {
             let place = self.map.position(comment);
             (self.here, self.is_away) = (Some(place.clone()), false);
             return Step::extend(&mut self.path, place, facts);
@@ -109,7 +126,7 @@ impl<'a> Teller<'_, 'a> {
         let Some(here) = self.here.clone().filter(|_| !std::mem::replace(&mut self.is_away, true)) else { return };
         let function = self.map.enclosing(span).filter(|function| !self.own.contains(&function.package()));
         let fact = match function.as_ref().and_then(Comment::function) {
-            Some(name) => format!("calls {}", name.split('<').next().unwrap_or(name)),
+            Some(name) => format!("calls {}", plain(name)),
             None => format!("runs code from {}", comment.file_name()),
         };
         if self.path.last().is_none_or(|last| last.place.line != here.line || !last.facts.contains(&fact)) {
@@ -119,7 +136,7 @@ impl<'a> Teller<'_, 'a> {
 
     fn print(&mut self, head: &str, span: Span, value: &Value) {
         let Some(comment) = self.map.comment(span) else { return };
-        let (kind, arguments) = head.split_once('(').unwrap_or((head, ""));
+        let kind = head.split('(').next().unwrap_or_default();
         let facts = match kind {
             "$track_exp" if comment.subject.starts_with("trace_exp[user") => {
                 let fact = |source| format!("{source} = {}", self.notation.show(value, false));
@@ -128,7 +145,7 @@ impl<'a> Teller<'_, 'a> {
             // After an abort, the code only unwinds.
             _ if self.abort.is_some() => return,
             "$track_abort" => return self.aborts(&comment, span, value),
-            "$track_local" | "$track_return" => self.variable(&comment, span, arguments, value).into_iter().collect(),
+            "$track_local" | "$track_return" => self.variable(&comment, span, value).into_iter().collect(),
             "$info" if head.contains("enter loop") => return self.forgets(span),
             "$info" if head.contains("loop invariant holds") => return,
             "$info" => head.split_once(':').map(|(_, text)| text.trim().to_owned()).into_iter().collect(),
@@ -174,11 +191,20 @@ impl<'a> Teller<'_, 'a> {
                 let fact = self.iterations.count(mark);
                 return self.at_loop(mark.span, fact);
             }
+            // A scope also stands at the head of a loop that is unrolled, which forgets nothing.
+            MarkKind::Scope if self.path.last().is_some_and(|last| last.facts == [Iterations::ANY]) => {
+                let changed = mark.names.iter().zip(values).take(mark.subject.parse().unwrap_or(0));
+                let changed = changed.filter(|(name, _)| !name.starts_with("__"));
+                let facts = changed.map(|(name, value)| format!("{name} = {}", self.notation.show(value, false)));
+                let facts: Vec<String> = facts.collect();
+                return self.path.last_mut().into_iter().for_each(|last| last.facts.extend(facts.clone()));
+            }
             MarkKind::Branch => self.condition(&comment, mark.span).map(|it| format!("{it} is {}", mark.subject)),
             MarkKind::Call => {
+                let verb = if self.is_real { "returns" } else { "may return" };
                 let results = mark.names.iter().zip(values).filter(|(name, _)| name.ends_with(" result"));
                 let results: Vec<String> = results.map(|(_, value)| self.notation.show(value, false)).collect();
-                (!results.is_empty()).then(|| format!("{} may return {}", mark.subject, results.join(", ")))
+                (!results.is_empty()).then(|| format!("{} {verb} {}", plain(&mark.subject), results.join(", ")))
             }
             _ => return,
         };
@@ -233,24 +259,32 @@ impl<'a> Teller<'_, 'a> {
     }
 
     /// A local that has changed, or a result, from a comment such as `trace_local[x]($t0)` or `trace_return[0]($t0)`.
-    fn variable(&mut self, comment: &Comment<'a>, span: Span, arguments: &str, value: &Value) -> Option<String> {
+    fn variable(&mut self, comment: &Comment<'a>, span: Span, value: &Value) -> Option<String> {
         let (index, operand) = comment.subject.split_once('[')?.1.split_once("](")?;
-        let body = self.map.text.get(self.map.procedure_start(span)?..span.start as usize)?;
+        let start = self.map.procedure_start(span)?;
+        let body = self.map.text[start..].split("\n}").next()?;
         let value = self.notation.show(value, is_address(body, operand));
-        let function: String = arguments.split_inclusive(',').take(2).collect();
-        let name = match index.parse::<u32>() {
-            Ok(index) => {
-                // The next call of this function starts afresh.
-                self.shown.retain(|(own, _), _| *own != function);
-                if index == 0 { "result".to_owned() } else { format!("result_{}", u64::from(index) + 1) }
-            }
-            Err(_) => {
-                let name = self.map.local_name(comment, span).filter(|name| !name.starts_with("__"))?;
-                let before = self.shown.insert((function, name.clone()), value.clone());
-                (before.as_ref() != Some(&value)).then_some(name)?
-            }
+        let Ok(index) = index.parse::<u32>() else {
+            let name = self.map.local_name(comment, span).filter(|name| !name.starts_with("__"))?;
+            let is_new =
+                self.is_own(comment) && self.shown.insert(name.clone(), value.clone()).as_ref() != Some(&value);
+            return is_new.then(|| format!("{name} = {value}"));
         };
-        Some(format!("{name} = {value}"))
+        let result = if body.contains("// trace_return[1]") {
+            format!("result_{}", u64::from(index) + 1)
+        } else {
+            "result".to_owned()
+        };
+        let function = self.map.enclosing(span).filter(|_| self.root != Some(start)).and_then(|it| it.function());
+        Some(match function.map(plain) {
+            Some(function) if result == "result" => format!("{function} returns {value}"),
+            Some(function) => format!("{function} returns {result} = {value}"),
+            None => format!("{result} = {value}"),
+        })
+    }
+
+    fn is_own(&self, comment: &Comment<'a>) -> bool {
+        self.own.is_empty() || self.own.contains(&comment.package())
     }
 
     /// The resources in the values of those globals that are memories.

@@ -176,7 +176,7 @@ impl Writer<'_> {
         let names: Vec<String> = fresh.take(binding.variables.len()).collect();
         self.bound.extend(names.iter().cloned());
         let text = if self.in_move {
-            self.ranged(binding, &names, joint).map(|text| (format!("{keyword} {text}"), Level::Open))
+            self.ranged(binding, keyword, &names, joint).map(|text| (text, Level::Open))
         } else {
             let body = self.at(binding.body, Level::Open);
             body.map(|body| (format!("({keyword} {}: int :: {body})", names.join(", ")), Level::Atom))
@@ -185,8 +185,14 @@ impl Writer<'_> {
         text
     }
 
-    /// What follows Move's `forall` or `exists`, with a range for each variable that has two bounds.
-    fn ranged(&mut self, binding: &Binding, names: &[String], joint: Operator) -> Result<String, Spelling> {
+    /// A quantifier in Move, with a range for each variable that has two bounds.
+    fn ranged(
+        &mut self,
+        binding: &Binding,
+        keyword: &str,
+        names: &[String],
+        joint: Operator,
+    ) -> Result<String, Spelling> {
         let (mut guards, mut body) = (Vec::new(), binding.body);
         while let Term::Operate(operator, operands) = self.query.term(body)
             && let ([premises @ .., last], true) = (&operands[..], *operator == joint)
@@ -194,11 +200,12 @@ impl Writer<'_> {
             premises.iter().for_each(|&premise| self.conjuncts(premise, &mut guards));
             body = *last;
         }
+        // Aptos's prover cannot translate a range that names another variable of the same quantifier, so they nest.
         let mut ranges = Vec::new();
         for (level, name) in (binding.level..).zip(names) {
-            let bounds = [1, 0].map(|side| guards.iter().find_map(|&guard| self.limit(guard, level, side)));
+            let bounds = [1, 0].map(|side| guards.iter().rev().find_map(|&guard| self.limit(guard, level, side)));
             let [Some(low), Some(high)] = bounds else {
-                ranges.push(format!("{name}: num"));
+                ranges.push(format!("{keyword} {name}: num"));
                 continue;
             };
             guards.retain(|&guard| guard != low.0 && guard != high.0);
@@ -207,11 +214,11 @@ impl Writer<'_> {
                     _ if is_strict == is_low => Ok(format!("({} + 1)", self.at(term, Level::Sum)?)),
                     text => Ok(text),
                 };
-            ranges.push(format!("{name} in {}..{}", end(low, true)?, end(high, false)?));
+            ranges.push(format!("{keyword} {name} in {}..{}", end(low, true)?, end(high, false)?));
         }
         let condition = if guards.is_empty() { "" } else { " where " };
         let guards = self.list(&guards, Level::Comparison, " && ")?;
-        Ok(format!("{}{condition}{guards}: {}", ranges.join(", "), self.at(body, Level::Open)?))
+        Ok(format!("{}{condition}{guards}: {}", ranges.join(": "), self.at(body, Level::Open)?))
     }
 
     fn conjuncts(&self, term: TermId, all: &mut Vec<TermId>) {

@@ -100,21 +100,6 @@ fn confines(terms: &Terms, condition: TermId, variable: TermId) -> Option<bool> 
 /// Weaker forms of one goal.
 pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec<TermId> {
     let mut found = vec![goal];
-    for test in &motion.tests {
-        let Some((slack, _)) = test.slack.as_ref().filter(|(_, step)| step.is_one()) else { continue };
-        for [moving, bound] in [test.sides, [test.sides[1], test.sides[0]]] {
-            let Some(step) = motion.cells.iter().find(|cell| cell.head == moving).and_then(Cell::step) else {
-                continue;
-            };
-            if terms.literal(bound).is_none_or(|bound| !bound.is_zero()) {
-                // This equals the bound once the slack is used up.
-                let reached = terms.polynomial(bound) + &slack.scaled(&step);
-                let is_plain = reached == terms.polynomial(moving);
-                let reached = if is_plain { moving } else { terms.term_of(&reached) };
-                found.push(terms.replace(goal, [(bound, reached)]));
-            }
-        }
-    }
     let parts = terms.parts([goal]).into_iter().rev();
     let quantifiers: Vec<_> =
         parts.filter_map(|part| Some((part, Quantifier::of(terms, part)?))).take(QUANTIFIERS).collect();
@@ -128,6 +113,21 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
                     let unmoved = terms.operate(Operator::Eq, &[counter.head, counter.entry]);
                     found.push(terms.builder.or([unmoved, narrowed]));
                 }
+            }
+        }
+    }
+    for test in &motion.tests {
+        let Some((slack, _)) = test.slack.as_ref().filter(|(_, step)| step.is_one()) else { continue };
+        for [moving, bound] in [test.sides, [test.sides[1], test.sides[0]]] {
+            let Some(step) = motion.cells.iter().find(|cell| cell.head == moving).and_then(Cell::step) else {
+                continue;
+            };
+            if terms.literal(bound).is_none_or(|bound| !bound.is_zero()) {
+                // This equals the bound once the slack is used up.
+                let reached = terms.polynomial(bound) + &slack.scaled(&step);
+                let is_plain = reached == terms.polynomial(moving);
+                let reached = if is_plain { moving } else { terms.term_of(&reached) };
+                found.push(terms.replace(goal, [(bound, reached)]));
             }
         }
     }

@@ -185,6 +185,7 @@ impl<'b, 'a> Terms<'b, 'a> {
             {
                 truth(if left == right { operator != Operator::Lt } else { operator != Operator::Eq && left < right })
             }
+            (Operator::Lt | Operator::Le, &[left, right]) if left == right => truth(operator == Operator::Le),
             (Operator::Eq, &[TRUE, other] | &[other, TRUE]) | (Operator::Implies, &[TRUE, other]) => other,
             (Operator::Eq, &[FALSE, other] | &[other, FALSE]) => self.builder.not(other),
             (Operator::Implies, &[FALSE, _] | &[_, TRUE]) => TRUE,

@@ -146,22 +146,25 @@ impl<'a> Search<'a> {
             self.inquiry.solve(&query, self.time).iter().all(is_proof)
         };
         let mut needed: Vec<u32> = guesses.into_iter().rev().collect();
-        let mut chunk = needed.len().next_power_of_two() / 2;
         loop {
-            let (mut start, mut may_spare_more) = (0, false);
+            // Runs of guesses go together while they can, and a run that cannot is halved.
+            let (mut start, mut run, mut may_spare_more) = (0, needed.len().div_ceil(4), false);
             while start < needed.len() {
-                let rest = [&needed[..start], &needed[needed.len().min(start + chunk.max(1))..]].concat();
+                run = run.min(needed.len() - start);
+                let rest = [&needed[..start], &needed[start + run..]].concat();
                 if suffices(&rest) {
                     // One that was kept may have been needed only by these.
                     (needed, may_spare_more) = (rest, may_spare_more || start > 0);
+                    run += 1;
+                } else if run == 1 {
+                    start += 1;
                 } else {
-                    start += chunk.max(1);
+                    run /= 2;
                 }
             }
-            if chunk <= 1 && !may_spare_more {
+            if !may_spare_more {
                 return needed.into_iter().collect();
             }
-            chunk /= 2;
         }
     }
 

@@ -8,6 +8,7 @@ mod witness;
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use pavane_frontend::ir::{Implementation, ImplementationId, Span};
@@ -20,8 +21,8 @@ use super::outcome::{Failure, Remedy, Verdict, Witness, answers, identity};
 /// The time of one query that only explains.
 const BRIEF: Duration = Duration::from_secs(2);
 /// How often loops are unrolled, before invariants are tried and after.
-const SHALLOW: [u32; 2] = [2, 6];
-const DEEP: [u32; 2] = [14, 40];
+const SHALLOW: [RangeInclusive<u32>; 2] = [0..=2, 3..=6];
+const DEEP: [RangeInclusive<u32>; 2] = [7..=14, 15..=40];
 
 /// Bodies that stand in for a program's own.
 pub type Bodies = BTreeMap<ImplementationId, Implementation>;
@@ -77,7 +78,7 @@ impl Inquiry<'_> {
         let clauses: Vec<Span> = refuted.map(|failure| failure.obligation.span).collect();
         let bodies = self.dialect.bodies(self.id, &clauses, false);
         witness::classify(self, &bodies, failures);
-        let has_doubt = failures.iter().any(witness::is_in_doubt);
+        let has_doubt = failures.iter().any(|it| witness::is_in_doubt(it) || witness::is_unwieldy(it));
         let with_callees = if has_doubt { self.dialect.bodies(self.id, &clauses, true) } else { Bodies::new() };
         let goes_on = SHALLOW.into_iter().all(|depth| witness::search(self, &with_callees, depth, failures));
         if !self.request.options.infer {
@@ -86,6 +87,7 @@ impl Inquiry<'_> {
         if goes_on {
             DEEP.into_iter().all(|depth| witness::search(self, &with_callees, depth, failures));
         }
+        failures.iter_mut().for_each(|failure| witness::shrink(self, &with_callees, failure));
     }
 
     fn offer(&self, bodies: &Bodies, failures: &mut [Failure]) {

@@ -2,12 +2,21 @@
 //!
 //! A witness is called concrete only when that has been shown. Whatever stays in doubt is abstract.
 
-use pavane_solver_bridge::{Answer, Trace};
-use pavane_vcgen::{Conditions, Mark, MarkKind, Obligation, ObligationKind, Purpose};
+use std::ops::RangeInclusive;
+
+use pavane_solver_bridge::{Answer, Trace, Value};
+use pavane_vcgen::query::{Operator, Query, Role, Sort, SortId, Step, Term, TermId};
+use pavane_vcgen::{Conditions, Mark, MarkKind, Obligation, ObligationKind, Observed, Purpose};
 
 use super::dependence::Path;
-use super::{BRIEF, Bodies, Inquiry, focus};
+use super::{BRIEF, Bodies, Inquiry, add, focus, formula};
 use crate::engine::outcome::{Cleared, Failure, Verdict, Witness, identity, resolve};
+
+/// A run on a vector that is longer than the first gives way to one on vectors that are no longer than the second.
+const LONG_VECTOR: u32 = 64;
+const SHORT_VECTOR: u32 = 4;
+/// How many parts of the inputs are searched for vectors.
+const MOST_RECORDS: usize = 1024;
 
 /// Whether a real run may still be found for a failure.
 pub(super) fn is_in_doubt(failure: &Failure) -> bool {
@@ -23,7 +32,7 @@ pub(super) fn classify(inquiry: &Inquiry, bodies: &Bodies, failures: &mut [Failu
     }
     let generated = (!refuted.is_empty()).then(|| inquiry.generate(Purpose::Explanation, bodies)).flatten();
     let Some(conditions) = generated.as_ref().map(|generated| &generated.conditions) else { return };
-    let answers = answer(inquiry, conditions, &refuted);
+    let answers = answer(inquiry, conditions, &refuted, None);
     for (failure, answers) in refuted.into_iter().zip(answers) {
         let found = counterexample(&answers);
         // Without a counterexample, every path to the obligation is under suspicion.
@@ -42,21 +51,25 @@ pub(super) fn classify(inquiry: &Inquiry, bodies: &Bodies, failures: &mut [Failu
     }
 }
 
-/// Looks for real runs that fail, with loops unrolled to a depth. Says whether a greater depth is worth trying.
-pub(super) fn search(inquiry: &Inquiry, bodies: &Bodies, depth: u32, failures: &mut [Failure]) -> bool {
+/// Looks for real runs that fail, with loops unrolled to the end of a range of depths. No run of a depth below the
+/// range fails. Says whether a greater depth is worth trying.
+pub(super) fn search(
+    inquiry: &Inquiry,
+    bodies: &Bodies,
+    depths: RangeInclusive<u32>,
+    failures: &mut [Failure],
+) -> bool {
+    let depth = *depths.end();
     let open: Vec<&mut Failure> = failures.iter_mut().filter(|failure| is_in_doubt(failure)).collect();
     let Some(runs) = (!open.is_empty()).then(|| inquiry.generate(Purpose::Runs(depth), bodies)).flatten() else {
         return false;
     };
     let (conditions, mut goes_on) = (&runs.conditions, false);
     let has_loops = conditions.observations.iter().filter_map(Mark::of).any(|mark| mark.kind == MarkKind::Entry);
-    let answers = answer(inquiry, conditions, &open);
+    let answers = answer(inquiry, conditions, &open, None);
     for (failure, answers) in open.into_iter().zip(answers) {
-        let is_real = |&(index, trace): &(usize, &Trace)| {
-            !Path::new(conditions, index, Some(trace)).depends_on_open_values(inquiry)
-        };
-        if let Some((_, trace)) = counterexample(&answers).filter(is_real) {
-            (failure.witness, failure.trace) = (Some(Witness::Concrete), resolve(conditions, trace));
+        if adopt(inquiry, conditions, &answers, failure) {
+            shorten(inquiry, bodies, *depths.start(), failure);
         } else if answers.iter().all(|(_, answer)| matches!(answer, Some(Answer::Proved)))
             && let Some(Witness::Abstract { cleared, .. }) = &mut failure.witness
         {
@@ -71,12 +84,94 @@ pub(super) fn search(inquiry: &Inquiry, bodies: &Bodies, depth: u32, failures: &
     goes_on
 }
 
-/// For each failure, the indices of its obligations in another query, with their answers.
-fn answer(inquiry: &Inquiry, conditions: &Conditions, failures: &[&mut Failure]) -> Vec<Vec<(usize, Option<Answer>)>> {
+/// Makes the counterexample among a failure's answers its witness, if it is a real run.
+fn adopt(inquiry: &Inquiry, runs: &Conditions, answers: &[(usize, Option<Answer>)], failure: &mut Failure) -> bool {
+    let is_real =
+        |&(index, trace): &(usize, &Trace)| !Path::new(runs, index, Some(trace)).depends_on_open_values(inquiry);
+    let Some((_, trace)) = counterexample(answers).filter(is_real) else { return false };
+    (failure.witness, failure.trace) = (Some(Witness::Concrete), resolve(runs, trace));
+    true
+}
+
+/// Replaces a real run by one with as few iterations as possible, down to `least`.
+fn shorten(inquiry: &Inquiry, bodies: &Bodies, mut least: u32, failure: &mut Failure) {
+    let is_iteration = |mark: &Mark| mark.kind == MarkKind::Iteration;
+    let mut most = failure.trace.iter().filter_map(|(it, _)| Mark::of(it)).filter(is_iteration).count() as u32;
+    while least < most {
+        let depth = least.midpoint(most);
+        if rerun(inquiry, bodies, depth, None, failure) { most = depth } else { least = depth + 1 }
+    }
+}
+
+/// Replaces a real run whose inputs hold a vector that nobody could write down, if a run with short ones fails too.
+pub(super) fn shrink(inquiry: &Inquiry, bodies: &Bodies, failure: &mut Failure) {
+    if is_unwieldy(failure) {
+        rerun(inquiry, bodies, SHORT_VECTOR + 1, Some(SHORT_VECTOR), failure);
+    }
+}
+
+pub(super) fn is_unwieldy(failure: &Failure) -> bool {
+    fn is_long(value: &Value) -> bool {
+        match value {
+            Value::Data { fields, .. } => match &fields[..] {
+                [(_, Value::Map(_)), (_, Value::Int(length))] if *length > LONG_VECTOR.into() => true,
+                _ => fields.iter().any(|(_, field)| is_long(field)),
+            },
+            _ => false,
+        }
+    }
+    let inputs = failure.trace.first().filter(|(observed, _)| matches!(observed, Observed::Entry(_)));
+    matches!(failure.witness, Some(Witness::Concrete)) && inputs.is_some_and(|(_, values)| values.iter().any(is_long))
+}
+
+fn rerun(inquiry: &Inquiry, bodies: &Bodies, depth: u32, longest: Option<u32>, failure: &mut Failure) -> bool {
+    let Some(runs) = inquiry.generate(Purpose::Runs(depth), bodies) else { return false };
+    let answers = answer(inquiry, &runs.conditions, &[failure], longest).concat();
+    adopt(inquiry, &runs.conditions, &answers, failure)
+}
+
+/// Assumes that no vector in the inputs is longer than this. A vector is a record of a map and an integer.
+fn limit_vectors(query: &mut Query, longest: u32) {
+    let mut pending = query.observations.first().map_or_else(Vec::new, |inputs| inputs.values.clone());
+    let (longest, always) =
+        (add(query, Term::Int(longest.into()), SortId::INT), add(query, Term::Bool(true), SortId::BOOL));
+    let mut limits = vec![always];
+    for _ in 0..MOST_RECORDS {
+        let Some(value) = pending.pop() else { break };
+        let Sort::Data(_, constructors) = query.sorts[query.sort_of(value).index()].clone() else { continue };
+        let [record] = &constructors[..] else { continue };
+        let field = |(index, (_, sort)): (u32, &(_, SortId))| {
+            add(query, Term::Operate(Operator::Field(0, index), [value][..].into()), *sort)
+        };
+        let fields: Vec<TermId> = (0..).zip(&record.fields).map(field).collect();
+        match fields[..] {
+            [map, length]
+                if matches!(query.sorts[query.sort_of(map).index()], Sort::Map(..))
+                    && query.sort_of(length) == SortId::INT =>
+            {
+                limits.push(formula(query, Operator::Le, &[length, longest]));
+            }
+            _ => pending.extend(fields),
+        }
+    }
+    let condition = formula(query, Operator::And, &limits);
+    query.steps.insert(0, Step { guard: always, condition, role: Role::Fact });
+    query.observations.iter_mut().skip(1).for_each(|observation| observation.step += 1);
+}
+
+/// For each failure, the indices of its obligations in another query, with their answers. `longest` limits vectors.
+fn answer(
+    inquiry: &Inquiry,
+    conditions: &Conditions,
+    failures: &[&mut Failure],
+    longest: Option<u32>,
+) -> Vec<Vec<(usize, Option<Answer>)>> {
     let owner = |it: &Obligation| failures.iter().position(|failure| is_same(&failure.obligation, it));
     let owned = conditions.obligations.iter().enumerate().filter_map(|(index, it)| Some((index, owner(it)?)));
     let (chosen, owners): (Vec<usize>, Vec<usize>) = owned.unzip();
-    let answers = inquiry.solve(&focus(conditions, &chosen), BRIEF);
+    let mut query = focus(conditions, &chosen);
+    longest.into_iter().for_each(|longest| limit_vectors(&mut query, longest));
+    let answers = inquiry.solve(&query, BRIEF);
     let mut grouped = vec![Vec::new(); failures.len()];
     for ((index, owner), answer) in chosen.into_iter().zip(owners).zip(answers) {
         grouped[owner].push((index, answer));
