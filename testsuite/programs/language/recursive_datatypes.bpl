@@ -23,3 +23,14 @@ procedure Measured(l: List)
 {
   assert Length(Cons(1, Cons(2, l))) == Length(l) + 2;
 }
+
+type {:builtin "Seq"} Seq _;
+function {:builtin "seq.len"} Count(Seq Rose): int;
+datatype Rose { Bud(), Branch(children: Seq Rose) }
+
+procedure HoldsASequenceOfItself(r: Rose)
+  requires r is Branch;
+{
+  assert Count(r->children) >= 0 && Branch(r->children) == r;
+  assert Count(r->children) > 0; //~ invalid
+}

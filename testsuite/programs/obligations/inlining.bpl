@@ -44,6 +44,7 @@ procedure WithinTheDepth(n: int) returns (r: int)
 
 procedure {:inline 3} Deep(n: int)
 {
+  assert n != 100;
   if (n > 0) { call Deep(n - 1); } //~ unproved
 }
 
@@ -51,4 +52,35 @@ procedure BeyondTheDepth(n: int)
   requires n <= 3;
 {
   call Deep(n);
+}
+
+// A body with nothing to prove is passed over past its depth. What comes after that is never refuted.
+procedure PassedOver(n: int, other: int) returns (r: int)
+  requires n >= 0;
+{
+  call r := Shallow(n);
+  assert n + 1 > 0;
+  assert r == 2 * n; //~ unproved
+  assert other != 0; //~ refuted
+}
+
+procedure PassedOverAndWrong() returns (r: int)
+{
+  call r := Shallow(5);
+  assert r == 11; //~ unproved
+}
+
+procedure Positive(n: int);
+  requires n > 0;
+
+// The precondition of what it calls is something to prove, at any depth.
+procedure {:inline 1} Descend(n: int)
+{
+  call Positive(n);
+  call Descend(n - 1); //~ unproved
+}
+
+procedure FailsFarDown()
+{
+  call Descend(5);
 }

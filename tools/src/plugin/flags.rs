@@ -159,11 +159,9 @@ impl Flags {
             "verifySeparately" => self.separately = true,
             "infer" => self.options.infer = value.contains('j'),
             "inline" if matches!(value, "spec" | "assert" | "assume") => self.verify_inlined = value == "spec",
+            "inline" => return Err(Refusal::BadValue),
             "noinfer" => self.options.infer = false,
             "loopUnroll" => self.options.unroll = Some(number()?),
-            // Each says what stands for a call past its inlining depth. Pavane has one rule, which is sound for all.
-            "inline" if matches!(value, "spec" | "assume" | "assert") => {}
-            "inline" => return Err(Refusal::BadValue),
             "errorLimit" => self.error_limit = number()? as usize,
             "errorTrace" => self.print_trace = number()? > 0,
             "enhancedErrorMessages" => self.print_values = number()? > 0,

@@ -11,3 +11,4 @@ mod plugin;
 mod repositories;
 mod support;
 mod verify;
+mod witnesses;

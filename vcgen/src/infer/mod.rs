@@ -175,9 +175,15 @@ fn loops_inside(terms: &Terms, loops: &[Loop], outer: usize) -> Vec<usize> {
 fn goals(terms: &mut Terms, it: &Loop) -> Vec<TermId> {
     let steps = terms.builder.query.steps.iter().skip(it.head_step);
     let obligations = steps.filter(|step| matches!(step.role, Role::Obligation { .. }));
+    let conditions: Vec<TermId> = obligations.map(|step| step.condition).collect();
+    // The paths that go round the loop are of no interest, and the tests on the way in tell which those are.
+    let way_in = terms.normal(it.guard);
+    let tests = terms.conjuncts(way_in).into_iter().map(|test| terms.builder.literal(test));
+    let mut known: Substitution = tests.map(|(atom, holds)| (atom, if holds { TRUE } else { FALSE })).collect();
     let mut goals = IndexSet::new();
-    for condition in obligations.map(|step| step.condition).collect::<Vec<_>>() {
+    for condition in conditions {
         let condition = terms.normal(condition);
+        let condition = terms.substitute(condition, &mut known);
         for conjunct in terms.conjuncts(condition).into_iter().filter(|&conjunct| conjunct != FALSE) {
             let Some(&[premise, rest]) = terms.builder.operands(conjunct, Operator::Implies) else {
                 goals.insert(conjunct);

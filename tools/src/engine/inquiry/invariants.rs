@@ -24,7 +24,7 @@ type Goals = BTreeMap<Identity, Vec<usize>>;
 pub(super) fn prove(inquiry: &Inquiry, bodies: &Bodies, failures: &[&Failure]) -> Option<(Vec<Identity>, Query)> {
     let (search, goals) = Search::new(inquiry, bodies, failures, BRIEF.max(inquiry.time_limit / 8))?;
     let (guesses, mended) = search.mend(search.all(), &goals)?;
-    let (proof, _) = search.query(&guesses, Checks::Together, &mended);
+    let (proof, _) = search.query(&Set::new(), &guesses, Checks::Together, &mended);
     Some((mended.into_keys().collect(), proof))
 }
 
@@ -43,7 +43,7 @@ pub(super) fn offer(
         (loops[guess.head].span, inquiry.dialect.spell(&conditions.query, &loops[guess.head], guess.condition))
     };
     let writable = holding.iter().copied().filter(|guess| !matches!(spell(guess).1, Spelling::Impossible)).collect();
-    let writable = if writable == holding { writable } else { search.houdini(writable) };
+    let writable = if writable == holding { writable } else { search.houdini(&Set::new(), writable) };
     let mut invariants = BTreeMap::<Span, Vec<String>>::new();
     if writable == holding || search.proved(&writable, &mended).len() == mended.len() {
         for (span, spelling) in search.minimise(writable, &mended).iter().map(spell) {
@@ -58,8 +58,6 @@ pub(super) fn offer(
 /// How a query checks the guesses that it assumes.
 #[derive(Clone, Copy, PartialEq)]
 enum Checks {
-    /// It does not, since another has.
-    None,
     Apart,
     /// With one obligation at each point.
     Together,
@@ -88,8 +86,16 @@ impl<'a> Search<'a> {
         Some((Self { inquiry, generated, time }, goals))
     }
 
+    /// The guesses, but for those that are plainly false.
     fn all(&self) -> Set {
-        (0..self.generated.guesses.len() as u32).collect()
+        let query = &self.generated.conditions.query;
+        let mut all: Set = (0..self.generated.guesses.len() as u32).collect();
+        for step in query.steps.iter().filter(|step| *query.term(step.condition) == Term::Bool(false)) {
+            if let Role::GuessCheck(guess) = step.role {
+                all.remove(&guess);
+            }
+        }
+        all
     }
 
     /// Guesses that hold, and the goals that they prove, if there are any.
@@ -102,12 +108,13 @@ impl<'a> Search<'a> {
         let is_plain = |guess: &u32| !quantified[self.generated.guesses[*guess as usize].condition.index()];
         let plain: Set = all.iter().copied().filter(is_plain).collect();
         let mut best = (Set::new(), Goals::new());
-        let stages = if plain == all { vec![all] } else { vec![plain, all] };
-        for guesses in stages {
-            let holding = self.houdini(guesses);
-            let proved = if holding == best.0 { Goals::new() } else { self.proved(&holding, goals) };
+        let mut holding = Set::new();
+        for more in [plain.clone(), &all - &plain].iter().filter(|more| !more.is_empty()) {
+            let before = holding.clone();
+            holding = &before | &self.houdini(&before, more.clone());
+            let proved = if holding == before { Goals::new() } else { self.proved(&holding, goals) };
             if proved.len() > best.1.len() || best.1.is_empty() {
-                best = (holding, proved);
+                best = (holding.clone(), proved);
             }
             if best.1.len() == goals.len() {
                 break;
@@ -116,10 +123,10 @@ impl<'a> Search<'a> {
         Some(best).filter(|(_, proved)| !proved.is_empty())
     }
 
-    /// A subset whose members prove each other.
-    fn houdini(&self, mut guesses: Set) -> Set {
+    /// A subset whose members prove each other, with the help of some that are known to hold.
+    fn houdini(&self, known: &Set, mut guesses: Set) -> Set {
         loop {
-            let (query, checked) = self.query(&guesses, Checks::Apart, &Goals::new());
+            let (query, checked) = self.query(known, &guesses, Checks::Apart, &Goals::new());
             let answers = self.inquiry.solve(&query, self.time).into_iter().zip(checked);
             let failed: Set = answers.filter(|(answer, _)| !is_proof(answer)).filter_map(|(_, guess)| guess).collect();
             if failed.is_empty() {
@@ -131,7 +138,7 @@ impl<'a> Search<'a> {
 
     /// The goals that follow from guesses that are known to hold.
     fn proved(&self, guesses: &Set, goals: &Goals) -> Goals {
-        let answers = self.inquiry.solve(&self.query(guesses, Checks::None, goals).0, self.time);
+        let answers = self.inquiry.solve(&self.query(guesses, &Set::new(), Checks::Apart, goals).0, self.time);
         let chosen: BTreeSet<usize> = goals.values().flatten().copied().collect();
         let failed: Vec<usize> = chosen.into_iter().zip(answers).filter(|it| !is_proof(&it.1)).map(|it| it.0).collect();
         let mut proved = goals.clone();
@@ -142,7 +149,7 @@ impl<'a> Search<'a> {
     /// Drops guesses, the later ones first, for as long as the rest still hold and prove the goals.
     fn minimise(&self, guesses: Set, goals: &Goals) -> Set {
         let suffices = |guesses: &[u32]| {
-            let (query, _) = self.query(&guesses.iter().copied().collect(), Checks::Together, goals);
+            let (query, _) = self.query(&Set::new(), &guesses.iter().copied().collect(), Checks::Together, goals);
             self.inquiry.solve(&query, self.time).iter().all(is_proof)
         };
         let mut needed: Vec<u32> = guesses.into_iter().rev().collect();
@@ -168,16 +175,18 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The query that assumes these guesses, and for each of its obligations the guess that it checks, if any.
-    fn query(&self, guesses: &Set, checks: Checks, goals: &Goals) -> (Query, Vec<Option<u32>>) {
+    /// The query that assumes both sets and checks the second, and for each obligation the guess that it checks, if any.
+    fn query(&self, known: &Set, guesses: &Set, checks: Checks, goals: &Goals) -> (Query, Vec<Option<u32>>) {
         let mut query = focus(&self.generated.conditions, &goals.values().flatten().copied().collect::<Vec<_>>());
         query.observations.clear();
         let mut steps: Vec<(Step, Option<u32>)> = Vec::new();
         for step in std::mem::take(&mut query.steps) {
             match (step.role, steps.last_mut()) {
+                (Role::GuessFact(guess), _) if known.contains(&guess) => {
+                    steps.push((Step { role: Role::Fact, ..step }, None))
+                }
                 (Role::GuessFact(guess) | Role::GuessCheck(guess), _) if !guesses.contains(&guess) => {}
                 (Role::GuessFact(_), _) => steps.push((Step { role: Role::Fact, ..step }, None)),
-                (Role::GuessCheck(_), _) if checks == Checks::None => {}
                 (Role::GuessCheck(_), Some((last, Some(_))))
                     if checks == Checks::Together && last.guard == step.guard =>
                 {
