@@ -1,9 +1,12 @@
 //! Says what a counterexample shows, and what would mend the failure.
 
+use std::collections::BTreeSet;
+
 use pavane_frontend::ir::Span;
 
 use super::Describer;
 use crate::engine::{Cause, Cleared, Failure, Witness};
+use crate::moves::ON_ENTRY;
 use crate::report::{Diagnosis, Place};
 
 impl Describer<'_> {
@@ -36,6 +39,11 @@ impl Describer<'_> {
         if let Some(remedy) = &failure.remedy {
             let how = if remedy.invariants.is_empty() { "" } else { ", and so do these invariants" };
             sentences.push(format!("the code meets this obligation: `--infer` proves it{how}"));
+            let texts = remedy.invariants.iter().flat_map(|(_, texts)| texts).filter(|_| self.map.is_some());
+            let words = texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+            for name in words.filter_map(|word| word.strip_suffix(ON_ENTRY)).collect::<BTreeSet<_>>() {
+                sentences.push(format!("if the function starts with `let {name}{ON_ENTRY} = {name};`"));
+            }
             let clauses = |texts: &[String]| texts.iter().map(|text| format!("invariant {text};")).collect();
             let located = remedy.invariants.iter().map(|(head, texts)| (self.loop_place(*head), clauses(texts)));
             diagnosis.invariants = located.collect();

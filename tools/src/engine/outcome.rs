@@ -86,6 +86,7 @@ pub enum Cleared {
 }
 
 /// Invariants that prove an obligation.
+#[derive(Clone)]
 pub struct Remedy {
     /// Their text, by loop. There is none if they cannot be written in the user's language.
     pub invariants: Vec<(Span, Vec<String>)>,

@@ -20,6 +20,8 @@ use super::SourceMap;
 use super::listing::{Instruction, Listing, Point};
 
 const BACK_EDGE: &str = "// Loop invariant checking block for the loop started with header: ";
+/// Ends the name for the first value of a parameter that the code assigns. The user has to declare it.
+pub const ON_ENTRY: &str = "_on_entry";
 const UNROLLED: &str = "// End of bounded loop unrolling";
 
 /// A loop that is ready to be joined.
@@ -270,7 +272,14 @@ fn scope<'a>(
         let (before, after): (Vec<_>, Vec<_>) = traces.partition(|trace| trace.span.start <= span.start);
         let name_of = |trace: &&Instruction<'a>| map.local_name(&trace.comment, trace.span);
         let parameter = before.first().filter(|_| (number as usize) < inputs).and_then(name_of);
-        old.extend(parameter.map(|name| (format!("old({name})"), Place::Local(number))));
+        // Aptos allows `old` only of a mutable reference.
+        let first_value =
+            |name: String| match before.iter().chain(&after).skip(1).any(|it| name_of(it).as_ref() == Some(&name)) {
+                _ if local.shadow.is_none() => format!("old({name})"),
+                true => format!("{name}{ON_ENTRY}"),
+                false => name,
+            };
+        old.extend(parameter.map(|name| (first_value(name), Place::Local(number))));
 
         let is_changed = local.slot.is_some_and(|slot| changed.contains(&slot));
         let Some(name) = (if is_changed { after.first() } else { before.last() }).and_then(name_of) else { continue };

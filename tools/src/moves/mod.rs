@@ -15,5 +15,6 @@ mod values;
 
 pub use self::keys::{Encoding, observe_keys};
 pub use self::label::Label;
+pub use self::loops::ON_ENTRY;
 pub use self::source_map::SourceMap;
 pub use self::values::Shape;

@@ -67,7 +67,7 @@ impl Sub<&Polynomial> for Polynomial {
     type Output = Self;
 
     fn sub(self, other: &Self) -> Self {
-        self + &other.scaled(&IBig::NEG_ONE)
+        self.add(&other.scaled(&IBig::NEG_ONE))
     }
 }
 

@@ -12,7 +12,7 @@ use pavane_vcgen::query::{Operator, Query, Role, Step, Term};
 use pavane_vcgen::{Generated, Purpose};
 
 use super::{BRIEF, Bodies, Inquiry, Spelling, focus, formula, is_obligation};
-use crate::engine::outcome::{Failure, Identity, identity};
+use crate::engine::outcome::{Failure, Identity, Remedy, identity};
 
 /// Guesses, by number.
 type Set = BTreeSet<u32>;
@@ -30,11 +30,7 @@ pub(super) fn prove(inquiry: &Inquiry, bodies: &Bodies, failures: &[&Failure]) -
 
 /// The failures that invariants mend, and a set of those from which none can be spared, by loop. The set is empty if
 /// the user could not write it.
-pub(super) fn offer(
-    inquiry: &Inquiry,
-    bodies: &Bodies,
-    failures: &[&Failure],
-) -> Option<(Vec<Identity>, Vec<(Span, Vec<String>)>)> {
+pub(super) fn offer(inquiry: &Inquiry, bodies: &Bodies, failures: &[&Failure]) -> Option<(Vec<Identity>, Remedy)> {
     let (search, goals) = Search::new(inquiry, bodies, failures, BRIEF)?;
     let (holding, mended) = search.mend(search.all(), &goals)?;
     let Generated { conditions, guesses, loops, .. } = &search.generated;
@@ -52,7 +48,7 @@ pub(super) fn offer(
             known.extend((!known.contains(&text)).then_some(text));
         }
     }
-    Some((mended.into_keys().collect(), invariants.into_iter().collect()))
+    Some((mended.into_keys().collect(), Remedy { invariants: invariants.into_iter().collect() }))
 }
 
 /// How a query checks the guesses that it assumes.

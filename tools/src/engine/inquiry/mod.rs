@@ -16,7 +16,7 @@ use pavane_solver_bridge::{Answer, Event};
 use pavane_vcgen::query::{Operator, Query, Role, SortId, Step, Term, TermId};
 use pavane_vcgen::{Conditions, Generated, Generator, LoopHead, Purpose, Request};
 
-use super::outcome::{Failure, Remedy, Verdict, Witness, answers, identity};
+use super::outcome::{Failure, Verdict, Witness, answers, identity};
 
 /// The time of one query that only explains.
 const BRIEF: Duration = Duration::from_secs(2);
@@ -93,9 +93,9 @@ impl Inquiry<'_> {
     fn offer(&self, bodies: &Bodies, failures: &mut [Failure]) {
         let may_hold = |it: &&Failure| it.verdict != Verdict::Timeout && !matches!(it.witness, Some(Witness::Concrete));
         let open: Vec<&Failure> = failures.iter().filter(may_hold).collect();
-        let Some((mended, invariants)) = invariants::offer(self, bodies, &open) else { return };
+        let Some((mended, remedy)) = invariants::offer(self, bodies, &open) else { return };
         for failure in failures.iter_mut().filter(|failure| mended.contains(&identity(&failure.obligation))) {
-            failure.remedy = Some(Remedy { invariants: invariants.clone() });
+            failure.remedy = Some(remedy.clone());
         }
     }
 
