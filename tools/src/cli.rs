@@ -104,6 +104,9 @@ pub struct Verify {
     /// Like --check-vacuity, but count a vacuous proof as unproved
     #[arg(long)]
     pub deny_vacuity: bool,
+    /// Write a certificate of each proof into this folder: ground SMT-LIB that any solver can check
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub certify: Option<PathBuf>,
 }
 
 #[derive(Args)]

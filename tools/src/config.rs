@@ -125,6 +125,7 @@ impl Config {
             cli::Instantiation::Solver => Instantiation::Solver,
         };
         engine::Settings {
+            certify: false,
             jobs: search.jobs.or(self.jobs).map_or_else(threads::cores, |jobs| jobs.get().into()),
             timeout: search.timeout.or(self.timeout.map(|seconds| Duration::from_secs(seconds.into()))),
             memory: search.memory.or(self.memory).map_or(engine::DEFAULT_MEMORY, NonZeroU64::get),

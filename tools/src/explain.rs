@@ -1,6 +1,6 @@
 //! `pavane explain`: how each procedure is decided, and on request its graph and its query.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pavane_solver_bridge::{Extension, Fragment};
 
@@ -14,6 +14,8 @@ use crate::{cli, files, report};
 
 struct Explanation {
     name: String,
+    /// How its program's false axioms are read.
+    readings: String,
     text: String,
     dot: Option<String>,
     smtlib: Option<String>,
@@ -35,6 +37,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
                 name: engine::name(describer.program, id).to_owned(),
                 dot: arguments.dot.is_some().then(|| pavane_frontend::dot(describer.program, id)),
                 smtlib: outcome.statistics.smtlib.clone().filter(|_| arguments.smtlib.is_some()),
+                readings: readings(describer),
                 text: describe(describer, outcome),
             }
         });
@@ -45,7 +48,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
 
     let mut taken = BTreeSet::new();
     for Explanation { name, dot, smtlib, .. } in &explanations {
-        let stem = unique_stem(name, &mut taken);
+        let stem = files::unique_stem(name, &mut taken);
         for (folder, extension, text) in [(&arguments.dot, "dot", dot), (&arguments.smtlib, "smt2", smtlib)] {
             if let (Some(folder), Some(text)) = (folder, text)
                 && let Err(error) = files::write(&folder.join(format!("{stem}.{extension}")), text)
@@ -55,8 +58,23 @@ pub fn main(arguments: &cli::Explain) -> u8 {
         }
     }
     let code = if report.errors.is_empty() { 0 } else { BAD_INPUT };
-    let texts: Vec<_> = explanations.into_iter().map(|explanation| explanation.text).collect();
+    let mut told = BTreeSet::new();
+    let text = |Explanation { readings, text, .. }| if told.insert(readings.clone()) { readings + &text } else { text };
+    let texts: Vec<_> = explanations.into_iter().map(text).collect();
     exit::finish(&console::inert(&(refuse(&report.errors) + &texts.join("\n"))), code)
+}
+
+/// The axioms that do not count as they are written, under each reading.
+fn readings(describer: &Describer) -> String {
+    let mut places = BTreeMap::<&str, String>::new();
+    for (span, reading) in describer.program.readings() {
+        let place = report::Place::bare(describer.source, span).to_string();
+        places.entry(reading).or_default().extend(["  ", &printable(&place), "\n"]);
+    }
+    places
+        .iter()
+        .map(|(reading, places)| format!("Axioms that are false as written, and are {reading}:\n{places}\n"))
+        .collect()
 }
 
 fn describe(describer: &Describer, outcome: Outcome) -> String {
@@ -92,17 +110,4 @@ fn describe(describer: &Describer, outcome: Outcome) -> String {
     let heading = format!("{} ({}): {}", procedure.title, procedure.place, procedure.verdict().name());
     let rows: String = rows.iter().map(|(name, text)| format!("  {name:12}{}\n", printable(text))).collect();
     format!("{}\n{rows}", printable(&heading))
-}
-
-/// A file name for a procedure that is safe in a shell, and that no earlier procedure has.
-fn unique_stem(name: &str, taken: &mut BTreeSet<String>) -> String {
-    let safe: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).take(200).collect();
-    let mut stem = safe.clone();
-    for number in 2.. {
-        if taken.insert(stem.clone()) {
-            break;
-        }
-        stem = format!("{safe}-{number}");
-    }
-    stem
 }

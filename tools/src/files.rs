@@ -1,5 +1,6 @@
 //! Paths as a user would write them, and the reading of files.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
@@ -57,6 +58,19 @@ pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Source, Problem> {
 pub fn write(path: &Path, text: &str) -> io::Result<()> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     fs::write(path, text)
+}
+
+/// A file name for a procedure that is safe in a shell, and that no earlier procedure has.
+pub fn unique_stem(name: &str, taken: &mut BTreeSet<String>) -> String {
+    let safe: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).take(200).collect();
+    let mut stem = safe.clone();
+    for number in 2.. {
+        if taken.insert(stem.clone()) {
+            break;
+        }
+        stem = format!("{safe}-{number}");
+    }
+    stem
 }
 
 /// Parses TOML, and reports a fault at its place under the given code.

@@ -1,6 +1,7 @@
 //! The `pavane` command: finding inputs, scheduling, the cache, reports, and everything that knows about Move.
 
 mod cache;
+mod certificates;
 mod cli;
 mod config;
 mod console;

@@ -9,6 +9,7 @@ use pavane_frontend::ir::Program;
 use pavane_solver_bridge::Vacuity;
 
 use crate::cache::Cache;
+use crate::certificates::Certificates;
 use crate::config::Config;
 use crate::describe::Describer;
 use crate::engine::{self, Engine, Outcome, Unusable};
@@ -31,12 +32,19 @@ pub fn verify(arguments: &cli::Verify) -> u8 {
         if deny_vacuity || arguments.check_vacuity || config.check_vacuity {
             settings.solver.vacuity = Vacuity::Full;
         }
+        settings.certify = arguments.certify.is_some();
+        let certificates = arguments.certify.as_deref().map(Certificates::new);
         let run = Run::new(&arguments.check.inputs, config);
         let (report, procedures) =
-            run.verify(&settings, &arguments.search, arguments.shard, |describer, outcome| {
-                describer.procedure(outcome, deny_vacuity)
+            run.verify(&settings, &arguments.search, arguments.shard, |describer, mut outcome| {
+                let certificate = outcome.certificate.take();
+                let procedure = describer.procedure(outcome, deny_vacuity);
+                match &certificates {
+                    Some(certificates) => certificates.file(procedure, certificate),
+                    None => Ok(procedure),
+                }
             })?;
-        Ok(Report { procedures, ..report })
+        Ok(Report { procedures: procedures.into_iter().collect::<Result<_, _>>()?, ..report })
     })
 }
 
@@ -119,7 +127,11 @@ impl<'a> Run<'a> {
             self.progress.expect(chosen.len());
             let mut options = loaded.options;
             options.infer |= search.infer || self.config.infer;
-            let task = engine::Task { request: pavane_vcgen::Request::new(options), dialect: describer, explain: true };
+            let task = engine::Task {
+                request: pavane_vcgen::Request::new(options),
+                dialect: describer,
+                explain: !settings.solver.explain,
+            };
             engine.verify(program, chosen, task, |outcome| {
                 self.progress.done(describer.title(outcome.implementation));
                 digest(describer, outcome)

@@ -51,7 +51,7 @@ impl Describer<'_> {
             failures.push(finding);
         } else if let Some(premises) = &outcome.vacuous {
             let verdict = if deny_vacuity { Verdict::Unproved } else { Verdict::Proved };
-            let mut finding = self.finding(verdict, span, "the proof is vacuous: its premises contradict each other");
+            let mut finding = self.finding(verdict, span, "the proof is vacuous: no run returns under these premises");
             let premise = |&span| (self.place(span), "part of the contradiction".to_owned());
             finding.related = premises.iter().map(premise).collect();
             if deny_vacuity { &mut failures } else { &mut warnings }.push(finding);
@@ -68,6 +68,7 @@ impl Describer<'_> {
             rounds: outcome.statistics.rounds,
             stages: Stages { generate: outcome.generating, bridge: outcome.solving - cvc5, cvc5 },
             cached: outcome.cached,
+            certificate: None,
             failures,
             warnings,
         }

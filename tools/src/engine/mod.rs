@@ -8,11 +8,11 @@ mod process;
 mod wire;
 pub mod worker;
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::time::{Duration, Instant};
 
 use pavane_frontend::ir::{ImplementationId, Program};
-use pavane_solver_bridge::{Answer, Event, Fragment, Options, Vacuity};
+use pavane_solver_bridge::{Answer, Event, Extras, Fragment, Options, Vacuity};
 use pavane_vcgen::query::Query;
 use pavane_vcgen::{Conditions, Generator, Obligation, ObligationKind, Request};
 use serde::{Deserialize, Serialize};
@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use self::inquiry::Inquiry;
 pub use self::inquiry::{Bodies, Dialect, Spelling};
 pub use self::outcome::{Cause, Cleared, Failure, Outcome, Verdict, Witness};
-use self::pool::Pool;
+use self::pool::{Attempt, Pool};
 use self::process::{Fault, Limits};
 use crate::cache::{Cache, Key};
 use crate::threads;
@@ -45,6 +45,8 @@ pub struct Settings {
     pub memory: u64,
     /// The bridge's options. Their time limit applies where there is no other.
     pub solver: Options,
+    /// Whether each proof comes with a certificate.
+    pub certify: bool,
 }
 
 impl Settings {
@@ -69,7 +71,7 @@ pub struct Task<'a> {
     pub explain: bool,
 }
 
-/// Why nothing can be solved on this machine.
+/// Why the run cannot go on: nothing can be solved on this machine, or the solver has contradicted itself.
 pub struct Unusable(pub String);
 
 /// The workers and the cache of one run.
@@ -123,7 +125,7 @@ impl<'a> Engine<'a> {
             let outcome = match generated {
                 Ok(generated) => {
                     let outcome = self.decide(id, &generated.conditions, time_limit, generating)?;
-                    self.inquire(&generator, task, time_limit, Outcome { generating, ..outcome })
+                    self.inquire(&generator, task, time_limit, Outcome { generating, ..outcome })?
                 }
                 Err(_) if generating >= time_limit => too_large(program, id, out_of_time(time_limit), generating),
                 Err(limit) => too_large(program, id, limit.to_string(), generating),
@@ -136,52 +138,78 @@ impl<'a> Engine<'a> {
     }
 
     /// Mends and explains an outcome's failures, as far as the task asks and the time allows.
-    fn inquire(&self, generator: &Generator, task: Task, time_limit: Duration, mut outcome: Outcome) -> Outcome {
+    fn inquire(
+        &self,
+        generator: &Generator,
+        task: Task,
+        time_limit: Duration,
+        mut outcome: Outcome,
+    ) -> Result<Outcome, Unusable> {
         if outcome.failures.is_empty() {
-            return outcome;
+            return Ok(outcome);
         }
         let end = Instant::now() + time_limit.saturating_sub(outcome.generating + outcome.solving);
-        let busy = Cell::new(Duration::ZERO);
+        let (busy, fatal) = (Cell::new(Duration::ZERO), OnceCell::new());
         let ask = &|query: &Query, time| {
-            let (events, elapsed) = self.ask(query, time);
+            let (events, elapsed) = self.ask(query, time).unwrap_or_else(|reason| {
+                fatal.get_or_init(|| reason);
+                Default::default()
+            });
             busy.set(busy.get() + elapsed);
             (events, elapsed)
         };
         let (id, Task { request, dialect, explain }) = (outcome.implementation, task);
         let inquiry = Inquiry { generator, dialect, ask, id, request, time_limit, deadline: Cell::new(end) };
-        if request.options.infer {
-            inquiry.mend(&mut outcome.failures);
+        let proof = request.options.infer.then(|| inquiry.mend(&mut outcome.failures)).flatten();
+        if let Some(proof) = proof.filter(|_| self.settings.certify && outcome.failures.is_empty()) {
+            // A certificate covers one query, so every obligation is proved again beside the invariants.
+            let attempt = self.attempt(&wire::encode(&proof), &self.plain_options(), true, time_limit);
+            if let Some(Fault::Unusable(reason)) = attempt.fault {
+                return Err(Unusable(reason));
+            }
+            outcome.certificate = attempt.certificate;
         }
         if explain {
             inquiry.explain(&mut outcome.failures);
         }
-        Outcome { solving: outcome.solving + busy.get(), ..outcome }
+        fatal.into_inner().map_or(Ok(Outcome { solving: outcome.solving + busy.get(), ..outcome }), Err)
     }
 
     /// Solves a query of an inquiry. A worker that fails leaves it unanswered.
-    fn ask(&self, query: &Query, time: Duration) -> (Vec<Event>, Duration) {
-        let query = wire::encode(query);
-        let solver = Options { vacuity: Vacuity::Off, explain: false, ..self.settings.solver.clone() };
-        let options = |time_limit| wire::encode(&Options { time_limit, ..solver.clone() });
-        let cache = self.cache.map(|cache| (cache, Key::of(&[b"inquiry", &options(Duration::ZERO), &query])));
+    fn ask(&self, query: &Query, time: Duration) -> Result<(Vec<Event>, Duration), Unusable> {
+        let (query, options) = (wire::encode(query), self.plain_options());
+        let cache = self.cache.map(|cache| (cache, key(b"inquiry", &options, &query)));
         if let Some(entry) = cache.and_then(|(cache, key)| cache.get::<Entry>(key))
             && entry.gave_up_under.is_none_or(|limit| limit >= time)
         {
-            return (entry.events, Duration::ZERO);
+            return Ok((entry.events, Duration::ZERO));
         }
-        let attempt = self.pool.solve(&[&options(time), &query], self.limits(time));
-        let events = if matches!(attempt.fault, None | Some(Fault::Time)) { attempt.events } else { Vec::new() };
+        let attempt = self.attempt(&query, &options, false, time);
+        let events = match attempt.fault {
+            None | Some(Fault::Time) => attempt.events,
+            Some(Fault::Unusable(reason)) => return Err(Unusable(reason)),
+            Some(_) => Vec::new(),
+        };
         let is_open = |event: &Event| !matches!(event, Event::Decided(_, Answer::Proved | Answer::Refuted(_)));
         let answers = || events.iter().filter(|event| matches!(event, Event::Decided(..)));
         let is_exhausted = answers().any(|event| matches!(event, Event::Decided(_, Answer::Exhausted(_))));
         if let Some((cache, key)) = cache.filter(|_| attempt.fault.is_none() && !is_exhausted) {
             cache.put(key, &Entry { events: events.clone(), gave_up_under: answers().any(is_open).then_some(time) });
         }
-        (events, attempt.elapsed)
+        Ok((events, attempt.elapsed))
     }
 
-    fn limits(&self, time: Duration) -> Limits {
-        Limits { time: time + GRACE, memory: self.settings.memory.saturating_mul(1 << 20) }
+    /// The options of a query that is asked for its answers alone.
+    fn plain_options(&self) -> Options {
+        Options { vacuity: Vacuity::Off, explain: false, ..self.settings.solver.clone() }
+    }
+
+    fn attempt(&self, query: &[u8], options: &Options, certify: bool, time_limit: Duration) -> Attempt {
+        let mut extras = Extras::default();
+        extras.certify = certify;
+        let request = wire::encode(&(Options { time_limit, ..options.clone() }, extras));
+        let limits = Limits { time: time_limit + GRACE, memory: self.settings.memory.saturating_mul(1 << 20) };
+        self.pool.solve(&[&request, query], limits)
     }
 
     /// `spent` is the part of the time limit that making the conditions took.
@@ -192,26 +220,28 @@ impl<'a> Engine<'a> {
         time_limit: Duration,
         spent: Duration,
     ) -> Result<Outcome, Unusable> {
-        if conditions.obligations.is_empty() {
+        let Settings { solver: options, certify, .. } = self.settings;
+        if conditions.obligations.is_empty() && !certify {
             return Ok(Outcome { fragment: Some(Fragment::Ground), ..Outcome::new(id) });
         }
         let query = wire::encode(&conditions.query);
-        let options = |time_limit| wire::encode(&Options { time_limit, ..self.settings.solver.clone() });
-        let cache = self.cache.map(|cache| (cache, Key::of(&[b"proof", &options(Duration::ZERO), &query])));
-        if let Some(entry) = cache.and_then(|(cache, key)| cache.get::<Entry>(key))
+        let cache = self.cache.map(|cache| (cache, key(b"proof", options, &query)));
+        // The cache holds no certificates.
+        if let Some(entry) = cache.filter(|_| !certify).and_then(|(cache, key)| cache.get::<Entry>(key))
             && entry.gave_up_under.is_none_or(|limit| limit == time_limit)
         {
             let outcome = Outcome::from_events(id, conditions, &entry.events, "the cache holds no answer");
             return Ok(Outcome { cached: true, ..outcome });
         }
 
-        let left = time_limit.saturating_sub(spent);
-        let mut attempt = self.pool.solve(&[&options(left), &query], self.limits(left));
+        let mut attempt = self.attempt(&query, options, *certify, time_limit.saturating_sub(spent));
         let answers = outcome::answers(conditions.obligations.len(), &attempt.events);
         let all = |test: fn(&Answer) -> bool| {
             answers.as_ref().is_some_and(|answers| answers.iter().all(|answer| answer.is_some_and(test)))
         };
-        let finished = attempt.fault.is_none() && all(|answer| !matches!(answer, Answer::Exhausted(_)));
+        let finished = attempt.fault.is_none()
+            && !attempt.is_vacuity_unchecked
+            && all(|answer| !matches!(answer, Answer::Exhausted(_)));
         let decided = all(|answer| matches!(answer, Answer::Proved | Answer::Refuted(_)));
         let proved = all(|answer| matches!(answer, Answer::Proved));
 
@@ -230,8 +260,14 @@ impl<'a> Engine<'a> {
         if let Some((cache, key)) = cache.filter(|_| finished) {
             cache.put(key, &Entry { events: attempt.events, gave_up_under: (!decided).then_some(time_limit) });
         }
-        Ok(Outcome { solving: attempt.elapsed, ..outcome })
+        let certificate = attempt.certificate.filter(|_| outcome.failures.is_empty());
+        Ok(Outcome { solving: attempt.elapsed, certificate, ..outcome })
     }
+}
+
+/// The key of a query in the cache. The time limit is no part of it.
+fn key(kind: &[u8], options: &Options, query: &[u8]) -> Key {
+    Key::of(&[kind, &wire::encode(&Options { time_limit: Duration::ZERO, ..options.clone() }), query])
 }
 
 fn out_of_time(limit: Duration) -> String {

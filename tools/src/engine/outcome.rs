@@ -128,6 +128,8 @@ pub struct Outcome {
     pub solving: Duration,
     /// Whether the answers came from the cache.
     pub cached: bool,
+    /// Its certificate or the reason for none, if one was asked for and it is proved.
+    pub certificate: Option<Result<String, String>>,
 }
 
 impl Outcome {
@@ -143,6 +145,7 @@ impl Outcome {
             generating: Duration::ZERO,
             solving: Duration::ZERO,
             cached: false,
+            certificate: None,
         }
     }
 

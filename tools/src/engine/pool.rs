@@ -6,7 +6,7 @@ use std::process::Command;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use pavane_solver_bridge::Event;
+use pavane_solver_bridge::{Event, News};
 
 use super::process::{Fault, Limits, Process};
 use super::worker;
@@ -26,10 +26,27 @@ pub struct Pool {
 pub struct Attempt {
     /// What the worker said.
     pub events: Vec<Event>,
+    /// Its certificate or the reason for none, if one was asked for and all was proved.
+    pub certificate: Option<Result<String, String>>,
+    /// Whether a budget cut its search for contradictory premises short.
+    pub is_vacuity_unchecked: bool,
     /// Why it did not finish.
     pub fault: Option<Fault>,
     /// How long it had.
     pub elapsed: Duration,
+}
+
+impl Attempt {
+    fn add(&mut self, news: News) {
+        match news {
+            News::Event(event) => self.events.push(event),
+            News::Certificate(certificate) => self.certificate = Some(certificate),
+            News::VacuityUnchecked => self.is_vacuity_unchecked = true,
+            // No verdict of a solver that contradicts itself should be relied on.
+            News::InternalFailure(text) => self.fault = Some(Fault::Unusable(format!("internal failure: {text}"))),
+            _ => self.fault = Some(Fault::Nonsense),
+        }
+    }
 }
 
 impl Pool {
@@ -47,11 +64,11 @@ impl Pool {
         slot.take_if(|process| !process.is_alive());
 
         let started = Instant::now();
-        let mut events = Vec::new();
+        let mut news = Vec::new();
         let result = slot
             .map_or_else(spawn, Ok)
             .map_err(|error| Fault::Unusable(format!("cannot start a worker: {error}")))
-            .and_then(|mut process| process.solve(request, limits, &mut events).map(|()| process));
+            .and_then(|mut process| process.solve(request, limits, &mut news).map(|()| process));
         let elapsed = started.elapsed();
 
         let (process, fault) = match result {
@@ -60,7 +77,10 @@ impl Pool {
         };
         self.slots().push(process);
         self.returned.notify_one();
-        Attempt { events, fault, elapsed }
+        let mut attempt =
+            Attempt { events: Vec::new(), certificate: None, is_vacuity_unchecked: false, fault, elapsed };
+        news.into_iter().for_each(|news| attempt.add(news));
+        attempt
     }
 
     fn slots(&self) -> MutexGuard<'_, Vec<Option<Process>>> {
@@ -72,4 +92,22 @@ fn spawn() -> io::Result<Process> {
     let mut command = Command::new(platform::this_executable()?);
     command.arg0("pavane").arg(worker::COMMAND);
     Process::spawn(command)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_internal_failure_ends_the_run() {
+        let mut attempt = Attempt {
+            events: Vec::new(),
+            certificate: None,
+            is_vacuity_unchecked: false,
+            fault: None,
+            elapsed: Duration::ZERO,
+        };
+        attempt.add(News::InternalFailure("two answers".to_owned()));
+        assert_eq!(attempt.fault, Some(Fault::Unusable("internal failure: two answers".to_owned())));
+    }
 }

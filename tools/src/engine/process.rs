@@ -6,7 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use pavane_solver_bridge::Event;
+use pavane_solver_bridge::{Event, News};
 
 use super::wire::{self, Reply};
 use crate::platform;
@@ -65,8 +65,8 @@ impl Process {
         platform::resident_bytes(self.child.id())
     }
 
-    /// Sends a request and collects events until the last. After a fault, the worker is of no further use.
-    pub fn solve(&mut self, request: &[&[u8]], limits: Limits, events: &mut Vec<Event>) -> Result<(), Fault> {
+    /// Sends a request and collects news until the last. After a fault, the worker is of no further use.
+    pub fn solve(&mut self, request: &[&[u8]], limits: Limits, news: &mut Vec<News>) -> Result<(), Fault> {
         self.requests += 1;
         let request_number = self.requests;
         let started = Instant::now();
@@ -75,11 +75,11 @@ impl Process {
             wire::send(stream.get_mut(), request)?;
             loop {
                 match postcard::take_from_bytes::<(u64, Reply)>(&wire::receive(&mut stream)?) {
-                    Ok(((number, Reply::Event(event)), [])) if number == request_number => events.push(event),
+                    Ok(((number, Reply::News(one)), [])) if number == request_number => news.push(one),
                     Ok(((_, Reply::Unusable(reason)), [])) => return Ok(Err(Fault::Unusable(reason))),
                     _ => return Ok(Err(Fault::Nonsense)),
                 }
-                if let Some(Event::Finished(_)) = events.last() {
+                if let Some(News::Event(Event::Finished(_))) = news.last() {
                     return Ok(if stream.buffer().is_empty() { Ok(()) } else { Err(Fault::Nonsense) });
                 }
             }
@@ -174,7 +174,7 @@ mod tests {
     fn frames(number: u64, events: Vec<Event>) -> Vec<u8> {
         let mut bytes = Vec::new();
         for event in events {
-            wire::send(&mut bytes, &[&wire::encode(&(number, Reply::Event(event)))]).unwrap();
+            wire::send(&mut bytes, &[&wire::encode(&(number, Reply::News(News::Event(event))))]).unwrap();
         }
         bytes
     }

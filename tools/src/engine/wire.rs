@@ -1,11 +1,11 @@
 //! The messages between the scheduler and a worker. Each travels in a frame that starts with its length.
 //!
-//! A request is two frames: the bridge's options, then the query. Each reply is a pair: the request's number, counted
+//! A request is two frames: the bridge's options and extras, then the query. Each reply is a pair: the request's number, counted
 //! from 1, and a [`Reply`]. The number keeps a stray answer from being taken for that of the next query.
 
 use std::io::{self, Read, Write};
 
-use pavane_solver_bridge::Event;
+use pavane_solver_bridge::News;
 use serde::{Deserialize, Serialize};
 
 /// A longer frame is taken for noise.
@@ -15,7 +15,7 @@ const MAX_FRAME: usize = 1 << 30;
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
     /// News from the search.
-    Event(Event),
+    News(News),
     /// No query can be solved on this machine, for this reason.
     Unusable(String),
 }

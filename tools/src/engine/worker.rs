@@ -24,11 +24,14 @@ pub fn serve() -> io::Result<()> {
     threads::builder().spawn(move || {
         for (number, (options, query)) in (1_u64..).zip(requests) {
             let reply = |reply| wire::send(&replies, &[&wire::encode(&(number, reply))]).unwrap_or_else(|_| stop());
-            let (Ok(options), Ok(query)) = (postcard::from_bytes(&options), postcard::from_bytes(&query)) else {
+            let (Ok((options, extras)), Ok(query)) = (postcard::from_bytes(&options), postcard::from_bytes(&query))
+            else {
                 stop()
             };
             match &ready {
-                Ok(()) => pavane_solver_bridge::solve(&query, &options, &mut |event| reply(Reply::Event(event))),
+                Ok(()) => {
+                    pavane_solver_bridge::solve_fully(&query, &options, &extras, &mut |news| reply(Reply::News(news)))
+                }
                 Err(reason) => reply(Reply::Unusable(reason.clone())),
             }
         }

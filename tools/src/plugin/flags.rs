@@ -122,6 +122,7 @@ impl Default for Flags {
         Self {
             files: Vec::new(),
             settings: engine::Settings {
+                certify: false,
                 jobs: threads::cores(),
                 timeout: None,
                 memory: engine::DEFAULT_MEMORY,

@@ -68,7 +68,7 @@ fn procedure(procedure: &Procedure) -> Value {
         let premises: Value = warning.related.iter().map(|(premise, _)| place(premise)).collect();
         json!({ "code": warning.code(), "message": warning.message, "premises": premises })
     };
-    json!({
+    compact(json!({
         "name": procedure.name,
         "file": procedure.place.file,
         "line": procedure.place.line,
@@ -81,7 +81,9 @@ fn procedure(procedure: &Procedure) -> Value {
         "cached": procedure.cached,
         "failures": procedure.failures.iter().map(failure).collect::<Value>(),
         "warnings": procedure.warnings.iter().map(warning).collect::<Value>(),
-    })
+        "certificate": procedure.certificate.as_ref().and_then(|it| it.as_ref().ok()),
+        "uncertified": procedure.certificate.as_ref().and_then(|it| it.as_ref().err()),
+    }))
 }
 
 fn failure(failure: &Finding) -> Value {

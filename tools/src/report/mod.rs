@@ -87,6 +87,8 @@ pub struct Procedure {
     pub stages: Stages,
     /// Whether the cache answered.
     pub cached: bool,
+    /// Under `--certify`, the file of its certificate or the reason for none.
+    pub certificate: Option<Result<String, String>>,
     /// The obligations that were not proved.
     pub failures: Vec<Finding>,
     /// Doubts about its proof.

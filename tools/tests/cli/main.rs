@@ -1,6 +1,7 @@
 //! The commands, run as a user or a Move prover runs them.
 
 mod cache;
+mod certificates;
 // These watch workers through /proc.
 #[cfg(target_os = "linux")]
 mod faults;

@@ -20,11 +20,15 @@ type Set = BTreeSet<u32>;
 /// Failures, each with the indices of its obligations.
 type Goals = BTreeMap<Identity, Vec<usize>>;
 
-/// The failures that invariants mend, and a query that proves both.
+/// The failures that invariants mend, and the query of every obligation under those invariants, which it checks too.
 pub(super) fn prove(inquiry: &Inquiry, bodies: &Bodies, failures: &[&Failure]) -> Option<(Vec<Identity>, Query)> {
     let (search, goals) = Search::new(inquiry, bodies, failures, BRIEF.max(inquiry.time_limit / 8))?;
     let (guesses, mended) = search.mend(search.all(), &goals)?;
-    let (proof, _) = search.query(&Set::new(), &guesses, Checks::Together, &mended);
+    let mut every = Goals::new();
+    for (index, obligation) in search.generated.conditions.obligations.iter().enumerate() {
+        every.entry(identity(obligation)).or_default().push(index);
+    }
+    let (proof, _) = search.query(&Set::new(), &guesses, Checks::Together, &every);
     Some((mended.into_keys().collect(), proof))
 }
 

@@ -7,7 +7,7 @@ mod invariants;
 mod witness;
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
@@ -64,7 +64,7 @@ pub struct Inquiry<'a> {
 }
 
 impl Inquiry<'_> {
-    /// Removes the failures that inferred invariants mend. Returns the query that proves them.
+    /// Removes the failures that inferred invariants mend. Returns the whole query with those invariants in it.
     pub fn mend(&self, failures: &mut Vec<Failure>) -> Option<Query> {
         let bodies = self.dialect.bodies(self.id, &[], false);
         let (mended, proof) = invariants::prove(self, &bodies, &failures.iter().collect::<Vec<_>>())?;
@@ -125,7 +125,7 @@ fn is_obligation(step: &Step) -> bool {
 
 /// The query in which only the chosen obligations are left, by index. Later steps assume the others as before.
 fn focus(conditions: &Conditions, chosen: &[usize]) -> Query {
-    let mut query = conditions.query.clone();
+    let (mut query, chosen) = (conditions.query.clone(), BTreeSet::from_iter(chosen));
     for (index, step) in query.steps.iter_mut().filter(|step| is_obligation(step)).enumerate() {
         match step.role {
             _ if chosen.contains(&index) => {}

@@ -1,0 +1,46 @@
+//! `--certify`, and the readings that `explain` names.
+
+use crate::support::{BAD, GOOD, Sandbox, column};
+
+#[test]
+fn each_proof_gets_a_file_even_from_a_warm_cache() {
+    let sandbox = Sandbox::with(&[("a.bpl", &format!("{GOOD}{BAD}procedure Empty() {{ }}")), ("b.bpl", GOOD)]);
+    sandbox.run("verify");
+    let (code, report) = sandbox.json("verify --certify out --jobs 1");
+    assert_eq!(code, 1);
+    assert_eq!(column(&report["procedures"], "certificate"), "out/Good.smt2 null out/Empty.smt2 out/Good-2.smt2");
+    assert_eq!(sandbox.files("out").len(), 3);
+    assert!(std::fs::read_to_string(sandbox.path("out/Good.smt2")).unwrap().contains("(check-sat"));
+    assert_eq!(sandbox.run("verify --certify a.bpl/out").code, 4);
+}
+
+#[test]
+fn a_certificate_covers_inferred_invariants_and_every_obligation() {
+    let text = "procedure P(n: int) returns (s: int) requires n >= 0; ensures s == 2 * n;
+        { var i: int; assert n + 1 > 0; i, s := 0, 0; while (i < n) { i, s := i + 1, s + 2; } }";
+    let sandbox = Sandbox::with(&[("a.bpl", text)]);
+    let (code, report) = sandbox.json("verify --infer --certify out");
+    assert_eq!((code, column(&report["procedures"], "certificate").as_str()), (0, "out/P.smt2"));
+    let certificate = std::fs::read_to_string(sandbox.path("out/P.smt2")).unwrap();
+    assert!(certificate.matches("(check-sat").count() >= 3, "{certificate}");
+}
+
+#[test]
+fn a_proof_without_a_certificate_is_named() {
+    let text = "function f(int): int; axiom (forall x: int :: f(x) > x); procedure P() { assert f(1) > 0; }";
+    let run = Sandbox::with(&[("a.bpl", text)]).run("verify --certify out --instantiation solver --format json");
+    assert!(run.code == 0 && run.err.contains("P is proved, but has no certificate"), "{}", run.err);
+    assert!(run.json()["procedures"][0]["uncertified"].is_string());
+}
+
+#[test]
+fn explain_names_a_reading_once() {
+    let text = "procedure {:inline 1} $InitVerification() { }
+        datatype Bag { Bag(size: int) }
+        function {:inline} Size(b: Bag): int { b->size }
+        axiom (forall b: Bag :: {Size(b)} Size(b) >= 0);
+        procedure P() { } procedure Q() { }";
+    let run = Sandbox::with(&[("a.bpl", text)]).run("explain");
+    run.shows(&["false as written, and are read as", "a.bpl:4:", "P (", "Q ("]);
+    assert_eq!(run.out.matches("false as written").count(), 1);
+}
