@@ -13,8 +13,8 @@ use pavane_vcgen::query::{Operator, SortId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::cvc5::{Head, Session, is_abstracted};
-use crate::reduce::{Args, Dag, FALSE, Id, Node, TRUE};
+use crate::reduce::{Args, Dag, FALSE, Head, Id, Node, TRUE, is_abstracted};
+use crate::session::Session;
 
 /// The values of the arguments, and an application that has them, in the order of those values.
 pub(crate) type Table = Rc<[(Args, Id)]>;

@@ -74,7 +74,8 @@ pub(crate) fn find(search: &mut Search<'_>, steps: &[Step], prover: &mut dyn Pro
 /// Whether the facts may contradict each other, as far as one cheap check of what cvc5 has can tell.
 fn is_suspect(search: &mut Search<'_>, exit: Id, deadline: Instant) -> Option<bool> {
     let context = &mut search.context;
-    context.session.relax();
+    context.session.relax(&context.dag);
+    context.session.may_scout = true;
     let blocked = context.dag.not(exit);
     if context.facts().contains(&FALSE) || context.facts().contains(&blocked) {
         return Some(true);

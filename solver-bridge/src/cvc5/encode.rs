@@ -10,51 +10,12 @@ use pavane_vcgen::query::{BvOperator, Operator, SeqOperator, Sort as Declared, S
 use rustc_hash::FxHashMap;
 
 use super::binding::{Constructor, Kind, Leaf, Manager, Shape, Sort, SortShape, Term};
-use crate::reduce::{Args, Dag, Id, Node, Symbol};
+use crate::reduce::{Args, Dag, Head, Id, Node, is_abstracted};
 
 /// cvc5 flattens nested connectives, which is quadratic on a chain of guards. Wider ones get a name.
 const WIDEST_CONNECTIVE: u32 = 12;
 
-/// A function that a model gives by a table.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Head {
-    Symbol(Symbol),
-    /// An operator that is partial, abstracted or foreign, with the sort of its first operand.
-    Operator(Operator, SortId),
-}
-
-impl Head {
-    pub fn of(dag: &Dag<'_>, id: Id) -> Option<Self> {
-        match &dag[id] {
-            Node::App(symbol, _) => Some(Self::Symbol(*symbol)),
-            Node::Op(operator, operands) if matches!(operator, Operator::Field(..)) || is_abstracted(dag, id) => {
-                Some(Self::Operator(*operator, dag.sort(operands[0])))
-            }
-            _ => None,
-        }
-    }
-}
-
-pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
-    use BvOperator as B;
-    let Node::Op(operator, operands) = &dag[id] else { return false };
-    match operator {
-        Operator::Mul => !operands.iter().any(|&operand| dag.info(operand).constant),
-        Operator::Div | Operator::Mod | Operator::RealDiv => match &dag[operands[1]] {
-            // Arithmetic that wraps around seldom does, and cvc5 is slow to branch on such quotients.
-            Node::Int(divisor) => {
-                divisor.is_zero() || *operator == Operator::Mod && *divisor > dashu_int::IBig::from(255)
-            }
-            Node::Real(divisor) => divisor.is_zero(),
-            _ => true,
-        },
-        Operator::Bv(B::FromInt(_) | B::ToInt) | Operator::Seq(_) => true,
-        Operator::Bv(B::Mul | B::Udiv | B::Urem | B::Sdiv | B::Srem | B::Smod) => dag.sorts.width(dag.sort(id)) > 16,
-        _ => false,
-    }
-}
-
-pub(super) fn is_nonlinear(dag: &Dag<'_>, id: Id) -> bool {
+pub(crate) fn is_nonlinear(dag: &Dag<'_>, id: Id) -> bool {
     match &dag[id] {
         Node::Op(Operator::Mul, _) => true,
         Node::Op(Operator::Div | Operator::Mod | Operator::RealDiv, operands) => !dag.info(operands[1]).constant,
@@ -94,7 +55,7 @@ pub(super) struct Encoder {
     /// The equivalences that define the names of wide connectives.
     pub definitions: FxHashMap<Id, Term>,
     /// The variables and the body of each quantifier that cvc5 is to instantiate.
-    pub opened: FxHashMap<Id, (Args, Id)>,
+    opened: FxHashMap<Id, (Args, Id)>,
     pub aliases: FxHashMap<Id, Term>,
     terms: FxHashMap<Id, (Term, u32)>,
     sorts: FxHashMap<SortId, Sort>,
@@ -253,13 +214,19 @@ impl Encoder {
         if let [constant] = operands[..] { constant } else { self.manager.apply(Kind::ApplyUf, &operands) }
     }
 
+    pub fn open(&mut self, dag: &mut Dag<'_>, id: Id) -> &(Args, Id) {
+        self.opened.entry(id).or_insert_with(|| {
+            let variables: Args = dag.bound_slots(id).into_iter().map(|sort| dag.variable(sort)).collect();
+            let body = dag.instantiate(id, &variables, None);
+            (variables, body)
+        })
+    }
+
     /// The quantifier itself, for cvc5 to instantiate.
     pub fn quantifier(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
-        let variables: Args = dag.bound_slots(id).into_iter().map(|sort| dag.variable(sort)).collect();
-        let body = dag.instantiate(id, &variables, None);
+        let (variables, body) = self.open(dag, id).clone();
         let (bound, matrix): (Vec<Term>, Term) =
             (variables.iter().map(|&v| self.term(dag, v)).collect(), self.term(dag, body));
-        self.opened.insert(id, (variables, body));
         self.theories.quantifiers = true;
         if bound.is_empty() {
             return matrix;

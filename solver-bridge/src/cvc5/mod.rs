@@ -4,10 +4,10 @@ mod binding;
 mod encode;
 mod library;
 mod platform;
-mod session;
+mod solver;
 mod unpack;
 
 pub(crate) use binding::Outcome;
-pub(crate) use encode::{Head, is_abstracted};
+pub(crate) use encode::is_nonlinear;
 pub(crate) use library::load;
-pub(crate) use session::Session;
+pub(crate) use solver::{Assertion, Solver};

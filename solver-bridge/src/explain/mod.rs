@@ -7,10 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use pavane_vcgen::query::Operator;
 use rustc_hash::FxHashSet;
 
-use crate::cvc5::Session;
 use crate::instantiate::pattern::Position;
 use crate::instantiate::{Quantifiers, Visit, universals};
 use crate::reduce::{Dag, Id, Node, Symbol};
+use crate::session::Session;
 
 /// The size of K[G]: for each outermost quantifier, the product over its variables of the terms that they match.
 pub(crate) fn eager_instances(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, roots: &[(Id, bool)]) -> u64 {

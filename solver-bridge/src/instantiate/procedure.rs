@@ -4,9 +4,8 @@ use dashu_int::IBig;
 use pavane_vcgen::query::{Sort, SortId};
 
 use super::Obstacle;
-use crate::cvc5::Head;
 use crate::model::Model;
-use crate::reduce::{Dag, Id, Symbol};
+use crate::reduce::{Dag, Head, Id, Symbol};
 
 const FEW_VALUES: usize = 32;
 

@@ -12,6 +12,7 @@ mod aggregate;
 mod arithmetic;
 mod bits;
 mod evaluate;
+mod heads;
 mod logic;
 mod sequences;
 mod slots;
@@ -28,6 +29,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub(crate) use arithmetic::Linear;
+pub(crate) use heads::{Head, is_abstracted};
 use sorts::Sorts;
 
 /// The number of nodes at which a reduction gives up.

@@ -7,9 +7,10 @@ use pavane_vcgen::query::Query;
 use rustc_hash::FxBuildHasher;
 
 use crate::Options;
-use crate::cvc5::{Outcome, Session};
+use crate::cvc5::Outcome;
 use crate::instantiate::Quantifiers;
 use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT};
+use crate::session::Session;
 
 /// The most scalars in the simplest value of a datatype.
 const WIDEST_VALUE: usize = 100_000;

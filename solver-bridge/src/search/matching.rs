@@ -8,10 +8,9 @@ use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
 use super::select::Selection;
-use crate::cvc5::Head;
 use crate::instantiate::pattern::{Pattern, Position, Trigger};
 use crate::instantiate::solve_for;
-use crate::reduce::{Args, Id, Node, Source, Symbol};
+use crate::reduce::{Args, Head, Id, Node, Source, Symbol};
 
 /// Up to this many terms that cvc5 knows are all tried, even if the model happens to give them one value.
 const FEW: usize = 12;

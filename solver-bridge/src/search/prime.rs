@@ -7,10 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 use super::context::Context;
-use crate::cvc5::Head;
 use crate::instantiate::pattern::{Position, Trigger};
 use crate::local::{Extensions, Membership};
-use crate::reduce::{Dag, Id};
+use crate::reduce::{Dag, Head, Id};
 
 /// Instantiates the quantified facts at the applications that cvc5 gets with this goal, where that brings no
 /// further term. Returns how many instances it sent.

@@ -125,7 +125,8 @@ impl<'q> Search<'q> {
         if self.focused && self.context.session.size() > FOCUSED_SIZE {
             self.context.restart();
         }
-        self.context.session.relax();
+        self.context.session.relax(&self.context.dag);
+        self.context.session.may_scout = true;
         let reach = self.extensions.reach;
         let mut pursuit = Pursuit::new(self, goal, referee);
         let ending = match pursuit.run() {
@@ -154,6 +155,7 @@ impl<'q> Search<'q> {
     /// Leaves the quantifiers to cvc5, but for those that hold only where their triggers match.
     fn hand_over(&mut self, goal: Id, deadline: Instant) -> bool {
         let (extensions, mut axioms) = (&self.extensions, Vec::new());
+        self.context.session.may_scout = false;
         let proved = self.context.hand_over(goal, deadline, |dag, quantifier| {
             let Node::Forall(term, ..) = dag[quantifier] else { return true };
             let is_axiom = extensions.is_axiom(dag, quantifier);
@@ -360,6 +362,15 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 self.give_up_soon(blamed);
                 return Next::Check;
             }
+            Finding::Deeper => {
+                self.generations += 1;
+                return Next::LookAgain;
+            }
+            // The scout's model is rough, and its numbers are far from the smallest.
+            _ if selection.model.session.is_scouted && !focused => {
+                selection.model.session.may_scout = false;
+                return Next::Check;
+            }
             Finding::Broken => Doubts {
                 reason: Some((format!("{last_round} rounds of instances did not settle it"), None)),
                 ..Doubts::default()
@@ -367,10 +378,6 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             Finding::Guess(lemmas) => {
                 self.search.send(&lemmas);
                 return Next::Check;
-            }
-            Finding::Deeper => {
-                self.generations += 1;
-                return Next::LookAgain;
             }
             _ if focused => {
                 // Some facts were left out, so nothing follows yet.

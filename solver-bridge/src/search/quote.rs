@@ -17,9 +17,8 @@ use rustc_hash::FxHashMap;
 
 use super::select::Selection;
 use super::written;
-use crate::cvc5::Head;
 use crate::model::{Key, Table, order};
-use crate::reduce::{Component, Id, Node, Source, Symbol};
+use crate::reduce::{Component, Head, Id, Node, Source, Symbol};
 
 /// The most values that one model is written with, and the most witnesses for one variable.
 const VALUES: usize = 500_000;

@@ -8,10 +8,10 @@ use indexmap::{IndexMap, IndexSet};
 use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId, TermId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::cvc5::{Session, is_abstracted};
 use crate::instantiate::{Quantifiers, is_recursive};
 use crate::model::Model;
-use crate::reduce::{Args, FALSE, Id, Node, Source, Symbol};
+use crate::reduce::{Args, FALSE, Id, Node, Source, Symbol, is_abstracted};
+use crate::session::Session;
 
 /// The most instances that one round looks at.
 pub(super) const INSTANCES: usize = 1_000_000;

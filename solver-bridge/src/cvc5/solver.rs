@@ -1,0 +1,174 @@
+//! One incremental cvc5 solver, which is tried in several configurations.
+
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashSet;
+
+use super::binding::{Kind, Outcome, Term};
+use super::encode::{Encoder, Theories};
+use crate::reduce::{Dag, Id};
+
+/// The configurations of cvc5, which are tried in turn.
+const STRATEGIES: [&[(&str, &str)]; 4] = [
+    &[
+        ("sat-solver", "cadical"),
+        ("decision", "justification"),
+        ("simplification", "none"),
+        ("static-learning", "false"),
+    ],
+    &[("sat-solver", "minisat"), ("decision", "justification"), ("nl-ext-tplanes-interleave", "true")],
+    &[
+        ("sat-solver", "cadical"),
+        ("decision", "internal"),
+        ("arith-rewrite-equalities", "true"),
+        ("dio-solver", "false"),
+    ],
+    &[("sat-solver", "minisat"), ("decision", "internal"), ("use-soi", "true"), ("nl-ext-rbound", "true")],
+];
+const ATTEMPTS: u32 = 48;
+/// The budget of a small formula's first attempt, which lasts about a tenth of a second.
+const FIRST_BUDGET: u64 = 20_000;
+
+/// What cvc5 can be told.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Assertion {
+    Formula(Id),
+    /// An abstracted application has its meaning.
+    Meaning(Id),
+    /// A quantifier is for cvc5 to instantiate.
+    Quantifier(Id),
+}
+
+pub(crate) struct Solver {
+    encoder: Encoder,
+    /// The terms that it has, with the definitions of their names.
+    known: FxHashSet<Id>,
+    assertions: Vec<Term>,
+    /// The index of its configuration.
+    strategy: usize,
+    /// Its theories and how many of the assertions it has, if it is running.
+    live: Option<(Theories, usize)>,
+    seed: u32,
+    polite: bool,
+}
+
+impl Solver {
+    pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
+        let (encoder, known) = (Encoder::new(seed)?, FxHashSet::default());
+        Ok(Self { encoder, known, assertions: Vec::new(), strategy: 0, live: None, seed, polite })
+    }
+
+    /// Forgets every assertion, and goes back to linear arithmetic.
+    pub fn clear(&mut self) {
+        self.known.clear();
+        self.assertions.clear();
+        (self.strategy, self.live) = (0, None);
+        (self.encoder.theories.nonlinear, self.encoder.theories.quantifiers) = (false, false);
+    }
+
+    /// The body of a quantifier that cvc5 is to instantiate, at its own variables.
+    pub fn open(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Id {
+        self.encoder.open(dag, quantifier).1
+    }
+
+    pub fn assert(&mut self, dag: &mut Dag<'_>, assertion: Assertion) {
+        let term = match assertion {
+            Assertion::Formula(formula) => self.encode(dag, formula),
+            Assertion::Meaning(application) => {
+                self.encode(dag, application);
+                self.encoder.meaning(dag, application)
+            }
+            Assertion::Quantifier(quantifier) => {
+                let sides = [self.encode(dag, quantifier), self.encoder.quantifier(dag, quantifier)];
+                let body = self.open(dag, quantifier);
+                self.define(dag, body);
+                self.encoder.manager.apply(Kind::Implies, &sides)
+            }
+        };
+        self.assertions.push(term);
+    }
+
+    fn encode(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
+        let term = self.encoder.term(dag, id);
+        self.define(dag, id);
+        term
+    }
+
+    /// Asserts the definitions of the names in a term.
+    fn define(&mut self, dag: &mut Dag<'_>, id: Id) {
+        if !self.known.insert(id) {
+            return;
+        }
+        self.assertions.extend(self.encoder.definitions.get(&id));
+        if !dag[id].is_quantifier() {
+            dag.children(id).into_iter().for_each(|child| self.define(dag, child));
+        } else if dag.info(id).variable > 0 {
+            let body = self.open(dag, id);
+            self.define(dag, body);
+        }
+    }
+
+    /// Checks the assertions together with some assumptions. Without `persist`, it stops after one budget.
+    pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
+        let started = Instant::now();
+        let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.encode(dag, assumption)).collect();
+        let mut outcome = Outcome::Stopped;
+        // A check that is slow under one configuration is often quick under another. Budgets are counted in cvc5's
+        // own units, so that a result does not depend on the machine's load.
+        for attempt in 0..if persist { ATTEMPTS } else { 1 } {
+            let Some(left) = limit.checked_sub(started.elapsed()) else { break };
+            let budget = (FIRST_BUDGET + 10 * self.known.len() as u64) << (attempt / 2);
+            outcome = self.attempt(&assumptions, budget, left);
+            let may_improve = outcome == Outcome::Unknown
+                && (attempt as usize) < STRATEGIES.len()
+                && !self.encoder.theories.quantifiers;
+            if outcome != Outcome::Stopped && !may_improve {
+                break;
+            }
+            (self.strategy, self.live) = (self.strategy + 1, None);
+        }
+        outcome
+    }
+
+    fn attempt(&mut self, assumptions: &[Term], budget: u64, time: Duration) -> Outcome {
+        let theories = self.encoder.theories;
+        let given = match self.live {
+            Some((same, given)) if same == theories => given,
+            _ => {
+                self.restart(theories);
+                0
+            }
+        };
+        let manager = &mut self.encoder.manager;
+        self.assertions[given..].iter().for_each(|&assertion| manager.assert(assertion));
+        self.live = Some((theories, self.assertions.len()));
+        manager.set_option("tlimit-per", &time.as_millis().max(1).to_string());
+        manager.set_option("reproducible-resource-limit", &budget.to_string());
+        manager.check(assumptions)
+    }
+
+    fn restart(&mut self, theories: Theories) {
+        let seed = (self.seed as usize + self.strategy).to_string();
+        let mut options = vec![
+            ("incremental", "true"),
+            ("produce-models", "true"),
+            ("verbosity", "-1"),
+            ("seed", &*seed),
+            ("sat-random-seed", &*seed),
+        ];
+        // Short sequences first: cvc5 spells each one out.
+        options.push(("strings-fmf", "true"));
+        // A datatype may hold a sequence of itself. cvc5 can then miss a cycle, which costs a proof but makes none.
+        options.push(("dt-nested-rec", "true"));
+        options.extend(STRATEGIES[self.strategy % STRATEGIES.len()]);
+        options.extend((!self.polite).then_some(("dt-polite-optimize", "false")));
+        self.encoder.manager.restart(&theories.logic(), &options);
+    }
+
+    /// The value of a term in the model of the last check.
+    pub fn value(&mut self, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
+        let term = self.encoder.aliases.get(&id).copied().unwrap_or_else(|| self.encoder.term(dag, id));
+        let value = self.encoder.manager.value(term);
+        self.encoder.decode(dag, value, dag.sort(id))
+    }
+}

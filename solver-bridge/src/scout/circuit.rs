@@ -1,0 +1,366 @@
+//! Turns reduced terms into gates over bounds on integer variables.
+//!
+//! Every scalar but a Boolean is an integer here. A value of an uninterpreted sort or of a datatype is a number that
+//! tells it from the others, and constructors, fields and tests are functions of that number. Each clause that is
+//! added here, but for the assertions, holds in every model of the terms. The scout's proofs trust that.
+
+use std::collections::BTreeMap;
+
+use dashu_int::IBig;
+use dashu_int::ops::Abs;
+use pavane_vcgen::query::{Operator, Sort, SortId};
+use rustc_hash::FxHashMap;
+
+use super::literal::{Lit, Lits, Sum, Var, combine};
+use super::sat::Sat;
+use super::tableau::Tableau;
+use crate::reduce::{Dag, Head, Id, Node};
+
+/// Variables start this far apart, so that few are equal by chance.
+const SPACING: usize = 16;
+
+/// A sum plus a constant.
+pub(super) type Form = (Sum, IBig);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Scalar {
+    Truth(Lit),
+    Number(Form),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Function {
+    Head(Head),
+    /// The index of the constructor of a value.
+    Tag(SortId),
+    Build(SortId, u32),
+}
+
+#[derive(Clone)]
+pub(super) struct Application {
+    pub function: Function,
+    pub arguments: Vec<Scalar>,
+    pub result: Scalar,
+}
+
+/// What a Boolean variable stands for.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Gate {
+    Free,
+    And(Lits),
+    Ite([Lit; 3]),
+    AtMost(Var, IBig),
+    /// The application at this index.
+    Applied(usize),
+}
+
+/// What an integer variable stands for.
+#[derive(Clone)]
+pub(super) enum Meaning {
+    Sum(Sum),
+    /// A condition, and for each branch its value and the literal that the variable equals that.
+    Choice(Lit, Box<[(Form, Lit); 2]>),
+    /// A dividend and a divisor.
+    Quotient(Form, i64),
+    Applied(usize),
+}
+
+#[derive(Default)]
+pub(super) struct Circuit {
+    pub sat: Sat,
+    pub tableau: Tableau,
+    pub gates: Vec<Gate>,
+    pub meanings: Vec<Meaning>,
+    pub applications: Vec<Application>,
+    /// Clauses that a model has to meet, beyond the definitions of the gates.
+    pub roots: Vec<Lits>,
+    pub encoded: FxHashMap<Id, Scalar>,
+    shared: FxHashMap<Gate, Lit>,
+    applied: FxHashMap<(Function, Vec<Scalar>), Scalar>,
+    slacks: FxHashMap<Sum, Var>,
+    /// The literals that bound each variable from above.
+    ladders: Vec<BTreeMap<IBig, Lit>>,
+}
+
+fn unit(var: Var) -> Form {
+    ([(var, 1)][..].into(), IBig::ZERO)
+}
+
+fn constant(value: impl Into<IBig>) -> Form {
+    (Sum::new(), value.into())
+}
+
+/// `left + factor * right`.
+fn plus(left: &Form, factor: i64, right: &Form) -> Option<Form> {
+    Some((combine(&left.0, factor, &right.0)?, &left.1 + &right.1 * factor))
+}
+
+impl Circuit {
+    pub fn new() -> Self {
+        Self { sat: Sat::new(), gates: vec![Gate::And(Lits::new())], ..Self::default() }
+    }
+
+    fn gate(&mut self, gate: Gate) -> Lit {
+        self.gates.push(gate);
+        self.sat.variable()
+    }
+
+    fn variable(&mut self, meaning: Meaning) -> Option<Var> {
+        let var = match &meaning {
+            Meaning::Sum(sum) => self.tableau.slack(sum)?,
+            _ => self.tableau.variable((SPACING * (self.meanings.len() + 1)).into()),
+        };
+        self.meanings.push(meaning);
+        self.ladders.push(BTreeMap::new());
+        Some(var)
+    }
+
+    /// Records that some true literals about bounds clash, given multipliers for them.
+    pub fn conflict(&mut self, bounds: &[(Lit, i64)]) -> u32 {
+        self.sat.conflict(bounds, |lit| {
+            let Gate::AtMost(var, limit) = &self.gates[lit.variable()] else { return None };
+            let sum = if let Meaning::Sum(sum) = &self.meanings[*var] { sum.clone() } else { unit(*var).0 };
+            Some(if lit.is_positive() { (sum, limit.clone()) } else { (combine(&[], -1, &sum)?, -limit - IBig::ONE) })
+        })
+    }
+
+    /// Requires two applications of one function to be equal if their arguments are.
+    pub fn congruence(&mut self, pair: [usize; 2]) -> Option<()> {
+        let [left, right] = pair.map(|index| self.applications[index].clone());
+        (left.function == right.function && left.arguments.len() == right.arguments.len()).then_some(())?;
+        let mut clause: Lits = [self.equal(&left.result, &right.result)?][..].into();
+        for (left, right) in left.arguments.iter().zip(&right.arguments) {
+            clause.push(!self.equal(left, right)?);
+        }
+        self.require(&clause);
+        Some(())
+    }
+
+    fn require(&mut self, clause: &[Lit]) {
+        self.sat.add(clause);
+        self.roots.push(clause.into());
+    }
+
+    pub fn and(&mut self, mut parts: Lits) -> Lit {
+        parts.retain(|part| *part != Lit::TRUE);
+        match parts[..] {
+            [] => return Lit::TRUE,
+            [only] => return only,
+            _ if parts.contains(&!Lit::TRUE) => return !Lit::TRUE,
+            _ => {}
+        }
+        let key = Gate::And(parts.clone());
+        if let Some(&known) = self.shared.get(&key) {
+            return known;
+        }
+        let gate = self.gate(key.clone());
+        parts.iter().for_each(|&part| self.sat.add(&[!gate, part]));
+        self.sat.add(&parts.iter().map(|&part| !part).chain([gate]).collect::<Lits>());
+        *self.shared.entry(key).or_insert(gate)
+    }
+
+    fn ite(&mut self, parts @ [condition, then, otherwise]: [Lit; 3]) -> Lit {
+        if let Some(&known) = self.shared.get(&Gate::Ite(parts)) {
+            return known;
+        }
+        let gate = self.gate(Gate::Ite(parts));
+        for (unless, branch) in [(!condition, then), (condition, otherwise)] {
+            self.sat.add(&[unless, !gate, branch]);
+            self.sat.add(&[unless, gate, !branch]);
+        }
+        *self.shared.entry(Gate::Ite(parts)).or_insert(gate)
+    }
+
+    /// The literal that a form is at most zero.
+    fn at_most(&mut self, (sum, offset): &Form) -> Option<Lit> {
+        let var = match sum[..] {
+            [] => return Some(Lit::TRUE.signed(*offset <= IBig::ZERO)),
+            [(_, ..=0), ..] => return Some(!self.at_most(&(combine(&[], -1, sum)?, IBig::ONE - offset))?),
+            [(var, 1)] => var,
+            _ if let Some(&known) = self.slacks.get(sum) => known,
+            _ => {
+                let slack = self.variable(Meaning::Sum(sum.clone()))?;
+                *self.slacks.entry(sum.clone()).or_insert(slack)
+            }
+        };
+        let limit = -offset;
+        if let Some(&known) = self.ladders[var].get(&limit) {
+            return Some(known);
+        }
+        let lit = self.gate(Gate::AtMost(var, limit.clone()));
+        let ladder = &mut self.ladders[var];
+        ladder.range(..&limit).next_back().into_iter().for_each(|(_, &tighter)| self.sat.add(&[!tighter, lit]));
+        ladder.range(&limit..).next().into_iter().for_each(|(_, &looser)| self.sat.add(&[!lit, looser]));
+        ladder.insert(limit, lit);
+        Some(lit)
+    }
+
+    fn equal(&mut self, left: &Scalar, right: &Scalar) -> Option<Lit> {
+        match (left, right) {
+            _ if left == right => Some(Lit::TRUE),
+            (&Scalar::Truth(left), &Scalar::Truth(right)) => Some(self.ite([left, right, !right])),
+            (Scalar::Number(left), Scalar::Number(right)) => {
+                let mut both = [self.at_most(&plus(left, -1, right)?)?, self.at_most(&plus(right, -1, left)?)?];
+                both.sort_unstable();
+                Some(self.and(both[..].into()))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn truth(&mut self, dag: &Dag<'_>, id: Id) -> Option<Lit> {
+        if let Scalar::Truth(lit) = self.scalar(dag, id)? { Some(lit) } else { None }
+    }
+
+    fn number(&mut self, dag: &Dag<'_>, id: Id) -> Option<Form> {
+        if let Scalar::Number(form) = self.scalar(dag, id)? { Some(form) } else { None }
+    }
+
+    /// Fails on a theory that we leave to cvc5.
+    fn scalar(&mut self, dag: &Dag<'_>, id: Id) -> Option<Scalar> {
+        if let Some(known) = self.encoded.get(&id) {
+            return Some(known.clone());
+        }
+        let (sort, children) = (dag.sort(id), dag[id].children());
+        matches!(dag.sorts[sort], Sort::Bool | Sort::Int | Sort::Opaque(_) | Sort::Data(..)).then_some(())?;
+        let all = |this: &mut Self| children.iter().map(|&child| this.scalar(dag, child)).collect::<Option<Vec<_>>>();
+        let scalar = match (&dag[id], Head::of(dag, id)) {
+            (Node::Bool(value), _) => Scalar::Truth(Lit::TRUE.signed(*value)),
+            (Node::Int(value), _) => Scalar::Number(constant(value.clone())),
+            (node, _) if node.is_quantifier() => Scalar::Truth(self.gate(Gate::Free)),
+            (_, Some(head)) => {
+                let arguments = all(self)?;
+                self.apply(Function::Head(head), arguments, sort)?
+            }
+            (&Node::Construct(constructor, _), _) => {
+                let slots = all(self)?;
+                self.construct(dag, sort, constructor, slots)?
+            }
+            (&Node::Op(operator, _), _) if sort == SortId::BOOL => {
+                Scalar::Truth(self.formula(dag, operator, children)?)
+            }
+            (&Node::Op(operator, _), _) => Scalar::Number(self.operation(dag, operator, children)?),
+            _ => return None,
+        };
+        self.encoded.insert(id, scalar.clone());
+        Some(scalar)
+    }
+
+    fn formula(&mut self, dag: &Dag<'_>, operator: Operator, operands: &[Id]) -> Option<Lit> {
+        Some(match (operator, operands) {
+            (Operator::Not, &[operand]) => !self.truth(dag, operand)?,
+            (Operator::And | Operator::Or, _) => {
+                let is_and = operator == Operator::And;
+                let parts = operands.iter().map(|&operand| Some(self.truth(dag, operand)?.signed(is_and)));
+                let parts = parts.collect::<Option<Lits>>()?;
+                self.and(parts).signed(is_and)
+            }
+            (Operator::Ite, &[condition, then, otherwise]) => {
+                let parts = [self.truth(dag, condition)?, self.truth(dag, then)?, self.truth(dag, otherwise)?];
+                self.ite(parts)
+            }
+            (Operator::Eq, &[left, right]) => {
+                let (left, right) = (self.scalar(dag, left)?, self.scalar(dag, right)?);
+                self.equal(&left, &right)?
+            }
+            (Operator::Le, &[left, right]) => {
+                let difference = plus(&self.number(dag, left)?, -1, &self.number(dag, right)?)?;
+                self.at_most(&difference)?
+            }
+            (Operator::Is(constructor), &[value]) => {
+                let (sort, value) = (dag.sort(value), self.scalar(dag, value)?);
+                self.take_apart(dag, sort, &value)?;
+                let tag = self.apply(Function::Tag(sort), vec![value], SortId::INT)?;
+                self.equal(&tag, &Scalar::Number(constant(constructor)))?
+            }
+            _ => return None,
+        })
+    }
+
+    fn operation(&mut self, dag: &Dag<'_>, operator: Operator, operands: &[Id]) -> Option<Form> {
+        let small = |id| i64::try_from(dag.as_int(id)?).ok().filter(|&value| value != i64::MIN);
+        match (operator, operands) {
+            (Operator::Add, _) => {
+                operands.iter().try_fold(constant(0), |sum, &next| plus(&sum, 1, &self.number(dag, next)?))
+            }
+            (Operator::Mul, &[factor, term]) => plus(&constant(0), small(factor)?, &self.number(dag, term)?),
+            (Operator::Div | Operator::Mod, &[dividend, divisor]) => {
+                let (dividend, divisor) = (self.number(dag, dividend)?, small(divisor)?);
+                let quotient = unit(self.variable(Meaning::Quotient(dividend.clone(), divisor))?);
+                let remainder = plus(&dividend, -divisor, &quotient)?;
+                let largest = constant(IBig::from(divisor).abs() - IBig::ONE);
+                for limit in [plus(&constant(0), -1, &remainder)?, plus(&remainder, -1, &largest)?] {
+                    let lit = self.at_most(&limit)?;
+                    self.sat.add(&[lit]);
+                }
+                Some(if operator == Operator::Div { quotient } else { remainder })
+            }
+            (Operator::Ite, &[condition, then, otherwise]) => {
+                let (condition, forms) =
+                    (self.truth(dag, condition)?, [self.number(dag, then)?, self.number(dag, otherwise)?]);
+                let var = self.variable(Meaning::Applied(0))?;
+                let mut branches = forms.map(|form| (form, Lit::TRUE));
+                for ((form, same), unless) in branches.iter_mut().zip([!condition, condition]) {
+                    *same = self.equal(&Scalar::Number(unit(var)), &Scalar::Number(form.clone()))?;
+                    self.sat.add(&[unless, *same]);
+                }
+                self.meanings[var] = Meaning::Choice(condition, Box::new(branches));
+                Some(unit(var))
+            }
+            _ => None,
+        }
+    }
+
+    fn apply(&mut self, function: Function, arguments: Vec<Scalar>, sort: SortId) -> Option<Scalar> {
+        let key = (function, arguments);
+        if let Some(known) = self.applied.get(&key) {
+            return Some(known.clone());
+        }
+        let index = self.applications.len();
+        let result = match sort {
+            SortId::BOOL => Scalar::Truth(self.gate(Gate::Applied(index))),
+            _ => Scalar::Number(unit(self.variable(Meaning::Applied(index))?)),
+        };
+        self.applications.push(Application { function, arguments: key.1.clone(), result: result.clone() });
+        self.applied.insert(key, result.clone());
+        Some(result)
+    }
+
+    fn fields(&mut self, dag: &Dag<'_>, sort: SortId, constructor: u32, value: &Scalar) -> Option<Vec<Scalar>> {
+        let field = |(slot, result)| {
+            self.apply(
+                Function::Head(Head::Operator(Operator::Field(constructor, slot), sort)),
+                vec![value.clone()],
+                result,
+            )
+        };
+        (0..).zip(dag.sorts.constructor_slots(sort, constructor)).map(field).collect()
+    }
+
+    fn construct(&mut self, dag: &Dag<'_>, sort: SortId, constructor: u32, slots: Vec<Scalar>) -> Option<Scalar> {
+        let value = self.apply(Function::Build(sort, constructor), slots.clone(), sort)?;
+        let tag =
+            (self.apply(Function::Tag(sort), vec![value.clone()], SortId::INT)?, Scalar::Number(constant(constructor)));
+        for (part, given) in self.fields(dag, sort, constructor, &value)?.into_iter().zip(slots).chain([tag]) {
+            let same = self.equal(&part, &given)?;
+            self.require(&[same]);
+        }
+        Some(value)
+    }
+
+    /// Says that some constructor built a value from its fields.
+    fn take_apart(&mut self, dag: &Dag<'_>, sort: SortId, value: &Scalar) -> Option<()> {
+        if self.applied.contains_key(&(Function::Tag(sort), vec![value.clone()])) {
+            return Some(());
+        }
+        let (tag, mut cases) = (self.apply(Function::Tag(sort), vec![value.clone()], SortId::INT)?, Lits::new());
+        for constructor in 0..dag.sorts.constructors(sort).len() as u32 {
+            let fields = self.fields(dag, sort, constructor, value)?;
+            let built = self.apply(Function::Build(sort, constructor), fields, sort)?;
+            let both = [self.equal(&tag, &Scalar::Number(constant(constructor)))?, self.equal(value, &built)?];
+            cases.push(self.and(both[..].into()));
+        }
+        self.require(&cases);
+        Some(())
+    }
+}

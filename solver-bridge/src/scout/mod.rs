@@ -1,0 +1,294 @@
+//! A small solver that goes ahead of cvc5, for formulas over integers, functions and datatypes.
+//!
+//! Most checks of a search are easy: congruence and bounds settle them, or a model turns up that the next lemmas rule
+//! out. cvc5 spends its time there on taking formulas in and on building models. The scout's models only choose
+//! lemmas, and a clash that it finds counts only if `proof` can replay it. All else is left to cvc5.
+//!
+//! It is CDCL(T) with the justification heuristic, so it assigns only what the assertions rest on. Functions are
+//! handled by Ackermann's lemmas on demand, as in model-based theory combination (de Moura and Bjørner, SMT 2007).
+
+mod circuit;
+mod literal;
+mod proof;
+mod sat;
+mod tableau;
+mod values;
+
+use dashu_int::IBig;
+use rustc_hash::FxHashMap;
+
+use crate::reduce::{Dag, Id};
+use circuit::{Circuit, Form, Gate, Meaning, Scalar};
+use literal::{Lit, Var};
+use tableau::Trouble;
+use values::{Key, Values};
+
+/// The most steps of justification in one check, beside a hundred for each gate.
+const STEPS: usize = 3_000_000;
+
+pub(crate) enum Report {
+    Model,
+    /// The assumptions clash with the assertions, and the proof of that has been replayed.
+    Clash,
+    /// The scout is of no further use.
+    Lost,
+}
+
+/// What is left to justify.
+#[derive(Clone, Copy)]
+enum Task {
+    Hold(Lit),
+    /// The literal needs a value, whichever.
+    Settle(Lit),
+    /// The branch that a gate or a variable takes, once its condition has a value.
+    Branch(Lit),
+    Choice(Var),
+    Term(Var),
+    Root(usize),
+}
+
+pub(crate) struct Scout {
+    circuit: Circuit,
+    /// The assumptions of the last check.
+    goal: Lit,
+    /// How much of the trail the tableau has seen.
+    bounded: usize,
+    agenda: Vec<Task>,
+    next_root: usize,
+    /// The gates and variables that the agenda has reached hold the current stamp.
+    stamp: u32,
+    gate_stamps: Vec<u32>,
+    term_stamps: Vec<u32>,
+    /// The applications that it has reached.
+    relevant: Vec<usize>,
+    values: Values,
+}
+
+impl Scout {
+    pub fn new() -> Self {
+        let (agenda, gate_stamps, term_stamps, relevant, values) = Default::default();
+        Self {
+            circuit: Circuit::new(),
+            goal: Lit::TRUE,
+            bounded: 0,
+            agenda,
+            next_root: 0,
+            stamp: 0,
+            gate_stamps,
+            term_stamps,
+            relevant,
+            values,
+        }
+    }
+
+    /// Fails on a theory that it leaves to cvc5.
+    pub fn assert(&mut self, dag: &Dag<'_>, formula: Id, number: usize) -> Option<()> {
+        self.circuit.sat.backjump(0);
+        let lit = self.circuit.truth(dag, formula)?;
+        self.circuit.sat.assert(lit, number);
+        self.circuit.roots.push([lit][..].into());
+        Some(())
+    }
+
+    pub fn check(&mut self, dag: &Dag<'_>, assumptions: &[Id]) -> Report {
+        self.circuit.sat.backjump(0);
+        let Some(parts) = assumptions.iter().map(|&formula| self.circuit.truth(dag, formula)).collect() else {
+            return Report::Lost;
+        };
+        self.goal = self.circuit.and(parts);
+        self.search(self.goal).unwrap_or(Report::Lost)
+    }
+
+    /// The numbers of the assertions in the last clash.
+    pub fn core(&self) -> Option<Vec<usize>> {
+        self.circuit.sat.core(self.goal)
+    }
+
+    /// The value of a term in the last model, if the term was asserted or assumed.
+    pub fn value(&mut self, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
+        let is_reached = |stamps: &[u32], index: usize| stamps.get(index) == Some(&self.stamp);
+        let reached = (|gate| is_reached(&self.gate_stamps, gate), |var| is_reached(&self.term_stamps, var));
+        self.values.of(&self.circuit, (&reached.0, &reached.1), dag, id)
+    }
+
+    fn search(&mut self, goal: Lit) -> Option<Report> {
+        let (mut steps, mut is_stale) = (STEPS + 100 * self.circuit.gates.len(), true);
+        loop {
+            if let Some(length) = self.circuit.sat.shortened.take() {
+                self.circuit.tableau.retract(length);
+                (self.bounded, is_stale) = (self.bounded.min(length), true);
+            }
+            if self.circuit.sat.rules_out(goal) {
+                return self.circuit.sat.proof.rules_out(goal).then_some(Report::Clash);
+            }
+            let conflict = match self.circuit.sat.propagate().ok_or_else(|| self.bound()) {
+                Ok(conflict) => conflict,
+                Err(Err(Trouble::Conflict(bounds))) => self.circuit.conflict(&bounds),
+                Err(Err(Trouble::GivenUp)) => return None,
+                Err(Ok(())) if self.circuit.sat.rules_out(goal) => continue,
+                Err(Ok(())) => {
+                    if std::mem::take(&mut is_stale) {
+                        (self.agenda, self.next_root, self.stamp) = (vec![Task::Hold(goal)], 0, self.stamp + 1);
+                        self.relevant.clear();
+                    }
+                    match self.justify(&mut steps)? {
+                        Some(decision) => self.circuit.sat.decide(decision),
+                        None if self.is_functional()? => return Some(Report::Model),
+                        None => is_stale = true,
+                    }
+                    continue;
+                }
+            };
+            steps = steps.checked_sub(50)?;
+            self.circuit.sat.learn(conflict);
+            is_stale = true;
+        }
+    }
+
+    /// Gives the tableau the bounds on the trail.
+    fn bound(&mut self) -> Result<(), Trouble> {
+        let Circuit { sat, tableau, gates, .. } = &mut self.circuit;
+        while let Some(&lit) = sat.trail.get(self.bounded) {
+            if let Gate::AtMost(var, limit) = &gates[lit.variable()] {
+                let limit = if lit.is_positive() { limit.clone() } else { limit + IBig::ONE };
+                tableau.bound(*var, lit.is_positive(), limit, lit, self.bounded)?;
+            }
+            self.bounded += 1;
+        }
+        tableau.repair()
+    }
+
+    /// Works through the agenda up to the next decision, if one is needed. Fails when the steps run out.
+    fn justify(&mut self, steps: &mut usize) -> Option<Option<Lit>> {
+        self.gate_stamps.resize(self.circuit.gates.len(), 0);
+        self.term_stamps.resize(self.circuit.meanings.len(), 0);
+        loop {
+            *steps = steps.checked_sub(1)?;
+            let task = match self.agenda.pop() {
+                Some(task) => task,
+                None if self.next_root < self.circuit.roots.len() => {
+                    self.next_root += 1;
+                    Task::Root(self.next_root - 1)
+                }
+                None => return Some(None),
+            };
+            let sat = &self.circuit.sat;
+            match task {
+                Task::Hold(lit) if sat.value(lit).is_none() => {
+                    self.agenda.push(task);
+                    return Some(Some(lit));
+                }
+                Task::Hold(lit) => self.reach_gate(sat.value(lit)?.then_some(lit)?)?,
+                Task::Settle(lit) => {
+                    self.agenda.push(Task::Hold(lit.signed(sat.value(lit).unwrap_or_else(|| self.leans_to(lit)))))
+                }
+                Task::Root(index) => {
+                    self.agenda.push(Task::Hold(self.choose(self.circuit.roots[index].iter().copied())?))
+                }
+                Task::Branch(lit) => {
+                    let Gate::Ite([condition, then, otherwise]) = self.circuit.gates[lit.variable()] else {
+                        return None;
+                    };
+                    let branch = if sat.value(condition)? { then } else { otherwise };
+                    self.agenda.push(Task::Hold(branch.signed(lit.is_positive())));
+                }
+                Task::Choice(var) => {
+                    let Meaning::Choice(condition, branches) = &self.circuit.meanings[var] else { return None };
+                    self.agenda.push(Task::Hold(branches[usize::from(!sat.value(*condition)?)].1));
+                }
+                Task::Term(var) => self.reach_term(var),
+            }
+        }
+    }
+
+    fn reach_gate(&mut self, lit: Lit) -> Option<()> {
+        if std::mem::replace(&mut self.gate_stamps[lit.variable()], self.stamp) == self.stamp {
+            return Some(());
+        }
+        match &self.circuit.gates[lit.variable()] {
+            Gate::Free => {}
+            Gate::And(parts) if lit.is_positive() => {
+                self.agenda.extend(parts.iter().rev().map(|&part| Task::Hold(part)))
+            }
+            Gate::And(parts) => self.agenda.push(Task::Hold(self.choose(parts.iter().map(|&part| !part))?)),
+            Gate::Ite([condition, ..]) => self.agenda.extend([Task::Branch(lit), Task::Settle(*condition)]),
+            Gate::AtMost(var, _) => self.agenda.push(Task::Term(*var)),
+            &Gate::Applied(index) => self.reach_application(index),
+        }
+        Some(())
+    }
+
+    fn reach_term(&mut self, var: Var) {
+        if std::mem::replace(&mut self.term_stamps[var], self.stamp) == self.stamp {
+            return;
+        }
+        match &self.circuit.meanings[var] {
+            Meaning::Sum(sum) | Meaning::Quotient((sum, _), _) => {
+                self.agenda.extend(sum.iter().map(|entry| Task::Term(entry.0)))
+            }
+            Meaning::Choice(condition, _) => self.agenda.extend([Task::Choice(var), Task::Settle(*condition)]),
+            &Meaning::Applied(index) => self.reach_application(index),
+        }
+    }
+
+    fn reach_application(&mut self, index: usize) {
+        for argument in &self.circuit.applications[index].arguments {
+            match argument {
+                Scalar::Truth(lit) => self.agenda.push(Task::Settle(*lit)),
+                Scalar::Number((sum, _)) => self.agenda.extend(sum.iter().map(|entry| Task::Term(entry.0))),
+            }
+        }
+        self.relevant.push(index);
+    }
+
+    /// The literal of a clause that is cheapest to make true.
+    fn choose(&self, clause: impl Iterator<Item = Lit>) -> Option<Lit> {
+        let sat = &self.circuit.sat;
+        let cost = |&lit: &Lit| match sat.value(lit) {
+            Some(_) => (u8::from(self.gate_stamps[lit.variable()] != self.stamp), 0),
+            None => (2 + u8::from(!self.leans_to(lit)), u32::MAX - sat.recency(lit)),
+        };
+        clause.filter(|&lit| sat.value(lit) != Some(false)).min_by_key(cost)
+    }
+
+    /// A comparison leans to what the current values say, since that needs no repair. Anything else stays as it was.
+    fn leans_to(&self, lit: Lit) -> bool {
+        let Circuit { sat, tableau, gates, .. } = &self.circuit;
+        let compares = |lit: Lit| match &gates[lit.variable()] {
+            Gate::AtMost(var, limit) => Some((tableau.value(*var) <= limit) == lit.is_positive()),
+            _ => None,
+        };
+        match &gates[lit.variable()] {
+            Gate::And(parts)
+                if let [Some(one), Some(other)] = [0, 1].map(|at| compares(*parts.get(at)?))
+                    && parts.len() == 2 =>
+            {
+                (one && other) == lit.is_positive()
+            }
+            _ => compares(lit).unwrap_or_else(|| sat.phase(lit)),
+        }
+    }
+
+    /// Whether equal arguments have equal results. Where they have not, it adds the lemma that says so.
+    fn is_functional(&mut self) -> Option<bool> {
+        let Circuit { sat, tableau, applications, .. } = &self.circuit;
+        let number = |(sum, offset): &Form| tableau.evaluate(sum) + offset;
+        let value = |scalar: &Scalar| match scalar {
+            Scalar::Truth(lit) => IBig::from(sat.value(*lit) == Some(true)),
+            Scalar::Number(form) => number(form),
+        };
+        let (mut table, mut clashes) = (FxHashMap::<Key, (usize, IBig)>::default(), Vec::new());
+        for &index in self.relevant.iter().filter(|&&index| !applications[index].arguments.is_empty()) {
+            let (application, result) = (&applications[index], value(&applications[index].result));
+            let key = (application.function, application.arguments.iter().map(value).collect());
+            let (first, known) = table.entry(key).or_insert_with(|| (index, result.clone()));
+            clashes.extend((*known != result).then_some([*first, index]));
+        }
+        if clashes.is_empty() {
+            self.values = Values::new(table);
+            return Some(true);
+        }
+        clashes.into_iter().try_for_each(|pair| self.circuit.congruence(pair))?;
+        Some(false)
+    }
+}
