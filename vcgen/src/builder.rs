@@ -2,6 +2,8 @@
 //!
 //! The rewrites here are Boolean identities. They keep guards and merged flags small; the bridge does the rest.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use pavane_frontend::ir::{self, Name, Operator, Program, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -19,6 +21,8 @@ pub(crate) struct Builder<'a> {
     pub origins: Vec<Span>,
     /// The program's functions that the query mentions, in the order of their first mention.
     pub reached: Vec<(ir::FunctionId, FunctionId)>,
+    /// The maps that stand for a store which adds to an element.
+    pub increments: BTreeSet<TermId>,
     terms: IndexSet<(Term, SortId), FxBuildHasher>,
     sorts: FxHashMap<ir::TypeId, SortId>,
     functions: FxHashMap<ir::FunctionId, FunctionId>,
@@ -31,6 +35,7 @@ impl<'a> Builder<'a> {
             query: Query { sorts: vec![Sort::Bool, Sort::Int, Sort::Real], ..Query::default() },
             origins: Vec::new(),
             reached: Vec::new(),
+            increments: BTreeSet::new(),
             terms: [false, true].into_iter().map(|b| (Term::Bool(b), SortId::BOOL)).collect(),
             sorts: FxHashMap::default(),
             functions: FxHashMap::default(),

@@ -3,10 +3,16 @@
 //! A let disappears, since the DAG shares its value. That captures nothing: the value's free levels lie below
 //! those of every binder between the let and a use.
 
+use std::collections::BTreeSet;
+
 use pavane_frontend::ir::{self, BvOperator, Expr, Operator, Place, SeqOperator};
+use smallvec::smallvec;
 
 use crate::builder::{Builder, FALSE, TRUE};
 use crate::query::{Binder, Binding, Operands, Sort, SortId, Term, TermId};
+
+/// How many stores are looked at to tell whether a chain is long. Most of them must have keys of their own.
+const LONG_CHAIN: usize = 32;
 
 /// Gives a variable's value, in the old state if the flag is set.
 pub(crate) type Variables<'s, 'a> = dyn FnMut(&mut Builder<'a>, Place, bool) -> TermId + 's;
@@ -69,7 +75,9 @@ impl Translation<'_, '_> {
             }
             Expr::Operate(operator, operands) => {
                 let operands = self.all(operands);
-                operate(self.builder, *operator, operands)
+                let is_closed_store = *operator == Operator::Store && self.level == 0;
+                let increment = is_closed_store.then(|| increment(self.builder, &operands)).flatten();
+                increment.unwrap_or_else(|| operate(self.builder, *operator, operands))
             }
             Expr::Construct(ty, constructor, fields) => {
                 let (sort, fields) = (self.builder.sort(*ty), self.all(fields));
@@ -111,6 +119,32 @@ impl Translation<'_, '_> {
         }
         term
     }
+}
+
+/// Writes `m[k := m[k] + d]` at the end of a long chain of stores as `lambda j :: m[j] + (if j == k then d else 0)`,
+/// which is the same map. A read of that reads `m` at one key. The store would read it at its own key too, through all
+/// the stores before, which is quadratic.
+fn increment(builder: &mut Builder<'_>, operands: &[TermId]) -> Option<TermId> {
+    let &[map, key, value] = operands else { return None };
+    let &Term::Operate(operator @ (Operator::Add | Operator::Sub), ref sides) = builder.term(value) else {
+        return None;
+    };
+    let amount = sides[1];
+    (builder.operands(sides[0], Operator::Select)? == [map, key]).then_some(())?;
+    let chain = std::iter::successors(Some(map), |&map| Some(builder.operands(map, Operator::Store)?[0]));
+    let keys: BTreeSet<TermId> =
+        chain.take(LONG_CHAIN).filter_map(|map| Some(builder.operands(map, Operator::Store)?[1])).collect();
+    (2 * keys.len() > LONG_CHAIN || builder.increments.contains(&map)).then_some(())?;
+    let (variable, zero) = (builder.intern(Term::Bound(0), builder.sort_of(key)), Term::Int(0.into()));
+    (builder.sort_of(value) == SortId::INT).then_some(())?;
+    let (is_hit, zero) = (operate(builder, Operator::Eq, smallvec![variable, key]), builder.intern(zero, SortId::INT));
+    let sides =
+        smallvec![operate(builder, Operator::Select, smallvec![map, variable]), builder.ite(is_hit, amount, zero)];
+    let (variables, body) = (vec![builder.sort_of(key)], operate(builder, operator, sides));
+    let binding = Binding { binder: Binder::Lambda, level: 0, variables, triggers: Vec::new(), body };
+    let lambda = builder.intern(Term::Bind(Box::new(binding)), builder.sort_of(map));
+    builder.increments.insert(lambda);
+    Some(lambda)
 }
 
 pub(crate) fn operate(builder: &mut Builder<'_>, operator: Operator, operands: Operands) -> TermId {

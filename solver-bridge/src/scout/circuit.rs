@@ -34,6 +34,8 @@ pub(super) enum Function {
     /// The index of the constructor of a value.
     Tag(SortId),
     Build(SortId, u32),
+    /// A term that is not looked into.
+    Old(Id),
 }
 
 #[derive(Clone)]
@@ -75,11 +77,17 @@ pub(super) struct Circuit {
     /// Clauses that a model has to meet, beyond the definitions of the gates.
     pub roots: Vec<Lits>,
     pub encoded: FxHashMap<Id, Scalar>,
+    /// Sums and choices of integers that are older than this term are unknown constants.
+    horizon: Option<Id>,
     shared: FxHashMap<Gate, Lit>,
     applied: FxHashMap<(Function, Vec<Scalar>), Scalar>,
     slacks: FxHashMap<Sum, Var>,
     /// The literals that bound each variable from above.
     ladders: Vec<BTreeMap<IBig, Lit>>,
+    /// What a variable equals if a literal holds.
+    links: BTreeMap<Var, Vec<(Lit, Form)>>,
+    /// For each bound, across how many of its variable's links it has been carried.
+    carried: FxHashMap<Lit, usize>,
 }
 
 fn unit(var: Var) -> Form {
@@ -96,8 +104,8 @@ fn plus(left: &Form, factor: i64, right: &Form) -> Option<Form> {
 }
 
 impl Circuit {
-    pub fn new() -> Self {
-        Self { sat: Sat::new(), gates: vec![Gate::And(Lits::new())], ..Self::default() }
+    pub fn new(horizon: Option<Id>) -> Self {
+        Self { horizon, sat: Sat::new(), gates: vec![Gate::And(Lits::new())], ..Self::default() }
     }
 
     fn gate(&mut self, gate: Gate) -> Lit {
@@ -200,9 +208,17 @@ impl Circuit {
             _ if left == right => Some(Lit::TRUE),
             (&Scalar::Truth(left), &Scalar::Truth(right)) => Some(self.ite([left, right, !right])),
             (Scalar::Number(left), Scalar::Number(right)) => {
-                let mut both = [self.at_most(&plus(left, -1, right)?)?, self.at_most(&plus(right, -1, left)?)?];
+                let difference = plus(left, -1, right)?;
+                let mut both = [self.at_most(&difference)?, self.at_most(&plus(right, -1, left)?)?];
                 both.sort_unstable();
-                Some(self.and(both[..].into()))
+                let (gates, same) = (self.gates.len(), self.and(both[..].into()));
+                if let ([(x, 1), (y, -1)] | [(y, -1), (x, 1)], offset) = (&difference.0[..], &difference.1)
+                    && gates < self.gates.len()
+                {
+                    self.links.entry(*x).or_default().push((same, (unit(*y).0, -offset)));
+                    self.links.entry(*y).or_default().push((same, (unit(*x).0, offset.clone())));
+                }
+                Some(same)
             }
             _ => None,
         }
@@ -228,6 +244,9 @@ impl Circuit {
             (Node::Bool(value), _) => Scalar::Truth(Lit::TRUE.signed(*value)),
             (Node::Int(value), _) => Scalar::Number(constant(value.clone())),
             (node, _) if node.is_quantifier() => Scalar::Truth(self.gate(Gate::Free)),
+            (Node::Op(Operator::Add | Operator::Ite, _), _) if sort == SortId::INT && Some(id) < self.horizon => {
+                self.apply(Function::Old(id), Vec::new(), sort)?
+            }
             (_, Some(head)) => {
                 let arguments = all(self)?;
                 self.apply(Function::Head(head), arguments, sort)?
@@ -304,11 +323,67 @@ impl Circuit {
                     *same = self.equal(&Scalar::Number(unit(var)), &Scalar::Number(form.clone()))?;
                     self.sat.add(&[unless, *same]);
                 }
+                // A sum of such choices has a bound whichever way each goes, and cases would have to find that anew.
+                let limit = branches.iter().find(|(form, _)| form.0.is_empty()).map(|(form, _)| form.1.clone());
                 self.meanings[var] = Meaning::Choice(condition, Box::new(branches));
+                for limit in limit.into_iter().flat_map(|limit| [&limit - IBig::ONE, limit]) {
+                    self.bound_choice(var, &limit)?;
+                }
                 Some(unit(var))
             }
             _ => None,
         }
+    }
+
+    fn below(&mut self, form: &Form, limit: &IBig) -> Option<Lit> {
+        self.at_most(&(form.0.clone(), &form.1 - limit))
+    }
+
+    /// A choice is on the side of a limit that both its branches are on.
+    fn bound_choice(&mut self, var: Var, limit: &IBig) -> Option<()> {
+        let Meaning::Choice(_, branches) = self.meanings[var].clone() else { return Some(()) };
+        let [own, one, other] =
+            [self.below(&unit(var), limit)?, self.below(&branches[0].0, limit)?, self.below(&branches[1].0, limit)?];
+        self.sat.add(&[!one, !other, own]);
+        self.sat.add(&[one, other, !own]);
+        Some(())
+    }
+
+    /// Carries the bounds on variables across equations, choices and quotients, with up to so many new gates.
+    ///
+    /// A learnt clause can only mention gates. Without these, a bound at the end of a chain of case splits is proved
+    /// once for each path through them.
+    pub fn carry_bounds(&mut self, budget: usize) -> Option<()> {
+        let end = self.gates.len() + budget;
+        for index in 0..end {
+            let Some(gate) = self.gates.get(index).filter(|_| self.gates.len() < end) else { break };
+            let (lit, Gate::AtMost(var, limit)) = (Lit::of(index), gate.clone()) else { continue };
+            let links = self.links.get(&var).cloned().unwrap_or_default();
+            let done = self.carried.insert(lit, links.len());
+            match self.meanings[var].clone() {
+                Meaning::Applied(_) => {}
+                _ if done.is_some() => continue,
+                // `x div d <= k` just if `x < d * (k + 1)`.
+                Meaning::Quotient(dividend, divisor @ 1..) => {
+                    let same = self.below(&dividend, &((limit + IBig::ONE) * divisor - IBig::ONE))?;
+                    self.sat.add(&[!lit, same]);
+                    self.sat.add(&[lit, !same]);
+                    continue;
+                }
+                _ => {
+                    self.bound_choice(var, &limit)?;
+                    continue;
+                }
+            }
+            for (same, other) in links.into_iter().skip(done.unwrap_or(0)) {
+                if matches!(other.0[..], [(to, _)] if matches!(self.meanings[to], Meaning::Applied(_))) {
+                    let theirs = self.below(&other, &limit)?;
+                    self.sat.add(&[!same, !lit, theirs]);
+                    self.sat.add(&[!same, lit, !theirs]);
+                }
+            }
+        }
+        Some(())
     }
 
     fn apply(&mut self, function: Function, arguments: Vec<Scalar>, sort: SortId) -> Option<Scalar> {

@@ -26,6 +26,11 @@ use values::{Key, Values};
 /// The most steps of justification in one check, beside a hundred for each gate.
 const STEPS: usize = 3_000_000;
 
+/// After this many conflicts in one check, bounds are carried. It happens again at four times as many.
+const HARD: usize = 64;
+/// About the most gates that this adds at a time.
+const CARRIED: usize = 50_000;
+
 pub(crate) enum Report {
     Model,
     /// The assumptions clash with the assertions, and the proof of that has been replayed.
@@ -68,7 +73,7 @@ impl Scout {
     pub fn new() -> Self {
         let (agenda, gate_stamps, term_stamps, relevant, values) = Default::default();
         Self {
-            circuit: Circuit::new(),
+            circuit: Circuit::new(None),
             goal: Lit::TRUE,
             bounded: 0,
             agenda,
@@ -79,6 +84,11 @@ impl Scout {
             relevant,
             values,
         }
+    }
+
+    /// One that does not look into the sums that are older than a term.
+    pub fn from_term(horizon: Id) -> Self {
+        Self { circuit: Circuit::new(Some(horizon)), ..Self::new() }
     }
 
     /// Fails on a theory that it leaves to cvc5.
@@ -113,7 +123,13 @@ impl Scout {
 
     fn search(&mut self, goal: Lit) -> Option<Report> {
         let (mut steps, mut is_stale) = (STEPS + 100 * self.circuit.gates.len(), true);
+        let (mut conflicts, mut hard) = (0, HARD);
         loop {
+            if conflicts == hard {
+                self.circuit.sat.backjump(0);
+                self.circuit.carry_bounds(self.circuit.gates.len().min(CARRIED) + 4 * hard)?;
+                (hard, is_stale) = (4 * hard, true);
+            }
             if let Some(length) = self.circuit.sat.shortened.take() {
                 self.circuit.tableau.retract(length);
                 (self.bounded, is_stale) = (self.bounded.min(length), true);
@@ -124,7 +140,13 @@ impl Scout {
             let conflict = match self.circuit.sat.propagate().ok_or_else(|| self.bound()) {
                 Ok(conflict) => conflict,
                 Err(Err(Trouble::Conflict(bounds))) => self.circuit.conflict(&bounds),
-                Err(Err(Trouble::GivenUp)) => return None,
+                Err(Err(Trouble::Stuck)) if hard == HARD => {
+                    conflicts = hard;
+                    continue;
+                }
+                Err(Err(Trouble::Stuck | Trouble::Overflow)) => {
+                    return None;
+                }
                 Err(Ok(())) if self.circuit.sat.rules_out(goal) => continue,
                 Err(Ok(())) => {
                     if std::mem::take(&mut is_stale) {
@@ -141,7 +163,7 @@ impl Scout {
             };
             steps = steps.checked_sub(50)?;
             self.circuit.sat.learn(conflict);
-            is_stale = true;
+            (conflicts, is_stale) = (conflicts + 1, true);
         }
     }
 

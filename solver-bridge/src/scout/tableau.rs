@@ -30,7 +30,9 @@ struct Column {
 pub(super) enum Trouble {
     /// The bounds of these literals sum to a false inequality, with these multipliers.
     Conflict(Vec<(Lit, i64)>),
-    GivenUp,
+    /// The repairs do not end.
+    Stuck,
+    Overflow,
 }
 
 #[derive(Default)]
@@ -146,7 +148,7 @@ impl Tableau {
             };
             repairs += if coefficient.abs() == 1 { 1 } else { REPAIRS / 16 };
             if repairs > REPAIRS {
-                return Err(Trouble::GivenUp);
+                return Err(Trouble::Stuck);
             }
             let distance = -(-(limit - self.value(basic)).abs()).div_euclid(IBig::from(coefficient.abs()));
             let mut by = if rises == (coefficient > 0) { distance } else { -distance };
@@ -155,7 +157,7 @@ impl Tableau {
             }
             self.shift(var, &by);
             if coefficient.abs() == 1 {
-                self.pivot(basic, var, coefficient).ok_or(Trouble::GivenUp)?;
+                self.pivot(basic, var, coefficient).ok_or(Trouble::Overflow)?;
             }
         }
         Ok(())

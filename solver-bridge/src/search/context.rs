@@ -3,19 +3,24 @@
 use std::time::Instant;
 
 use indexmap::IndexSet;
-use pavane_vcgen::query::Query;
+use pavane_vcgen::query::{Operator, Query};
 use rustc_hash::FxBuildHasher;
 
 use crate::Options;
 use crate::cvc5::Outcome;
 use crate::instantiate::Quantifiers;
 use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT};
+use crate::scout::{Report, Scout};
 use crate::session::Session;
 
 /// The most scalars in the simplest value of a datatype.
 const WIDEST_VALUE: usize = 100_000;
 /// The most generations of instances, each made from the last.
 pub(super) const LAST_GENERATIONS: u16 = 12;
+
+/// How many facts at either end count as near a goal.
+const NEAR: usize = 16;
+const CREDIT: u32 = 8;
 
 /// The name of a budget that has run out, or of a failure.
 pub(crate) type Exhausted = String;
@@ -28,6 +33,8 @@ pub(crate) struct Context<'q> {
     facts: IndexSet<Id, FxBuildHasher>,
     /// How many of the session's quantifiers have had their witness or their assertion.
     attended: usize,
+    /// How many more goals may be tried against the nearest facts in vain.
+    credit: u32,
 }
 
 impl<'q> Context<'q> {
@@ -37,7 +44,14 @@ impl<'q> Context<'q> {
             return Err(format!("the limit of {WIDEST_VALUE} parts in a value of a datatype"));
         }
         let session = Session::new(options.seed, options.polite).map_err(failure)?;
-        Ok(Self { dag, session, quantifiers: Quantifiers::new(), facts: IndexSet::default(), attended: 0 })
+        Ok(Self {
+            dag,
+            session,
+            quantifiers: Quantifiers::new(),
+            facts: IndexSet::default(),
+            attended: 0,
+            credit: CREDIT,
+        })
     }
 
     pub fn facts(&self) -> &IndexSet<Id, FxBuildHasher> {
@@ -78,6 +92,32 @@ impl<'q> Context<'q> {
         let holds = self.dag.and(open);
         let fails = self.dag.not(holds);
         self.dag.and([guard, fails])
+    }
+
+    /// Whether the first and the last few facts contradict a goal. A step of a long procedure mostly follows from the
+    /// steps just before it, and then its cost does not depend on the length. Older sums are left uninterpreted.
+    pub fn is_refuted_nearby(&mut self, goal: Id) -> bool {
+        let count = self.facts.len();
+        if count < 4 * NEAR || self.credit == 0 || self.dag.info(goal).quantified {
+            return false;
+        }
+        let near: Vec<Id> = (0..NEAR).chain(count - NEAR..count).map(|index| self.facts[index]).collect();
+        let mut scout = Scout::from_term(self.oldest_atom(self.facts[count - 2 * NEAR]));
+        let is_understood =
+            near.iter().enumerate().all(|(number, &fact)| scout.assert(&self.dag, fact, number).is_some());
+        let is_refuted = is_understood && matches!(scout.check(&self.dag, &[goal]), Report::Clash);
+        self.credit = if is_refuted { self.credit + 1 } else { self.credit - 1 };
+        self.session.history.iter_mut().filter(|_| is_refuted).for_each(|history| history.extend(&near));
+        is_refuted
+    }
+
+    /// A clause is made when it is assumed, and its parts when their step was reduced.
+    fn oldest_atom(&self, clause: Id) -> Id {
+        let atom = self.dag.literal(clause).0;
+        self.dag
+            .operands(atom, Operator::Or)
+            .and_then(|parts| parts.iter().map(|&part| self.oldest_atom(part)).min())
+            .unwrap_or(atom)
     }
 
     pub fn within_limits(&self) -> Result<(), Exhausted> {

@@ -12,7 +12,7 @@ use super::doubts::Doubts;
 use super::instances::{self, Policy};
 use super::prime;
 use super::propose::{self, Referee};
-use super::round::{self, Finding};
+use super::round::{self, Finding, MATCHED_GENERATIONS};
 use super::select::{Lemma, Selection};
 use crate::arithmetic::Arithmetic;
 use crate::cvc5::Outcome;
@@ -117,6 +117,9 @@ impl<'q> Search<'q> {
         if goal.formula == FALSE || delegated && self.hand_over(goal.formula, goal.deadline) {
             return Ending::Proved;
         }
+        if !delegated && self.context.is_refuted_nearby(goal.formula) {
+            return Ending::Proved;
+        }
         let Context { dag, .. } = &self.context;
         if delegated && self.context.facts().iter().chain([&goal.formula]).any(|&id| dag.info(id).quantified) {
             let is_late = Instant::now() >= goal.deadline;
@@ -130,7 +133,7 @@ impl<'q> Search<'q> {
         let reach = self.extensions.reach;
         let mut pursuit = Pursuit::new(self, goal, referee);
         let ending = match pursuit.run() {
-            Ending::Refuted(first) => pursuit.polish(first),
+            Ending::Refuted(first) if !first.trace().is_empty() => pursuit.polish(first),
             ending => ending,
         };
         let ending = match ending {
@@ -172,9 +175,10 @@ impl<'q> Search<'q> {
         proved
     }
 
-    /// Says whether an instance was among the lemmas.
+    /// Says whether an instance was among the lemmas. Those of an extension do not count, since they run out.
     fn send(&mut self, lemmas: &[Lemma]) -> bool {
         let (Context { dag, session, .. }, mut instances) = (&mut self.context, FxHashSet::default());
+        let mut may_be_endless = false;
         for lemma in lemmas {
             let new = session.assert(dag, lemma.formula);
             if let [Some(cause), source] = lemma.causes
@@ -186,10 +190,13 @@ impl<'q> Search<'q> {
                 self.sources.extend(source);
             }
             // The instance for one of several variables is only a step toward the one for all of them.
-            instances.extend(lemma.instance.filter(|_| new && !dag[lemma.formula].is_quantifier()));
+            let instance = lemma.instance.filter(|_| new && !dag[lemma.formula].is_quantifier());
+            let is_local = |cause| matches!(self.extensions.membership(dag, cause), Membership::Extension(_));
+            may_be_endless |= instance.is_some() && !lemma.causes[0].is_some_and(is_local);
+            instances.extend(instance);
         }
         self.instances += instances.len() as u64;
-        !instances.is_empty()
+        may_be_endless
     }
 }
 
@@ -366,8 +373,19 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 self.generations += 1;
                 return Next::LookAgain;
             }
-            // The scout's model is rough, and its numbers are far from the smallest.
-            _ if selection.model.session.is_scouted && !focused => {
+            Finding::Survived(doubts) if doubts.truncated && self.generations < MATCHED_GENERATIONS && !focused => {
+                self.generations += 1;
+                return Next::LookAgain;
+            }
+            // The scout's model is rough, and its numbers are far from the smallest. It does if nothing is shown.
+            finding if selection.model.session.is_scouted && !focused => {
+                let is_mute =
+                    selection.model.dag.query.observations.is_empty() && matches!(finding, Finding::Survived(_));
+                if is_mute
+                    && let Some(Some(Ok(found))) = self.referee.as_mut().map(|r| r.judge(&mut selection, extensions))
+                {
+                    return Next::End(Ending::Refuted(found));
+                }
                 selection.model.session.may_scout = false;
                 return Next::Check;
             }

@@ -15,7 +15,7 @@ const PASSES: usize = 3;
 /// How many times the thorough test goes on with the terms that it raised itself.
 const THOROUGH_PASSES: usize = 64;
 /// Matching goes this deep before test points are tried.
-const MATCHED_GENERATIONS: u16 = 5;
+pub(super) const MATCHED_GENERATIONS: u16 = 5;
 
 pub(super) enum Finding {
     /// The selection has lemmas to send.
