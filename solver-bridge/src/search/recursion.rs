@@ -75,7 +75,10 @@ pub(super) fn descend(
                     }
                     Some(distance)
                 }
-                _ if generation < generations => {
+                Step::Quotient(index) | Step::Part(index)
+                    if generation < generations
+                        || point[index].first().is_some_and(|&part| is_base(selection, part)) =>
+                {
                     instances(selection, members, &point, source, generation + 1);
                     continue;
                 }
@@ -88,6 +91,12 @@ pub(super) fn descend(
             doubts.raise(Obstacle::Recursive(name(selection, head)).reason(), source);
         }
     }
+}
+
+/// Whether the model gives a term a value of a datatype that holds no other.
+fn is_base(selection: &mut Selection<'_, '_>, term: Id) -> bool {
+    let (value, dag) = (selection.model.value(term), &*selection.model.dag);
+    matches!(&dag[value], Node::Construct(_, slots) if slots.iter().all(|&slot| dag.sort(slot) != dag.sort(value)))
 }
 
 /// A number itself. A value of a datatype is large while it has the constructor that the model gives it.
