@@ -7,7 +7,7 @@ use pavane_frontend::ir::{Clause, Expr, Operator, Place, Printed, Program, Span,
 use crate::builder::{Builder, FALSE, TRUE};
 use crate::execute::{Execution, Frame, State};
 use crate::guard::Guard;
-use crate::query::{Observation, Role, Step, Term, TermId};
+use crate::query::{Observation, Role, SortId, Step, Term, TermId};
 use crate::{Mark, MarkKind, Obligation, ObligationKind, Observed, Purpose, translate};
 
 impl<'a> Execution<'a> {
@@ -51,7 +51,22 @@ impl<'a> Execution<'a> {
             };
             state.guard.map_or(value, |guard| guards.simplify(builder, guard, value))
         };
-        translate::in_state(builder, &mut variables, expr)
+        let value = translate::in_state(builder, &mut variables, expr);
+        // A product that defeats the solver is shown at the instruction that first computes it, perhaps by a function.
+        let multiplies = match builder.term(value) {
+            Term::Operate(operator, _) => {
+                matches!(operator, Operator::Mul | Operator::Div | Operator::Mod | Operator::RealDiv)
+            }
+            Term::Apply(_, arguments) => {
+                arguments.len() > 1 && matches!(builder.sort_of(value), SortId::INT | SortId::REAL)
+            }
+            _ => false,
+        };
+        if let Some(span) = self.printed.filter(|_| multiplies && !builder.query.origins.contains_key(&value)) {
+            let origin = builder.origin(span);
+            builder.query.origins.insert(value, origin);
+        }
+        value
     }
 
     pub fn havoc(&mut self, frame: &mut Frame<'a>, state: &mut State, places: &[Place]) {

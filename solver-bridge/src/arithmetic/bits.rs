@@ -14,6 +14,8 @@ use crate::reduce::{Dag, Id, Node};
 
 /// The widest vector whose shifts by an unknown are spelt out.
 const WIDEST_SHIFT: usize = 256;
+/// How far below a vector we look for bits that are zero.
+const DEPTH: u32 = 8;
 
 pub(super) fn is_vector(dag: &Dag<'_>, term: Id) -> bool {
     matches!(dag.sorts[dag.sort(term)], Sort::Bv(_))
@@ -66,6 +68,38 @@ pub(super) fn comparison(dag: &mut Dag<'_>, atom: Id) -> Option<Definition> {
     Some(b.finish())
 }
 
+fn ones(count: usize) -> UBig {
+    (UBig::ONE << count) - UBig::ONE
+}
+
+/// How far a shift by this vector goes, if it is a constant.
+fn distance(dag: &Dag<'_>, shift: Id) -> Option<usize> {
+    let (Node::Bv(value), width) = (&dag[shift], dag.sorts.width(dag.sort(shift)) as usize) else { return None };
+    Some(usize::try_from(value).map_or(width, |value| value.min(width)))
+}
+
+/// A mask outside which a vector is zero, by the way in which it was made.
+fn possible(dag: &Dag<'_>, vector: Id, depth: u32) -> UBig {
+    use BvOperator as B;
+    let (all, below) = (ones(dag.sorts.width(dag.sort(vector)) as usize), |id: Id| possible(dag, id, depth - 1));
+    match (&dag[vector], dag[vector].children()) {
+        (Node::Bv(value), _) => value.clone(),
+        _ if depth == 0 => all,
+        (Node::Op(Operator::Bv(B::And), _), &[left, right]) => below(left) & below(right),
+        (Node::Op(Operator::Bv(B::Or | B::Xor), _), &[left, right])
+        | (Node::Op(Operator::Ite, _), &[_, left, right]) => below(left) | below(right),
+        (Node::Op(Operator::Bv(B::Shl), _), &[inner, by]) if let Some(by) = distance(dag, by) => {
+            below(inner) << by & all
+        }
+        (Node::Op(Operator::Bv(B::Lshr), _), &[inner, by]) if let Some(by) = distance(dag, by) => below(inner) >> by,
+        (Node::Op(Operator::Bv(B::ZeroExtend(_)), _), &[inner]) => below(inner),
+        (Node::Op(Operator::Bv(B::Concat), _), &[high, low]) => {
+            below(high) << dag.sorts.width(dag.sort(low)) as usize | below(low)
+        }
+        _ => all,
+    }
+}
+
 impl Builder<'_, '_> {
     fn width(&self, vector: Id) -> usize {
         self.dag.sorts.width(self.dag.sort(vector)) as usize
@@ -94,11 +128,43 @@ impl Builder<'_, '_> {
         if high >= width { upper } else { self.by_power(Operator::Mod, upper, high - low) }
     }
 
+    /// The same field of a vector's number. It is read off an operand where only that one can have set those bits.
+    fn slice(&mut self, vector: Id, low: usize, high: usize) -> Id {
+        use BvOperator as B;
+        let (width, high) = (self.width(vector), high.min(self.width(vector)));
+        if low >= high {
+            return self.dag.int(0);
+        }
+        let window = ones(high - low) << low;
+        let is_clear = |id: Id| (possible(self.dag, id, DEPTH) & &window).is_zero();
+        let is_set = |id: Id| matches!(&self.dag[id], Node::Bv(mask) if mask & &window == window);
+        let only = match (&self.dag[vector], self.dag[vector].children()) {
+            _ if is_clear(vector) => return self.dag.int(0),
+            (Node::Op(Operator::Bv(B::Or | B::Xor), _), &[left, right]) if is_clear(left) => right,
+            (Node::Op(Operator::Bv(B::Or | B::Xor), _), &[left, right]) if is_clear(right) => left,
+            (Node::Op(Operator::Bv(B::And), _), &[left, right]) if is_set(left) => right,
+            (Node::Op(Operator::Bv(B::And), _), &[left, right]) if is_set(right) => left,
+            (Node::Op(Operator::Bv(B::Lshr), _), &[inner, by]) if let Some(by) = distance(self.dag, by) => {
+                return self.slice(inner, low + by, high + by);
+            }
+            (Node::Op(Operator::Bv(B::Shl), _), &[inner, by])
+                if let Some(by) = distance(self.dag, by).filter(|&by| by <= low) =>
+            {
+                return self.slice(inner, low - by, high - by);
+            }
+            _ => {
+                let number = natural(self.dag, vector);
+                return self.field(number, width, low, high);
+            }
+        };
+        self.slice(only, low, high)
+    }
+
     /// A mask keeps one field for each run of ones.
-    fn masked(&mut self, number: Id, width: usize, mask: &UBig) -> Id {
-        let mut sum = self.dag.int(0);
+    fn masked(&mut self, vector: Id, mask: &UBig) -> Id {
+        let (mut sum, width) = (self.dag.int(0), self.width(vector));
         for low in (0..width).filter(|&bit| mask.bit(bit) && (bit == 0 || !mask.bit(bit - 1))) {
-            let field = self.field(number, width, low, (low..width).find(|&bit| !mask.bit(bit)).unwrap_or(width));
+            let field = self.slice(vector, low, (low..width).find(|&bit| !mask.bit(bit)).unwrap_or(width));
             let placed = self.by_power(Operator::Mul, field, low);
             sum = self.number(Operator::Add, sum, placed);
         }
@@ -117,10 +183,10 @@ impl Builder<'_, '_> {
         }
         let (left, right, width) = (operands[0], operands[operands.len() - 1], self.width(vector));
         let [x, y] = [left, right].map(|operand| natural(self.dag, operand));
-        let (zero, ones) = (self.dag.int(0), self.dag.int((IBig::ONE << width) - 1));
+        let (zero, ones) = (self.dag.int(0), self.dag.int(ones(width)));
         let unwrapped = match (operator, &self.dag[left], &self.dag[right]) {
-            (B::And, Node::Bv(mask), _) => return Some(self.masked(y, width, &mask.clone())),
-            (B::And, _, Node::Bv(mask)) => return Some(self.masked(x, width, &mask.clone())),
+            (B::And, Node::Bv(mask), _) => return Some(self.masked(right, &mask.clone())),
+            (B::And, _, Node::Bv(mask)) => return Some(self.masked(left, &mask.clone())),
             (B::Or | B::Xor, ..) => {
                 let both = self.dag.operate(Operator::Bv(B::And), &operands, self.dag.sort(vector));
                 let (both, sum) = (natural(self.dag, both), self.number(Operator::Add, x, y));
@@ -129,7 +195,7 @@ impl Builder<'_, '_> {
             }
             (B::Not, ..) => return Some(self.dag.subtract(ones, x)),
             (B::ZeroExtend(_), ..) => return Some(x),
-            (B::Extract(high, low), ..) => return Some(self.field(x, self.width(left), low as usize, high as usize)),
+            (B::Extract(high, low), ..) => return Some(self.slice(left, low as usize, high as usize)),
             (B::Concat, ..) => {
                 let upper = self.by_power(Operator::Mul, x, self.width(right));
                 return Some(self.number(Operator::Add, upper, y));
@@ -144,6 +210,7 @@ impl Builder<'_, '_> {
                 let scale = self.scale(right)?;
                 self.number(Operator::Mul, x, scale)
             }
+            (B::Lshr, ..) if let Some(by) = distance(self.dag, right) => return Some(self.slice(left, by, width)),
             (B::Lshr, ..) => return self.shifted_down(x, right),
             (B::Ashr, ..) => {
                 let signed = self.signed(left);
@@ -190,12 +257,18 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// The `and` of two unknowns is at most either, and leaves their `or` within the width.
+    /// The `and` of two unknowns is at most the part of either that the other may cover, and leaves their `or` within
+    /// the width.
     fn conjunction(&mut self, both: Id, operands: [Id; 2], gap: Option<usize>) {
         let [x, y] = operands.map(|operand| natural(self.dag, operand));
         let (zero, sum) = (self.dag.int(0), self.number(Operator::Add, x, y));
         let (either, limit) = (self.dag.subtract(sum, both), self.power(self.width(operands[0])));
         for bound in [self.at_most(both, x), self.at_most(both, y), self.less(either, limit)] {
+            self.case(&[], bound);
+        }
+        for [own, other] in [operands, [operands[1], operands[0]]] {
+            let part = self.masked(own, &possible(self.dag, other, DEPTH));
+            let bound = self.at_most(both, part);
             self.case(&[], bound);
         }
         let Some(gap) = gap else { return };

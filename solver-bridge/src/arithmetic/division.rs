@@ -1,5 +1,6 @@
 //! The lemmas that define quotients and remainders. They say nothing about division by zero.
 
+use dashu_int::ops::BitTest;
 use pavane_vcgen::query::{Operator, SortId};
 
 use super::definition::{Builder, Definition};
@@ -20,6 +21,19 @@ pub(super) fn quotient(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definiti
         let (premises, beyond) = ([b.less(zero, divisor), b.at_most(zero, dividend)], b.dag.offset(dividend, 1));
         let between = b.between(zero, quotient, beyond);
         b.case(&premises, between);
+    } else if b
+        .dag
+        .as_int(divisor)
+        .is_some_and(|divisor| divisor.trailing_zeros() == Some(divisor.bit_len().max(1) - 1))
+    {
+        // A sign bit or a carry is then a matter of two comparisons, and not of branching on a fraction.
+        let (one, positive, excess) = (b.dag.int(1), b.less(zero, divisor), b.dag.subtract(dividend, divisor));
+        for (rest, value) in [(dividend, zero), (excess, one)] {
+            let (below, at_most) = (b.less(rest, divisor), b.at_most(quotient, value));
+            let (above, at_least) = (b.at_most(zero, rest), b.at_most(value, quotient));
+            b.shortcut(&[positive, below], at_most);
+            b.shortcut(&[positive, above], at_least);
+        }
     }
     b.finish()
 }

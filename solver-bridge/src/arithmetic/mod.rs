@@ -10,6 +10,7 @@
 //! polynomials and intervals that they are written in, have to be right for a proof to be.
 
 mod bits;
+mod blame;
 mod definition;
 mod division;
 mod interval;
@@ -21,6 +22,8 @@ mod schema;
 mod simplex;
 mod strategy;
 mod system;
+#[cfg(test)]
+mod tests;
 mod witness;
 
 use std::hash::BuildHasher;
@@ -31,9 +34,11 @@ use pavane_vcgen::query::Operator;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::reduce::{Dag, Id, Node, TRUE};
+pub(crate) use blame::blame;
 use schema::{Lemma, Schema};
-use strategy::{Attack, Step, news};
+use strategy::{Attack, STAGES, Stage, news};
 use system::System;
+pub(crate) use system::range;
 
 /// The most models of one goal that are answered.
 const ROUNDS: u32 = 2000;
@@ -93,6 +98,8 @@ struct Effort {
     /// The hashes of the systems that have had a quick proof tried.
     tried: FxHashSet<u64>,
     guess: Vec<Id>,
+    is_engaged: bool,
+    has_given_up: bool,
     culprit: Option<Id>,
 }
 
@@ -118,9 +125,14 @@ impl Arithmetic {
         self.effort.guess.clear();
     }
 
-    /// The application that was given up on.
-    pub fn culprit(&self) -> Option<Id> {
-        self.effort.culprit
+    /// Whether the goal has needed arithmetic, which then needs every fact that bounds a factor.
+    pub fn is_engaged(&self) -> bool {
+        self.effort.is_engaged
+    }
+
+    /// The last application that was hard to settle, and whether it has been left to cvc5.
+    pub fn culprit(&self) -> Option<(Id, bool)> {
+        self.effort.culprit.map(|culprit| (culprit, self.effort.has_given_up))
     }
 
     /// Lemmas that rule the model out and are cheap to find. Unless arithmetic is `alone` at fault, the model is
@@ -135,10 +147,20 @@ impl Arithmetic {
             }
         }
         if alone && lemmas.is_empty() && self.may_go_on() {
-            let system = System::read(model, reliance);
-            let is_new = self.effort.tried.insert(FxBuildHasher.hash_one(&system.constraints));
-            lemmas = Attack::new(model, &system).quick(is_new).unwrap_or_default();
             self.effort.rounds += 1;
+            let mut proof = None;
+            for system in &System::read(model, reliance) {
+                self.effort.is_engaged |= !system.products.is_empty();
+                let mut attack = Attack::new(model.dag(), system);
+                if proof.is_none() && self.effort.tried.insert(FxBuildHasher.hash_one(&system.constraints)) {
+                    proof = attack.quick(model);
+                }
+                let basics = attack.basics();
+                if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula)) {
+                    lemmas.extend(basics);
+                }
+            }
+            lemmas.extend(proof.into_iter().flatten());
         }
         self.record(model, lemmas)
     }
@@ -146,32 +168,37 @@ impl Arithmetic {
     /// Lemmas that take longer to find, or those of a new guess. `None` leaves the wrong applications to cvc5.
     pub fn last_resort(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Option<Vec<Lemma>> {
         self.effort.guess.clear();
-        let system = System::read(model, reliance);
-        if system.abstracted.is_empty() {
-            return None;
-        }
-        let mut lemmas = None;
-        if let Some(deadline) = self.effort.deadline.filter(|_| self.may_go_on()) {
-            let Effort { rounds, guesses, .. } = self.effort;
-            self.effort.rounds += 1;
-            let mut attack = Attack::new(model, &system);
-            lemmas = match attack.thorough(rounds.into(), guesses < GUESSES, deadline) {
-                Some(Step::Lemmas(lemmas)) => Some(lemmas),
-                Some(Step::Witness(witness)) => {
-                    let (guess, lemmas) = witness.guess(model.dag(), &system);
-                    (self.effort.guess, self.effort.guesses) = (guess, guesses + 1);
-                    Some(lemmas)
-                }
-                None => {
-                    self.effort.failures += 1;
-                    attack.cases()
-                }
-            };
-        }
-        if lemmas.is_none() {
-            self.effort.culprit = reliance.wrong.iter().copied().filter(|id| system.abstracted.contains(id)).max();
+        let systems = System::read(model, reliance);
+        let mut attacks: Vec<Attack<'_>> = systems.iter().map(|system| Attack::new(model.dag(), system)).collect();
+        let lemmas = (self.may_go_on() && !attacks.is_empty()).then(|| self.attack(model, &mut attacks)).flatten();
+        let open = attacks.iter().find(|attack| attack.witness.is_none());
+        self.effort.has_given_up |= open.is_some() && lemmas.is_none();
+        if let Some(Attack { system, .. }) = open {
+            let wrong = reliance.wrong.iter().copied().filter(|term| system.abstracted.contains(term));
+            self.effort.culprit = wrong.max().or(self.effort.culprit);
         }
         lemmas.map(|lemmas| self.record(model, lemmas))
+    }
+
+    /// One proof rules the model out, while a guess needs a witness for every system.
+    fn attack(&mut self, model: &mut dyn Valuation<'_>, attacks: &mut [Attack<'_>]) -> Option<Vec<Lemma>> {
+        let effort = &mut self.effort;
+        effort.rounds += 1;
+        for stage in STAGES.into_iter().filter(|stage| effort.guesses < GUESSES || !matches!(stage, Stage::Hunt(_))) {
+            for attack in attacks.iter_mut().take_while(|_| effort.deadline.is_some_and(|end| Instant::now() < end)) {
+                if let Some(lemmas) = attack.attempt(model, stage, effort.rounds.into()) {
+                    return Some([attack.basics(), lemmas].concat());
+                }
+            }
+            if attacks.iter().all(|attack| attack.witness.is_some()) {
+                let witnesses = attacks.iter().filter_map(|attack| Some((attack.witness.as_ref()?, attack.system)));
+                let (guess, lemmas) = witnesses.flat_map(|(values, system)| values.guess(model.dag(), system)).unzip();
+                (effort.guess, effort.guesses) = (guess, effort.guesses + 1);
+                return Some(lemmas);
+            }
+        }
+        effort.failures += 1;
+        attacks.iter().filter(|attack| attack.witness.is_none()).find_map(|attack| attack.cases(model, false))
     }
 
     fn may_go_on(&self) -> bool {

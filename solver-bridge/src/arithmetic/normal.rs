@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::ops::Abs;
 use dashu_ratio::RBig;
-use pavane_vcgen::query::SortId;
+use pavane_vcgen::query::{Operator, SortId};
 
 use super::polynomial::{Constraint, Polynomial, Sign};
 use super::schema::{self, Lemma, Product};
@@ -27,6 +27,8 @@ pub(super) struct Form {
 pub(super) struct Normaliser {
     values: BTreeMap<Id, Form>,
     products: BTreeMap<Id, Product>,
+    /// Whether a factor that is a sum counts as an atom.
+    whole: bool,
 }
 
 fn is_small(polynomial: &Polynomial) -> bool {
@@ -34,10 +36,10 @@ fn is_small(polynomial: &Polynomial) -> bool {
 }
 
 impl Normaliser {
-    pub fn expanding(dag: &Dag<'_>, system: &System) -> Self {
-        let mut this = Self::default();
+    pub fn expanding(dag: &Dag<'_>, system: &System, whole: bool) -> Self {
+        let mut this = Self { whole, ..Self::default() };
         for &product in &system.products {
-            let [left, right] = product.factors.map(|factor| this.form(&Polynomial::of(dag, factor)));
+            let [left, right] = product.factors.map(|factor| this.form(&this.factor(dag, factor)));
             let polynomial = left.polynomial.times(&right.polynomial);
             if is_small(&polynomial) {
                 let expanded = left.expanded.into_iter().chain(right.expanded).chain([product.term]).collect();
@@ -48,6 +50,10 @@ impl Normaliser {
         this
     }
 
+    pub fn factor(&self, dag: &Dag<'_>, term: Id) -> Polynomial {
+        if self.whole { Polynomial::atom(term) } else { Polynomial::of(dag, term) }
+    }
+
     pub fn form(&self, polynomial: &Polynomial) -> Form {
         let used = polynomial.atoms().into_iter().filter_map(|atom| self.values.get(&atom));
         Form {
@@ -56,17 +62,32 @@ impl Normaliser {
         }
     }
 
-    /// Solves as many of the equations as it can, and says whether there was one.
-    pub fn solve_all<'a>(&mut self, dag: &Dag<'_>, constraints: impl Iterator<Item = &'a Constraint>) -> bool {
-        let mut equations: Vec<&Polynomial> =
-            constraints.filter(|one| one.sign == Sign::Zero).map(|one| &one.polynomial).collect();
+    /// Also solves as many of the system's equations and of some more as it can, and makes one of equal quotients.
+    pub fn solving(dag: &Dag<'_>, system: &System, more: &[Constraint]) -> Self {
+        let mut this = Self::expanding(dag, system, false);
+        let equations = more.iter().chain(&system.constraints).filter(|one| one.sign == Sign::Zero);
+        let mut equations: Vec<&Polynomial> = equations.map(|one| &one.polynomial).collect();
         // The linear ones go first, since they never raise a degree.
-        equations.sort_by_cached_key(|equation| self.form(equation).polynomial.degree());
-        equations.into_iter().filter(|equation| self.solve(dag, equation)).count() > 0
+        equations.sort_by_cached_key(|equation| this.form(equation).polynomial.degree());
+        equations.into_iter().for_each(|equation| this.solve(dag, this.form(equation)));
+        let mut quotients = BTreeMap::new();
+        for &atom in &system.atoms {
+            let Some(&[dividend, divisor]) = dag.operands(atom, Operator::Div) else { continue };
+            let [dividend, divisor] = [dividend, divisor].map(|operand| this.form(&Polynomial::of(dag, operand)));
+            let own = (atom, &dividend.expanded | &divisor.expanded);
+            let (first, expanded) = quotients.entry([dividend.polynomial, divisor.polynomial]).or_insert(own.clone());
+            let mut gap = this.form(&Polynomial::atom(atom).minus(&Polynomial::atom(*first)));
+            gap.expanded.extend(&own.1 | expanded);
+            this.solve(dag, gap);
+        }
+        this
     }
 
-    fn solve(&mut self, dag: &Dag<'_>, equation: &Polynomial) -> bool {
-        let Form { polynomial, expanded } = self.form(equation);
+    pub fn has_solved(&self) -> bool {
+        self.values.len() > self.products.len()
+    }
+
+    fn solve(&mut self, dag: &Dag<'_>, Form { polynomial, expanded }: Form) {
         let polynomial = polynomial.primitive();
         let is_discrete = polynomial.is_discrete(dag) && polynomial.offset().is_int();
         // An integer must be replaced by what is plainly an integer, or rounding would be lost.
@@ -76,20 +97,19 @@ impl Normaliser {
         };
         let free = polynomial.terms().filter(|(monomial, weight)| monomial.len() == 1 && is_free(monomial[0], weight));
         // A later term is more likely to have been computed from the others.
-        let Some((monomial, coefficient)) = free.last() else { return false };
+        let Some((monomial, coefficient)) = free.last() else { return };
         let (atom, value) =
             (monomial[0], Polynomial::atom(monomial[0]).plus(&(RBig::NEG_ONE / coefficient), &polynomial));
         let mut changed = vec![(atom, Form { polynomial: value.clone(), expanded: expanded.clone() })];
         for (&other, form) in self.values.iter().filter(|(_, form)| form.polynomial.mentions(atom)) {
             if !is_small(&value) || form.polynomial.degree() > 3 && value.size() > 8 {
-                return false;
+                return;
             }
             let polynomial = form.polynomial.substituted(|id| (id == atom).then_some(&value));
             changed.push((other, Form { polynomial, expanded: &form.expanded | &expanded }));
         }
         let fits = changed.iter().all(|(_, form)| is_small(&form.polynomial));
         self.values.extend(changed.into_iter().filter(|_| fits));
-        fits
     }
 
     /// The lemmas from which it follows that these products, and those in their factors, equal their forms.
@@ -97,7 +117,7 @@ impl Normaliser {
         let all: BTreeSet<Id> = expanded.iter().flat_map(|term| &self.values[term].expanded).copied().collect();
         let lemma = |term: Id| {
             let product = self.products[&term];
-            let [left, right] = product.factors.map(|factor| self.form(&Polynomial::of(dag, factor)).polynomial);
+            let [left, right] = product.factors.map(|factor| self.form(&self.factor(dag, factor)).polynomial);
             schema::expansion(dag, product, [&left, &right])
         };
         all.into_iter().map(lemma).collect()

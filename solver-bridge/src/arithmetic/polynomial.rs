@@ -17,14 +17,14 @@ pub(super) type Monomial = Args;
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Polynomial(BTreeMap<Monomial, RBig>);
 
-pub(super) fn join(left: &[Id], right: &[Id]) -> Monomial {
+fn join(left: &[Id], right: &[Id]) -> Monomial {
     let mut all: Monomial = left.iter().chain(right).copied().collect();
     all.sort_unstable();
     all
 }
 
 /// What is left of a monomial without a part of it, if it has that part.
-pub(super) fn without(whole: &[Id], part: &[Id]) -> Option<Monomial> {
+fn without(whole: &[Id], part: &[Id]) -> Option<Monomial> {
     let mut rest = Monomial::from_slice(whole);
     for atom in part {
         rest.remove(rest.iter().position(|other| other == atom)?);
@@ -113,6 +113,11 @@ impl Polynomial {
         self.0.keys().any(|monomial| monomial.contains(&atom))
     }
 
+    /// Whether the atom is a term of its own, with a positive coefficient.
+    pub fn rises_with(&self, atom: Id) -> bool {
+        self.0.get(&Monomial::from_slice(&[atom])).is_some_and(|coefficient| *coefficient > RBig::ZERO)
+    }
+
     pub fn plus(mut self, factor: &RBig, other: &Self) -> Self {
         other.0.iter().for_each(|(monomial, coefficient)| self.add(monomial.clone(), coefficient * factor));
         self
@@ -143,11 +148,13 @@ impl Polynomial {
         product
     }
 
-    pub fn derivative(&self, atom: Id) -> Self {
+    /// The part that is a multiple of an atom, divided by it. With `derived`, the derivative by that atom.
+    pub fn slope(&self, atom: Id, derived: bool) -> Self {
         let mut result = Self::default();
         for (monomial, coefficient) in &self.0 {
             if let Some(rest) = without(monomial, &[atom]) {
-                result.add(rest, coefficient * RBig::from(monomial.iter().filter(|&&other| other == atom).count()));
+                let power = if derived { monomial.iter().filter(|&&other| other == atom).count() } else { 1 };
+                result.add(rest, coefficient * RBig::from(power));
             }
         }
         result
@@ -189,7 +196,11 @@ impl Polynomial {
         self.0.keys().flatten().all(|&atom| dag.sort(atom) == SortId::INT)
     }
 
-    /// The term, for whole coefficients and integer atoms.
+    /// A term for the least positive multiple whose coefficients are whole.
+    pub fn term(&self, dag: &mut Dag<'_>) -> Id {
+        if self.is_discrete(dag) { self.cleared().integer_term(dag) } else { self.cleared().real_term(dag) }
+    }
+
     fn integer_term(&self, dag: &mut Dag<'_>) -> Id {
         let mut sum = Linear::default();
         for (monomial, coefficient) in &self.0 {
@@ -264,12 +275,8 @@ impl Constraint {
 
     /// An equation is written as two inequalities, which cvc5 settles without comparing terms.
     pub fn formula(&self, dag: &mut Dag<'_>) -> Id {
-        let polynomial = self.polynomial.cleared();
-        let (zero, term) = if polynomial.is_discrete(dag) {
-            (dag.int(0), polynomial.integer_term(dag))
-        } else {
-            (dag.real(RBig::ZERO), polynomial.real_term(dag))
-        };
+        let term = self.polynomial.term(dag);
+        let zero = dag.default_value(dag.sort(term));
         let operator = if self.sign == Sign::Positive { Operator::Lt } else { Operator::Le };
         let above = dag.operate(operator, &[zero, term], SortId::BOOL);
         let below = (self.sign == Sign::Zero).then(|| dag.operate(Operator::Le, &[term, zero], SortId::BOOL));

@@ -9,14 +9,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::ops::Abs;
 use dashu_ratio::RBig;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::Valuation;
 use super::interval::Interval;
 use super::normal::Normaliser;
-use super::polynomial::{Constraint, Monomial, Polynomial, Sign, join, without};
+use super::polynomial::{Constraint, Monomial, Polynomial, Sign};
 use super::schema::{self, Lemma};
 use super::simplex::{ONE, Simplex};
 use super::system::System;
@@ -24,8 +24,8 @@ use crate::reduce::Id;
 
 /// The most products that one stage adds.
 const PRODUCTS: usize = 3000;
-/// The most signs that are read off the model.
-const SPLITS: usize = 48;
+/// The most signs of each kind that are read off the model.
+const SPLITS: usize = 28;
 /// An upper bound that exceeds every other number in the system by this factor is taken to be beside the point.
 const REMOTE: u32 = 1 << 20;
 
@@ -42,7 +42,7 @@ struct Hypothesis {
 pub(super) struct Prover<'a> {
     system: &'a System,
     normaliser: Normaliser,
-    ranges: &'a BTreeMap<Id, Interval>,
+    ranges: BTreeMap<Id, Interval>,
     hypotheses: Vec<Hypothesis>,
     numbers: FxHashMap<Constraint, usize>,
     /// For each monomial, the hypotheses with it that are worth multiplying.
@@ -62,12 +62,18 @@ pub(super) struct Prover<'a> {
     limit: usize,
 }
 
+/// The ways to write a monomial as a product of two.
+fn halves(monomial: &[Id]) -> BTreeSet<[Monomial; 2]> {
+    let half = |subset: usize| (0..monomial.len()).filter(|at| subset >> at & 1 == 1).map(|at| monomial[at]).collect();
+    (1..(1_usize << monomial.len().min(8)) - 1).map(|subset| [half(subset), half(!subset)]).collect()
+}
+
 impl<'a> Prover<'a> {
     pub fn new(
         model: &mut dyn Valuation<'_>,
         system: &'a System,
         normaliser: Normaliser,
-        ranges: &'a BTreeMap<Id, Interval>,
+        ranges: BTreeMap<Id, Interval>,
     ) -> Self {
         let mut this = Self {
             system,
@@ -92,11 +98,28 @@ impl<'a> Prover<'a> {
         }
         this.remote *= RBig::from(REMOTE);
         system.constraints.iter().for_each(|constraint| this.suppose(model, constraint));
+        this.square();
         this
     }
 
+    /// Completes the squares: where a hypothesis has the square of an atom, its derivative is squared.
+    fn square(&mut self) {
+        let squares =
+            self.occurrences.iter().filter(|(monomial, _)| matches!(monomial[..], [one, other] if one == other));
+        let slope =
+            |index: &usize, atom: Id| self.hypotheses[*index].constraint.polynomial.slope(atom, true).primitive();
+        let slopes: BTreeSet<Polynomial> =
+            squares.flat_map(|(monomial, all)| all.iter().map(|index| slope(index, monomial[0]))).collect();
+        for slope in slopes.into_iter().filter(|slope| slope.degree() == 1) {
+            // It is no hypothesis, but its sign is never asked for.
+            let (constraint, index) = (Constraint::new(slope, Sign::NotNegative), self.hypotheses.len());
+            self.hypotheses.push(Hypothesis { constraint, expanded: BTreeSet::new(), rounded: None });
+            self.insert(smallvec![index, index]);
+        }
+    }
+
     /// Adds a constraint over the system's atoms.
-    pub fn suppose(&mut self, model: &mut dyn Valuation<'_>, constraint: &Constraint) {
+    fn suppose(&mut self, model: &mut dyn Valuation<'_>, constraint: &Constraint) {
         let form = self.normaliser.form(&constraint.polynomial);
         let dag = model.dag();
         let rounds = form.polynomial.is_discrete(dag) && !form.polynomial.primitive().offset().is_int();
@@ -149,12 +172,19 @@ impl<'a> Prover<'a> {
     }
 
     /// The sign of a term as a hypothesis. Unless it is to be `strict`, it claims no more than the term's range.
+    /// Otherwise it also supposes that the term is at the low end of its range, or that it is not.
     fn sign(&mut self, model: &mut dyn Valuation<'_>, term: Id, strict: bool) -> usize {
-        let (range, linear) = (self.ranges.get(&term).cloned().unwrap_or_default(), Polynomial::of(model.dag(), term));
+        let (range, linear) =
+            (self.ranges.get(&term).cloned().unwrap_or_default(), self.normaliser.factor(model.dag(), term));
         let value = range.clamp(model.number(term));
         let is_strict =
             !range.contains(&RBig::ZERO) || !value.is_zero() && (strict || !linear.is_discrete(model.dag()));
         let is_negative = value < RBig::ZERO || !range.is_natural() && range.negated().is_natural();
+        if let Some(low) = range.low.clone().filter(|_| strict && !is_negative && linear.is_discrete(model.dag())) {
+            let excess = linear.clone().shifted(-&low);
+            let side = if value == low { excess.negated() } else { excess.shifted(RBig::NEG_ONE) };
+            self.suppose(model, &Constraint::new(side, Sign::NotNegative));
+        }
         let form = self.normaliser.form(&if is_negative { linear.negated() } else { linear });
         let constraint =
             Constraint::new(form.polynomial.primitive(), if is_strict { Sign::Positive } else { Sign::NotNegative });
@@ -165,13 +195,16 @@ impl<'a> Prover<'a> {
         self.add(Hypothesis { constraint, expanded: form.expanded, rounded: None }, false)
     }
 
-    /// Multiplies by the signs of the factors, and hypotheses by each other.
-    pub fn multiply(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
-        self.limit = self.products.len() + PRODUCTS;
+    fn sign_atoms(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
         for atom in self.targets.iter().flatten().copied().collect::<BTreeSet<Id>>() {
             let sign = self.sign(model, atom, strict);
             self.signs.insert(atom, sign);
         }
+    }
+
+    fn sign_factors(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
+        self.limit = self.products.len() + PRODUCTS;
+        self.sign_atoms(model, strict);
         for product in &self.system.products {
             let signs = product.factors.map(|factor| self.sign(model, factor, strict));
             self.insert(signs[..].into());
@@ -183,6 +216,11 @@ impl<'a> Prover<'a> {
                 self.sums.extend((is_difference && is_sum && polynomial.degree() == 1).then_some(sign));
             }
         }
+    }
+
+    /// Multiplies by the signs of the factors, and hypotheses by each other.
+    pub fn multiply(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
+        self.sign_factors(model, strict);
         let own: Vec<Monomial> =
             self.targets.iter().filter(|target| self.occurrences.contains_key(*target)).cloned().collect();
         own.iter().for_each(|target| self.cancel(model, target, false));
@@ -195,7 +233,11 @@ impl<'a> Prover<'a> {
         for index in first..self.targets.len() {
             self.cancel(model, &self.targets[index].clone(), false);
         }
-        // Signs alone bring no new monomial.
+        self.sign_targets(model);
+    }
+
+    /// Signs alone bring no new monomial.
+    fn sign_targets(&mut self, model: &mut dyn Valuation<'_>) {
         self.limit = self.limit.max(self.products.len() + PRODUCTS / 2);
         for target in self.targets.clone() {
             self.times_signs(model, &[], &target);
@@ -204,10 +246,7 @@ impl<'a> Prover<'a> {
 
     /// Adds products that have this monomial: of a hypothesis and signs, or of two hypotheses if `paired`.
     fn cancel(&mut self, model: &mut dyn Valuation<'_>, target: &[Id], paired: bool) {
-        let mut seen = FxHashSet::default();
-        for subset in 1..(1_usize << target.len().min(8)) - 1 {
-            let part: Monomial = (0..target.len()).filter(|at| subset >> at & 1 == 1).map(|at| target[at]).collect();
-            let Some(rest) = without(target, &part).filter(|_| seen.insert(part.clone())) else { continue };
+        for [part, rest] in halves(target) {
             let [ours, theirs] = [&part, &rest].map(|half| self.occurrences.get(half).cloned().unwrap_or_default());
             for one in ours {
                 if !paired {
@@ -222,27 +261,81 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Multiplies by the signs of some atoms, and with the sign of a sum in place of one of its atoms.
     fn times_signs(&mut self, model: &mut dyn Valuation<'_>, factors: &[usize], atoms: &[Id]) {
-        if self.products.len() >= self.limit {
-            return;
+        if self.products.len() < self.limit {
+            self.with_signs(model, factors, atoms, 2).into_iter().for_each(|all| self.offer(all));
         }
-        let mut all = Factors::new();
+    }
+
+    /// The product with the signs of some atoms. If those are `few`, also with the sign of a sum for one of its atoms.
+    fn with_signs(
+        &mut self,
+        model: &mut dyn Valuation<'_>,
+        factors: &[usize],
+        atoms: &[Id],
+        few: usize,
+    ) -> Vec<Factors> {
+        let (mut plain, mut all) = (Factors::new(), Vec::new());
         for &atom in atoms {
             let sign = self.signs.get(&atom).copied().unwrap_or_else(|| self.sign(model, atom, false));
-            all.push(*self.signs.entry(atom).or_insert(sign));
+            plain.push(*self.signs.entry(atom).or_insert(sign));
         }
-        all.extend_from_slice(factors);
-        for (position, &atom) in atoms.iter().enumerate().filter(|_| !factors.is_empty() && atoms.len() <= 2) {
-            for index in 0..self.sums.len() {
-                if self.hypotheses[self.sums[index]].constraint.polynomial.mentions(atom) {
-                    let mut changed = all.clone();
-                    changed[position] = self.sums[index];
-                    self.offer(changed);
+        plain.extend_from_slice(factors);
+        for (position, &atom) in atoms.iter().enumerate().filter(|_| !factors.is_empty() && atoms.len() <= few) {
+            for &sum in self.sums.iter().filter(|&&sum| self.hypotheses[sum].constraint.polynomial.rises_with(atom)) {
+                all.push([&plain[..position], &[sum], &plain[position + 1..]].concat().into());
+            }
+        }
+        all.push(plain);
+        all
+    }
+
+    /// Works backwards from the latest hypothesis of the highest degree, within that degree. If no atom is negative,
+    /// only a positive term needs cancelling, so this gets further than `multiply` with as many products.
+    pub fn pursue(&mut self, model: &mut dyn Valuation<'_>) {
+        self.sign_factors(model, false);
+        let degree = |index: &usize| self.hypotheses[*index].constraint.polynomial.degree();
+        let goal = self.occurrences.values().flatten().copied().max_by_key(|index| (degree(index), usize::MAX - index));
+        let Some((goal, highest)) = goal.map(|goal| (goal, degree(&goal))).filter(|(_, highest)| *highest > 2) else {
+            return;
+        };
+        let mut found: IndexSet<Factors, FxBuildHasher> = IndexSet::from_iter([smallvec![goal]]);
+        let (mut cancelled, mut next) = (FxHashSet::default(), 0);
+        while let Some(factors) = found.get_index(next).filter(|_| found.len() < 2 * PRODUCTS) {
+            let product = schema::multiply(&self.constraints(factors)).polynomial;
+            next += 1;
+            for (monomial, _) in product.terms().filter(|(m, c)| **c > RBig::ZERO && cancelled.insert((*m).clone())) {
+                for [part, rest] in halves(monomial) {
+                    for one in self.occurrences.get(&part).cloned().unwrap_or_default() {
+                        let Constraint { polynomial, sign } = &self.hypotheses[one].constraint;
+                        let is_opposite = polynomial.terms().any(|(m, c)| *m == part && *c < RBig::ZERO);
+                        if (is_opposite || *sign == Sign::Zero) && polynomial.degree() + rest.len() <= highest {
+                            found.extend(self.with_signs(model, &[one], &rest, 3));
+                        }
+                    }
                 }
             }
         }
-        self.offer(all);
+        self.limit = usize::MAX;
+        let mut signed = 0;
+        for factors in found {
+            // The signs of its monomials go first, which starts the simplex method at a corner.
+            let product = schema::multiply(&self.constraints(&factors)).polynomial;
+            self.targets.extend(product.terms().map(|(m, _)| m.clone()).filter(|monomial| monomial.len() > 1));
+            for index in std::mem::replace(&mut signed, self.targets.len())..self.targets.len() {
+                self.times_signs(model, &[], &self.targets[index].clone());
+            }
+            self.insert(factors);
+        }
+    }
+
+    /// Multiplies the non-linear hypotheses by signs and by nothing else. That chains comparisons of ratios.
+    pub fn chain(&mut self, model: &mut dyn Valuation<'_>) {
+        self.sign_atoms(model, false);
+        for by in 1..=2 {
+            self.multiply_nonlinear(by);
+            self.sign_targets(model);
+        }
     }
 
     fn offer(&mut self, factors: Factors) {
@@ -254,15 +347,16 @@ impl<'a> Prover<'a> {
     /// Supposes the signs that the model gives to what a factor is multiplied by: its whole coefficient in a
     /// hypothesis, and the difference of two terms that it multiplies.
     pub fn split(&mut self, model: &mut dyn Valuation<'_>) {
-        let mut splits: IndexSet<Polynomial, FxBuildHasher> = IndexSet::default();
+        // Each with the atom that it is the coefficient of.
+        let mut splits: IndexMap<Polynomial, Option<Id>, FxBuildHasher> = IndexMap::default();
         let mut partners: BTreeMap<Id, IndexSet<Polynomial, FxBuildHasher>> = BTreeMap::new();
         for polynomial in self.hypotheses.iter().map(|hypothesis| &hypothesis.constraint.polynomial) {
-            for atom in polynomial.atoms() {
-                let slope = polynomial.derivative(atom);
+            for (atom, derived) in polynomial.atoms().into_iter().flat_map(|atom| [(atom, false), (atom, true)]) {
+                let slope = polynomial.slope(atom, derived);
                 if slope.size() > 0 {
                     let is_falling = slope.terms().last().is_some_and(|(_, weight)| *weight < RBig::ZERO);
                     let slope = if is_falling { slope.negated() } else { slope };
-                    splits.insert(slope.primitive());
+                    splits.insert(slope.primitive(), Some(atom));
                     partners.entry(atom).or_default().insert(slope);
                 }
             }
@@ -270,38 +364,55 @@ impl<'a> Prover<'a> {
         for product in &self.system.products {
             let [left, right] =
                 product.factors.map(|f| self.normaliser.form(&Polynomial::of(model.dag(), f)).polynomial);
-            splits.insert(left.minus(&right).primitive());
+            splits.entry(left.minus(&right).primitive()).or_default();
         }
-        for all in partners.values() {
+        let own = splits.len();
+        for (&atom, all) in &partners {
             for (index, one) in all.iter().enumerate().take(SPLITS) {
-                splits.extend(all.iter().take(index).map(|other| one.clone().minus(other).primitive()));
+                splits.extend(all.iter().take(index).map(|other| (one.clone().minus(other).primitive(), Some(atom))));
             }
         }
-        let mut splits: Vec<Polynomial> = splits.into_iter().filter(|split| split.size() > 0).collect();
-        splits.sort_by_key(|split| (split.degree(), split.size()));
-        for split in splits.into_iter().take(SPLITS) {
-            let value = split.evaluate(|atom| Some(model.number(atom))).unwrap_or_default();
-            let constraint = Constraint::matching(&split, &value).tightened(model.dag());
-            self.add(Hypothesis { constraint, expanded: BTreeSet::new(), rounded: None }, true);
+        let mut kinds = [splits.split_off(own), splits];
+        for kind in &mut kinds {
+            kind.retain(|split, _| split.size() > 0);
+            kind.sort_by_cached_key(|split, _| (split.degree(), split.size()));
+        }
+        for (split, atom) in kinds.into_iter().rev().flat_map(|kind| kind.into_iter().take(SPLITS)) {
+            // The model's own idea of each monomial, or the lemma might hold in it.
+            let term = split.term(model.dag());
+            let constraint = Constraint::matching(&split, &model.number(term)).tightened(model.dag());
+            let split = self.add(Hypothesis { constraint, expanded: BTreeSet::new(), rounded: None }, true);
+            let is_signed = |atom: &Id| self.ranges.get(atom).is_some_and(Interval::is_natural);
+            if let Some(atom) = atom.filter(is_signed) {
+                let sign = self.sign(model, atom, false);
+                self.insert(smallvec![split, sign]);
+            }
         }
     }
 
-    /// Multiplies the non-linear hypotheses by this many atoms, which may cancel nothing at first.
+    /// Multiplies the non-linear hypotheses by this many signs, which may cancel nothing at first.
     pub fn raise(&mut self, model: &mut dyn Valuation<'_>, by: usize) {
+        let first = self.targets.len();
+        self.multiply_nonlinear(by);
+        self.close(model, first);
+    }
+
+    fn multiply_nonlinear(&mut self, by: usize) {
         self.limit = self.products.len() + PRODUCTS;
         let nonlinear = self.occurrences.iter().filter(|(monomial, _)| monomial.len() > 1);
         let atoms: BTreeSet<Id> = nonlinear.clone().flat_map(|(monomial, _)| monomial).copied().collect();
         let hypotheses: BTreeSet<usize> = nonlinear.flat_map(|(_, all)| all).copied().collect();
-        let mut multipliers = BTreeSet::from([Monomial::new()]);
+        let signs = atoms.iter().filter_map(|atom| self.signs.get(atom)).chain(&self.sums);
+        let (signs, mut multipliers): (BTreeSet<usize>, _) = (signs.copied().collect(), vec![Factors::new()]);
         for _ in 0..by {
-            multipliers =
-                multipliers.iter().flat_map(|rest| atoms.iter().map(|&a| join(rest, &[a]))).take(PRODUCTS).collect();
+            let longer = |rest: &Factors| -> Vec<Factors> {
+                signs.range(rest.last().unwrap_or(&0)..).map(|&sign| [rest, &[sign][..]].concat().into()).collect()
+            };
+            multipliers = multipliers.iter().flat_map(longer).take(PRODUCTS).collect();
         }
-        let first = self.targets.len();
         for hypothesis in hypotheses {
-            multipliers.iter().for_each(|atoms| self.times_signs(model, &[hypothesis], atoms));
+            multipliers.iter().for_each(|signs| self.offer([signs, &[hypothesis][..]].concat().into()));
         }
-        self.close(model, first);
     }
 
     /// The lemmas of a contradiction among the products so far.

@@ -1,7 +1,6 @@
 //! The order in which proofs and counterexamples are tried on one system: cheap ones first, and in turns.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
 use dashu_ratio::RBig;
 use pavane_vcgen::query::{Operator, SortId};
@@ -15,18 +14,19 @@ use super::proof::Prover;
 use super::schema::{self, Lemma};
 use super::system::System;
 use super::witness::{Hunt, Witness};
-use crate::reduce::{Id, Node, TRUE};
+use crate::reduce::{Dag, Id, Node, TRUE};
 
-/// The work allowed to one stage of a proof, in operations on small numbers. A million take about 50 ms.
-const QUICK_PROOF: u64 = 500_000;
-const LONG_PROOF: u64 = 4_000_000;
+/// The work allowed to a proof, in operations on small numbers. A million take about 50 ms. A proof that exists
+/// seldom needs much, while showing that there is none does.
+const SHORT: u64 = 150_000;
+const LONG: u64 = 3_000_000;
 /// The largest modulus whose residues are told apart, and the most values of a factor that are.
 const RESIDUES: u8 = 12;
 const CASES: u16 = 256;
 
 #[derive(Clone, Copy)]
-enum Stage {
-    /// For this many applications of a rule. A thousand take about 1 ms.
+pub(super) enum Stage {
+    /// For this many applications of a rule. A thousand take about 2 ms.
     Hunt(u64),
     /// With or without the orders that the model gives, and this many degrees above the system's.
     Proof {
@@ -34,29 +34,39 @@ enum Stage {
         raise: usize,
     },
     Residues,
+    /// With every factor as an atom, whatever it is a sum of.
+    Chain,
+    /// Backwards from a hypothesis of high degree.
+    Pursuit,
+    /// The factors that are at the low ends of their ranges.
+    Edges,
+    /// The proofs that ran out of fuel, with more.
+    Unfinished,
 }
 
-const STAGES: [Stage; 7] = [
-    Stage::Hunt(5_000),
+/// Proofs without splits come first, since a proof with them covers one case of many.
+pub(super) const STAGES: [Stage; 11] = [
+    Stage::Hunt(3_000),
     Stage::Residues,
+    Stage::Chain,
+    Stage::Pursuit,
     Stage::Proof { splits: false, raise: 1 },
-    Stage::Proof { splits: true, raise: 0 },
-    Stage::Hunt(80_000),
     Stage::Proof { splits: false, raise: 2 },
+    Stage::Proof { splits: true, raise: 0 },
+    Stage::Edges,
     Stage::Proof { splits: true, raise: 1 },
+    Stage::Hunt(60_000),
+    Stage::Unfinished,
 ];
 
-pub(super) enum Step {
-    Lemmas(Vec<Lemma>),
-    Witness(Witness),
-}
-
-pub(super) struct Attack<'a, 'q> {
-    model: &'a mut dyn Valuation<'q>,
-    system: &'a System,
+pub(super) struct Attack<'a> {
+    pub system: &'a System,
+    /// A solution, once one has been found.
+    pub witness: Option<Witness>,
     network: Network,
     ranges: BTreeMap<Id, Interval>,
     bounds: Vec<Lemma>,
+    unfinished: Vec<Prover<'a>>,
 }
 
 /// Those that the solver does not have, if there are any.
@@ -65,81 +75,102 @@ pub(super) fn news(model: &dyn Valuation<'_>, mut lemmas: Vec<Lemma>) -> Option<
     (!lemmas.is_empty()).then_some(lemmas)
 }
 
-fn conclude(model: &mut dyn Valuation<'_>, prover: &mut Prover<'_>, mut fuel: u64) -> Option<Vec<Lemma>> {
-    let lemmas = prover.conclude(model, &mut fuel);
-    news(model, lemmas?)
-}
-
-impl<'a, 'q> Attack<'a, 'q> {
-    pub fn new(model: &'a mut dyn Valuation<'q>, system: &'a System) -> Self {
-        let network = Network::new(model.dag(), system);
-        let (domains, bounds) = network.bounds(model.dag());
+impl<'a> Attack<'a> {
+    pub fn new(dag: &mut Dag<'_>, system: &'a System) -> Self {
+        let network = Network::new(dag, system);
+        let (domains, bounds) = network.bounds(dag);
         let ranges = network.variables.iter().map(|(&term, &variable)| (term, domains[variable].clone())).collect();
-        Self { model, system, network, ranges, bounds }
+        Self { system, witness: None, network, ranges, bounds, unfinished: Vec::new() }
     }
 
-    /// Definitions, bounds, and if it `may_prove`, proofs that stay within the system's own degree.
-    pub fn quick(&mut self, may_prove: bool) -> Option<Vec<Lemma>> {
-        let mut lemmas = [&self.system.definitions[..], &self.bounds].concat();
-        let is_broken = lemmas.iter().any(|lemma| !self.model.holds(lemma.formula));
-        let is_refuted = is_broken && self.ranges.values().any(Interval::is_empty);
-        let proof = if is_refuted || !may_prove { None } else { self.prove() };
-        if proof.is_none() && !is_broken {
-            return None;
-        }
-        lemmas.extend(proof.into_iter().flatten());
-        news(self.model, lemmas)
+    /// The definitions and the bounds, which proofs rest on.
+    pub fn basics(&self) -> Vec<Lemma> {
+        [&self.system.definitions[..], &self.bounds].concat()
     }
 
-    fn prove(&mut self) -> Option<Vec<Lemma>> {
-        let dag = self.model.dag();
-        let (plain, mut solved) = (Normaliser::expanding(dag, self.system), Normaliser::expanding(dag, self.system));
-        let has_equations = solved.solve_all(dag, self.system.constraints.iter());
+    /// A proof that stays within the system's own degree, unless the bounds contradict each other already.
+    pub fn quick(&mut self, model: &mut dyn Valuation<'_>) -> Option<Vec<Lemma>> {
+        let dag = model.dag();
+        let (plain, solved) = (Normaliser::expanding(dag, self.system, false), self.normaliser(dag, Vec::new()));
+        let has_equations = solved.has_solved();
         // A proof that solves no equation does not depend on the branches that gave the factors their values.
         let plain = (!has_equations || !self.system.products.is_empty()).then_some(plain);
-        plain.into_iter().chain(has_equations.then_some(solved)).find_map(|normaliser| {
-            let mut prover = Prover::new(self.model, self.system, normaliser, &self.ranges);
-            prover.multiply(self.model, false);
-            conclude(self.model, &mut prover, QUICK_PROOF)
+        let is_open = !self.ranges.values().any(Interval::is_empty);
+        plain.into_iter().chain(has_equations.then_some(solved)).filter(|_| is_open).find_map(|normaliser| {
+            let mut prover = Prover::new(model, self.system, normaliser, self.ranges.clone());
+            prover.multiply(model, false);
+            self.conclude(model, prover, SHORT)
         })
     }
 
-    /// Goes through the stages. It hunts for a counterexample only if it `may_guess`.
-    pub fn thorough(&mut self, round: u64, may_guess: bool, deadline: Instant) -> Option<Step> {
-        let (model, system) = (&mut *self.model, self.system);
-        let mut hunt = Hunt::new(model.dag(), system, &self.network, round);
-        STAGES.iter().take_while(|_| Instant::now() < deadline).find_map(|&stage| {
-            let residues = match stage {
-                Stage::Hunt(fuel) => return may_guess.then(|| hunt.run(fuel))?.map(Step::Witness),
-                _ if system.products.is_empty() => return None,
-                Stage::Residues => Some(residues(model, system)).filter(|all| !all.is_empty())?,
-                Stage::Proof { .. } => Vec::new(),
-            };
-            let mut normaliser = Normaliser::expanding(model.dag(), system);
-            normaliser.solve_all(model.dag(), system.constraints.iter().chain(&residues));
-            let mut prover = Prover::new(model, system, normaliser, &self.ranges);
-            if let Stage::Proof { splits, raise } = stage {
+    /// Gives lemmas against the system, or perhaps finds its witness. Each `round` hunts in other places.
+    pub fn attempt(&mut self, model: &mut dyn Valuation<'_>, stage: Stage, round: u64) -> Option<Vec<Lemma>> {
+        let residues = match stage {
+            _ if self.witness.is_some() => return None,
+            Stage::Hunt(fuel) => {
+                self.witness = Hunt::new(model.dag(), self.system, &self.network, round + fuel).run(fuel);
+                return None;
+            }
+            _ if self.system.products.is_empty() => return None,
+            Stage::Edges => return self.cases(model, true),
+            Stage::Unfinished => {
+                return std::mem::take(&mut self.unfinished)
+                    .into_iter()
+                    .find_map(|one| self.conclude(model, one, LONG));
+            }
+            Stage::Residues => Some(residues(model, self.system)).filter(|all| !all.is_empty())?,
+            Stage::Proof { .. } | Stage::Chain | Stage::Pursuit => Vec::new(),
+        };
+        let normaliser = match stage {
+            Stage::Chain => Normaliser::expanding(model.dag(), self.system, true),
+            _ => self.normaliser(model.dag(), residues),
+        };
+        let mut prover = Prover::new(model, self.system, normaliser, self.ranges.clone());
+        match stage {
+            Stage::Chain => prover.chain(model),
+            Stage::Pursuit => prover.pursue(model),
+            Stage::Proof { splits, raise } => {
                 if splits {
                     prover.split(model);
                 }
-                prover.multiply(model, true);
+                prover.multiply(model, splits);
                 (1..=raise).for_each(|by| prover.raise(model, by));
             }
-            conclude(model, &mut prover, LONG_PROOF).map(Step::Lemmas)
-        })
+            _ => {}
+        }
+        self.conclude(model, prover, if let Stage::Pursuit = stage { LONG } else { SHORT })
     }
 
-    /// Makes each product linear at every value of a factor that has few, or else at the model's values.
-    pub fn cases(&mut self) -> Option<Vec<Lemma>> {
+    /// An atom whose range has one value gives an equation too.
+    fn normaliser(&self, dag: &Dag<'_>, mut equations: Vec<Constraint>) -> Normaliser {
+        for &atom in &self.system.atoms {
+            let value = self.ranges.get(&atom).and_then(Interval::value);
+            equations.extend(value.map(|value| Constraint::new(Polynomial::atom(atom).shifted(-value), Sign::Zero)));
+        }
+        Normaliser::solving(dag, self.system, &equations)
+    }
+
+    fn conclude(&mut self, model: &mut dyn Valuation<'_>, mut prover: Prover<'a>, mut fuel: u64) -> Option<Vec<Lemma>> {
+        let lemmas = prover.conclude(model, &mut fuel);
+        self.unfinished.extend((fuel == 0).then_some(prover));
+        news(model, lemmas?)
+    }
+
+    /// Makes each wrong product linear at every value of a factor that has few, or else at the model's values. With
+    /// `edges`, it does so only at a value that is the low end of the factor's range.
+    pub fn cases(&self, model: &mut dyn Valuation<'_>, edges: bool) -> Option<Vec<Lemma>> {
         let mut lemmas = Vec::new();
         for &product in &self.system.products {
-            let values = product.factors.map(|factor| self.model.number(factor));
-            if self.model.number(product.term) == &values[0] * &values[1] {
+            let values = product.factors.map(|factor| model.number(factor));
+            if model.number(product.term) == &values[0] * &values[1] {
                 continue;
             }
             for (side, value) in values.into_iter().enumerate() {
-                let (dag, range) = (self.model.dag(), &self.ranges[&product.factors[side]]);
-                let width = range.width().filter(|_| dag.sort(product.term) == SortId::INT);
+                let (dag, range) = (model.dag(), &self.ranges[&product.factors[side]]);
+                if edges && range.low.as_ref() != Some(&value) {
+                    continue;
+                }
+                let width = range.width().filter(|_| !edges && dag.sort(product.term) == SortId::INT);
                 let width = width.and_then(|width| u16::try_from(width.floor()).ok()).filter(|&width| width < CASES);
                 let first = range.low.clone().filter(|_| width.is_some()).unwrap_or(value);
                 let mut factors = product.factors.map(|factor| Polynomial::of(dag, factor));
@@ -149,7 +180,7 @@ impl<'a, 'q> Attack<'a, 'q> {
                 }
             }
         }
-        news(self.model, lemmas)
+        news(model, lemmas)
     }
 }
 

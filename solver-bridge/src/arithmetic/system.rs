@@ -4,21 +4,24 @@
 //! a conversion brings its definition, whose conclusion is read as true whatever the model says of it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use dashu_int::UBig;
 use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
+use indexmap::IndexMap;
 use pavane_vcgen::query::{BvOperator, Operator, SortId};
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::definition::Definition;
+use super::interval::Interval;
 use super::polynomial::{Constraint, Polynomial, Sign};
 use super::schema::{Lemma, Product};
 use super::{Reliance, Valuation, bits, division};
 use crate::reduce::{Args, Dag, Id, Node, Symbol};
 
-/// The part of the conjunction that shares atoms with a wrong application.
+/// A part of the conjunction that shares no atom with the rest.
 #[derive(Default)]
 pub(super) struct System {
     /// Of degree one, the latest first.
@@ -48,17 +51,38 @@ fn is_number(dag: &Dag<'_>, term: Id) -> bool {
     matches!(dag.sort(term), SortId::INT | SortId::REAL)
 }
 
-/// The terms that some chain of groups links with a seed.
-fn linked(groups: &[Vec<Id>], seeds: &[Id]) -> FxHashSet<Id> {
-    let all: Vec<Id> = groups.iter().flatten().chain(seeds).copied().collect::<BTreeSet<Id>>().into_iter().collect();
-    let (index, mut sets) = (|id: &Id| all.partition_point(|other| other < id), UnionFind::new(all.len()));
-    groups.iter().flat_map(|group| group.windows(2)).for_each(|pair| _ = sets.union(index(&pair[0]), index(&pair[1])));
-    let roots: FxHashSet<usize> = seeds.iter().map(|seed| sets.find_mut(index(seed))).collect();
-    all.iter().copied().filter(|id| roots.contains(&sets.find_mut(index(id)))).collect()
+/// For each term of some groups, a number that it shares with those that a chain of groups links it to.
+fn classes(groups: &[Vec<Id>]) -> BTreeMap<Id, usize> {
+    let mut all: BTreeMap<Id, usize> = groups.iter().flatten().map(|&id| (id, 0)).collect();
+    all.values_mut().enumerate().for_each(|(index, class)| *class = index);
+    let mut sets = UnionFind::new(all.len());
+    groups.iter().flat_map(|group| group.windows(2)).for_each(|pair| _ = sets.union(all[&pair[0]], all[&pair[1]]));
+    all.values_mut().for_each(|class| *class = sets.find_mut(*class));
+    all
+}
+
+/// The few values that an integer can take, by the bounds on single atoms that a model relies on.
+pub(crate) fn range(model: &mut dyn Valuation<'_>, terms: &[Id], integer: Id) -> Option<RangeInclusive<i32>> {
+    let sum = Polynomial::of(model.dag(), integer);
+    let (Some((atom, weight)), 1) = (sum.terms().next(), sum.size()) else { return None };
+    let mut known = Interval::default();
+    for &term in terms {
+        if let Some(&[left, right]) = model.dag().operands(term, Operator::Le).filter(|sides| sides[0] == atom[0])
+            && model.dag().sort(left) == SortId::INT
+        {
+            let bound = model.number(right);
+            let (low, high) = if model.holds(term) { (None, Some(bound)) } else { (Some(bound + RBig::ONE), None) };
+            known = known.meet(Interval { low, high });
+        }
+    }
+    let Interval { low, high } = known.times(&Interval::point(weight.clone()));
+    let [low, high] = [low?, high?].map(|end| i32::try_from((end + sum.offset()).floor()).ok());
+    Some(low?..=high?)
 }
 
 impl System {
-    pub fn read(model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Self {
+    /// Those that have a wrong application, the latest first.
+    pub fn read(model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Vec<Self> {
         let dag = model.dag();
         let vectors_of = |id: &Id| -> Vec<Id> {
             let operands = if let Node::Op(_, operands) = &dag[*id] { &operands[..] } else { &[] };
@@ -66,8 +90,10 @@ impl System {
         };
         let seeds: Vec<Id> = reliance.abstracted.iter().flat_map(vectors_of).collect();
         let groups: Vec<Vec<Id>> = reliance.terms.iter().filter(|_| !seeds.is_empty()).map(vectors_of).collect();
+        let classes = classes(&groups);
+        let wanted: FxHashSet<usize> = seeds.iter().filter_map(|seed| classes.get(seed)).copied().collect();
         let mut reader = Reader {
-            vectors: linked(&groups, &seeds),
+            vectors: classes.into_iter().filter(|(_, class)| wanted.contains(class)).map(|(id, _)| id).collect(),
             model,
             seen: reliance.terms.iter().copied().collect(),
             assumed: FxHashSet::default(),
@@ -216,59 +242,45 @@ impl Reader<'_, '_> {
         definitions.into_iter().for_each(|definition| self.define(id, definition));
     }
 
-    /// For an `and`, a bit at which one operand's number begins and the other's has ended. A shift names it best.
+    /// For an `and`, a bit at which one operand's number begins in the model, and the other's has ended.
     fn gap(&mut self, vector: Id) -> Option<usize> {
         let operands = <[Id; 2]>::try_from(self.model.dag().operands(vector, Operator::Bv(BvOperator::And))?).ok()?;
-        let [small, large] = {
-            let mut numbers = operands.map(|operand| bits::natural(self.model.dag(), operand));
-            numbers.sort_by_key(|&number| self.model.number(number));
-            numbers.map(|number| UBig::try_from(self.model.number(number).floor()).unwrap_or_default())
-        };
-        let zeros = operands.iter().map(|&operand| low_zeros(self.model.dag(), operand, 8)).max();
-        zeros.filter(|&zeros| zeros > 0).or(large.trailing_zeros().filter(|&zeros| small.bit_len() <= zeros))
+        let mut numbers = operands.map(|operand| {
+            let number = bits::natural(self.model.dag(), operand);
+            UBig::try_from(self.model.number(number).floor()).unwrap_or_default()
+        });
+        numbers.sort();
+        numbers[1].trailing_zeros().filter(|&zeros| !numbers[0].is_zero() && numbers[0].bit_len() <= zeros)
     }
 
-    fn finish(self, wrong: &[Id]) -> System {
-        let (dag, mut system) = (self.model.dag(), self.system);
+    fn finish(self, wrong: &[Id]) -> Vec<System> {
+        let (dag, mut whole) = (self.model.dag(), self.system);
         let mut atoms_of = |term: Id| -> Vec<Id> {
             let number = if bits::is_vector(dag, term) { bits::natural(dag, term) } else { term };
             Polynomial::of(dag, number).atoms().into_iter().collect()
         };
-        let mut groups: Vec<Vec<Id>> = Vec::new();
-        groups.extend(system.constraints.iter().map(|one| one.polynomial.atoms().into_iter().collect()));
-        groups.extend(system.products.iter().map(|p| [p.term, p.factors[0], p.factors[1]].map(&mut atoms_of).concat()));
-        let atoms = linked(&groups, &wrong.iter().flat_map(|&term| atoms_of(term)).collect::<Vec<Id>>());
-        let mut is_linked = |term: Id| atoms_of(term).iter().any(|atom| atoms.contains(atom));
-        system.definitions = self.definitions.into_iter().filter(|(id, _)| is_linked(*id)).map(|(_, l)| l).collect();
-        system.abstracted.retain(|&term| is_linked(term));
-        system.products.retain(|product| atoms.contains(&product.term));
-        system.products.sort_by_key(|product| product.term);
         let mut known = FxHashSet::default();
-        system.constraints.reverse();
-        system.constraints.retain(|one| {
-            one.polynomial.terms().any(|(monomial, _)| atoms.contains(&monomial[0])) && known.insert(one.clone())
-        });
-        drop_weaker_bounds(&mut system.constraints);
-        system.atoms = atoms.into_iter().collect();
-        system
-    }
-}
-
-/// How many of the lowest bits are zero by the way in which a vector was made, as far as this depth shows.
-fn low_zeros(dag: &Dag<'_>, vector: Id, depth: u32) -> usize {
-    let width = dag.sorts.width(dag.sort(vector)) as usize;
-    let below = |index: usize| low_zeros(dag, dag[vector].children()[index], depth - 1);
-    match &dag[vector] {
-        Node::Bv(value) => value.trailing_zeros().unwrap_or(width),
-        _ if depth == 0 => 0,
-        Node::Op(Operator::Bv(BvOperator::Shl), operands) if let Node::Bv(shift) = &dag[operands[1]] => {
-            usize::try_from(shift).map_or(width, |shift| shift.saturating_add(below(0)).min(width))
+        whole.constraints.reverse();
+        whole.constraints.retain(|one| one.polynomial.size() > 0 && known.insert(one.clone()));
+        whole.products.sort_by_key(|product| product.term);
+        let mut groups: Vec<Vec<Id>> = Vec::new();
+        groups.extend(whole.constraints.iter().map(|one| one.polynomial.atoms().into_iter().collect()));
+        groups.extend(whole.products.iter().map(|p| [p.term, p.factors[0], p.factors[1]].map(&mut atoms_of).concat()));
+        let classes = classes(&groups);
+        let mut class = |term: Id| classes.get(atoms_of(term).first()?).copied();
+        let latest_first = wrong.iter().collect::<BTreeSet<&Id>>().into_iter().rev();
+        let mut parts: IndexMap<Option<usize>, System, FxBuildHasher> =
+            latest_first.filter_map(|&term| Some((Some(class(term)?), System::default()))).collect();
+        let mut file = |term: Id, add: &dyn Fn(&mut System)| parts.get_mut(&class(term)).map(add);
+        for (constraint, atoms) in whole.constraints.iter().zip(&groups) {
+            file(atoms[0], &|part| part.constraints.push(constraint.clone()));
         }
-        Node::Op(Operator::Bv(BvOperator::And), operands) => (0..operands.len()).map(below).max().unwrap_or(0),
-        Node::Op(Operator::Bv(BvOperator::Or | BvOperator::Xor), operands) => {
-            (0..operands.len()).map(below).min().unwrap_or(0)
-        }
-        _ => 0,
+        self.definitions.iter().for_each(|&(term, lemma)| _ = file(term, &|part| part.definitions.push(lemma)));
+        whole.products.iter().for_each(|&product| _ = file(product.term, &|part| part.products.push(product)));
+        whole.abstracted.iter().for_each(|&term| _ = file(term, &|part| _ = part.abstracted.insert(term)));
+        classes.keys().for_each(|&atom| _ = file(atom, &|part| _ = part.atoms.insert(atom)));
+        parts.values_mut().for_each(|part| drop_weaker_bounds(&mut part.constraints));
+        parts.into_values().collect()
     }
 }
 

@@ -140,12 +140,12 @@ impl Witness {
     }
 
     /// Assumptions that fix the operands of each application, and the lemmas that then give it its value.
-    pub fn guess(&self, dag: &mut Dag<'_>, system: &System) -> (Vec<Id>, Vec<Lemma>) {
+    pub fn guess(&self, dag: &mut Dag<'_>, system: &System) -> Vec<(Id, Lemma)> {
         let fix = |&term: &Id| {
             let values: Option<Args> =
                 dag.children(term).into_iter().map(|operand| self.constant(dag, operand)).collect();
             schema::point(dag, term, &values?)
         };
-        system.abstracted.iter().filter_map(fix).unzip()
+        system.abstracted.iter().filter_map(fix).collect()
     }
 }

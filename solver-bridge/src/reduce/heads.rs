@@ -38,6 +38,8 @@ pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
             _ => true,
         },
         Operator::Bv(B::FromInt(_) | B::ToInt) | Operator::Seq(_) => true,
+        // A wide shifter is slow to blast, and a distance that comes from an integer gains nothing by it.
+        Operator::Bv(B::Shl | B::Lshr) => matches!(dag[operands[1]], Node::Op(Operator::Bv(B::FromInt(_)), _)),
         Operator::Bv(B::Mul | B::Udiv | B::Urem | B::Sdiv | B::Srem | B::Smod) => dag.sorts.width(dag.sort(id)) > 16,
         _ => false,
     }

@@ -1,16 +1,19 @@
 //! Unfolds recursions where a model relies on them: definitions, and axioms that amount to one.
 
-use pavane_vcgen::query::{FunctionId, SortId, TermId};
+use pavane_vcgen::query::{FunctionId, Operator, SortId, TermId};
 
 use super::doubts::Doubts;
 use super::select::{Lemma, Selection, Sending};
 use super::written;
+use crate::arithmetic;
 use crate::instantiate::Obstacle;
 use crate::local::{Descent, Extensions, Limit, Origin, Step};
 use crate::reduce::{Args, Id, Node, Source};
 
 /// The longest recursion that axioms are followed down.
 const LONGEST_DESCENT: i32 = 64;
+/// The most values of an argument for which a definition is computed.
+const LONGEST_TABLE: u32 = 256;
 
 /// Holds the selected applications of recursive functions to their definitions, up to the last generation.
 pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
@@ -19,6 +22,9 @@ pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, gen
         next += 1;
         let instance = Some(selection.visit());
         let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
+        if tabulate(selection, application, lemma, thorough).is_some() {
+            continue;
+        }
         if selection.model.dag.info(application).generation < generations && !selection.model.dag.is_exhausted() {
             for &clause in selection.quantifiers.unfolding(selection.model.dag, application).iter() {
                 selection.consider(lemma(clause), Sending::IfBroken);
@@ -30,8 +36,57 @@ pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, gen
             doubts.truncated = true;
             doubts.too_large.extend(arguments.into_iter().filter(|&argument| dag.sort(argument) == SortId::INT));
             doubts.raise(Obstacle::Recursive(dag[symbol].name.clone()).reason(), Some(application));
+        } else {
+            // Arithmetic would take the application for a free factor, and hunt for values that it cannot have.
+            let dag = &*selection.model.dag;
+            doubts.truncated |= selection.abstracted.iter().any(|&id| dag.operands(id, Operator::Mul).is_some());
         }
     }
+}
+
+/// Gives an application all its values, if its one unknown argument has few. At first it gets only their range, since
+/// a proof from that covers all the cases at once.
+fn tabulate(
+    selection: &mut Selection<'_, '_>,
+    application: Id,
+    lemma: impl Fn(Id) -> Lemma,
+    thorough: bool,
+) -> Option<()> {
+    let dag = &*selection.model.dag;
+    let Node::App(symbol, mut arguments) = dag[application].clone() else { return None };
+    let Source::Function(function) = dag[symbol].source else { return None };
+    let mut unknown = (0..arguments.len()).filter(|&position| !dag.info(arguments[position]).constant);
+    let (Some(position), None, SortId::INT) = (unknown.next(), unknown.next(), dag.sort(application)) else {
+        return None;
+    };
+    let argument = Some(arguments[position]).filter(|&argument| dag.sort(argument) == SortId::INT)?;
+    let terms = selection.terms();
+    let range = arithmetic::range(&mut selection.model, &terms, argument)?;
+    let (dag, mut values) = (&mut *selection.model.dag, Vec::new());
+    (range.start().abs_diff(*range.end()) <= LONGEST_TABLE).then_some(())?;
+    for key in range {
+        arguments[position] = dag.int(key);
+        let value = dag.unfold(function, &arguments).filter(|&value| dag.as_int(value).is_some())?;
+        values.push((arguments[position], value));
+    }
+    let mut within = |term: Id, low: Id, high: Id| {
+        let both = [[low, term], [term, high]].map(|sides| dag.operate(Operator::Le, &sides, SortId::BOOL));
+        dag.and(both)
+    };
+    let rows: Vec<[Id; 2]> =
+        values.iter().map(|&(key, value)| [within(argument, key, key), within(application, value, value)]).collect();
+    let inside = within(argument, values.first()?.0, values.last()?.0);
+    values.sort_by(|one, other| dag.as_int(one.1).cmp(&dag.as_int(other.1)));
+    let ends = [[values.first()?.1, application], [application, values.last()?.1]];
+    let bounded = ends.map(|sides| dag.operate(Operator::Le, &sides, SortId::BOOL));
+    let bounded = dag.and(bounded);
+    let rows: Vec<Id> = rows.into_iter().map(|[key, value]| dag.implies(key, value)).collect();
+    let (summary, table) = (dag.implies(inside, bounded), dag.and(rows));
+    selection.consider(lemma(summary), Sending::IfBroken);
+    if thorough || selection.model.session.is_asserted(table) {
+        selection.consider(lemma(table), Sending::IfBroken);
+    }
+    Some(())
 }
 
 /// A lemma that gives an application its value for the model's arguments, if the definition computes one.
