@@ -264,3 +264,95 @@ impl Session {
         value
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use pavane_vcgen::query::{Constructor, Function, FunctionId, Query, Sort, SortId, Term, TermId};
+
+    use super::*;
+
+    const OPTION: SortId = SortId(3);
+
+    /// Random terms over four integers, two options and two functions.
+    struct Generator(Query, Rng);
+
+    impl Generator {
+        fn new(seed: u64) -> Self {
+            let constructor = |name: &str, fields| Constructor { name: name.into(), fields };
+            let option = vec![constructor("None", vec![]), constructor("Some", vec![("it".into(), SortId::INT)])];
+            let sorts = vec![Sort::Bool, Sort::Int, Sort::Real, Sort::Data("Option".into(), option)];
+            let function =
+                |(parameters, result)| Function { name: "f".into(), parameters, result, body: None, recursive: None };
+            let constants = [SortId::INT; 4].into_iter().chain([OPTION; 2]).map(|sort| (vec![], sort));
+            let functions = constants.chain([(vec![SortId::INT], SortId::INT), (vec![SortId::INT], SortId::BOOL)]);
+            Self(
+                Query { sorts, functions: functions.map(function).collect(), ..Query::default() },
+                Rng::with_seed(seed),
+            )
+        }
+
+        fn add(&mut self, term: Term, sort: SortId) -> TermId {
+            self.0.terms.push((term, sort));
+            TermId(self.0.terms.len() as u32 - 1)
+        }
+
+        fn term(&mut self, sort: SortId, depth: u32) -> TermId {
+            let (int, truth) = (SortId::INT, SortId::BOOL);
+            let (choice, small) = (self.1.u32(..if depth == 0 { 2 } else { 8 }), self.1.i32(-3..4));
+            let apply = |function, operands| Term::Apply(FunctionId(function), operands);
+            let mut below =
+                |sorts: &[SortId]| sorts.iter().map(|&sort| self.term(sort, depth.saturating_sub(1))).collect();
+            let term = match (sort, choice) {
+                (_, 7) => Term::Operate(Operator::Ite, below(&[truth, sort, sort])),
+                (SortId::INT, 0) => Term::Int(small.into()),
+                (SortId::INT, 1) => apply(small.unsigned_abs(), below(&[])),
+                (SortId::INT, 2) => apply(6, below(&[int])),
+                (SortId::INT, 3) => Term::Operate(Operator::Field(1, 0), below(&[OPTION])),
+                (SortId::INT, 4) => {
+                    let mut operands: pavane_vcgen::query::Operands = below(&[int]);
+                    operands.push(self.add(Term::Int((small.abs() + 2).into()), int));
+                    Term::Operate([Operator::Mul, Operator::Div, Operator::Mod][self.1.usize(..3)], operands)
+                }
+                (SortId::INT, _) => {
+                    Term::Operate([Operator::Add, Operator::Sub][choice as usize % 2], below(&[int, int]))
+                }
+                (SortId::BOOL, 0 | 1) => {
+                    Term::Operate([Operator::Eq, Operator::Lt][choice as usize], below(&[int, int]))
+                }
+                (SortId::BOOL, 2) => apply(7, below(&[int])),
+                (SortId::BOOL, 3) => Term::Operate(Operator::Is(small.unsigned_abs() % 2), below(&[OPTION])),
+                (SortId::BOOL, 4) => Term::Operate(Operator::Eq, below(&[OPTION, OPTION])),
+                (SortId::BOOL, 5) => Term::Operate(Operator::Not, below(&[truth])),
+                (SortId::BOOL, _) => Term::Operate(Operator::Or, below(&[truth, truth])),
+                (_, 0..=3) => apply(4 + choice % 2, below(&[])),
+                (_, 4) => Term::Construct(0, below(&[])),
+                _ => Term::Construct(1, below(&[int])),
+            };
+            self.add(term, sort)
+        }
+    }
+
+    #[test]
+    fn the_scout_finds_a_clash_only_where_cvc5_does() {
+        let (mut clashes, mut models, limit) = (0, 0, Duration::from_secs(60));
+        for seed in 0..150 {
+            let mut generator = Generator::new(seed);
+            let formulas: Vec<TermId> = (0..12).map(|_| generator.term(SortId::BOOL, 3)).collect();
+            let mut dag = Dag::new(&generator.0, true);
+            let formulas: Vec<Id> = formulas.into_iter().map(|term| dag.reduce(term)).collect();
+            let [mut scouting, mut plain] = [(); 2].map(|()| Session::new(0, true).unwrap());
+            scouting.may_scout = true;
+            for pair in formulas.chunks(2) {
+                let [ours, theirs] = [&mut scouting, &mut plain].map(|session| {
+                    session.assert(&mut dag, pair[0]);
+                    session.check(&mut dag, &pair[1..], limit, true)
+                });
+                assert!(ours != Outcome::Unsat || theirs == Outcome::Unsat, "seed {seed}");
+                clashes += usize::from(ours == Outcome::Unsat && scouting.scout.is_some());
+                models += usize::from(theirs == Outcome::Sat && scouting.is_scouted);
+            }
+        }
+        assert!(clashes > 100 && models > 100, "{clashes} clashes and {models} models");
+    }
+}

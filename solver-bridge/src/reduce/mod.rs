@@ -334,6 +334,10 @@ impl<'q> Dag<'q> {
         answer
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = Id> + use<> {
+        (0..self.nodes.len() as u32).map(Id)
+    }
+
     pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
         (0..self.symbols.len() as u32).map(Symbol)
     }

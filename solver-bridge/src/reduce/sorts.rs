@@ -22,6 +22,8 @@ pub(crate) struct Sorts {
     /// For a datatype, a constructor that leads to a finite value.
     ground: Vec<Option<u32>>,
     holds_handles: Vec<bool>,
+    /// Whether some datatype contains itself by way of a map. A handle hides such a cycle from cvc5.
+    pub recurse_through_maps: bool,
 }
 
 impl std::ops::Index<SortId> for Sorts {
@@ -53,6 +55,7 @@ impl Sorts {
             slots: vec![None; all.len()],
             ground: vec![None; all.len()],
             holds_handles: vec![false; all.len()],
+            recurse_through_maps: false,
             all,
             partner,
             record,
@@ -62,6 +65,7 @@ impl Sorts {
         while let Some(sort) = sorts.ids().find(|&sort| !sorts.holds_handles(sort) && sorts.has_handle_part(sort)) {
             sorts.holds_handles[sort.index()] = true;
         }
+        sorts.recurse_through_maps = sorts.ids().any(|sort| sorts.is_map(sort) && sorts.is_inside(sort, [sort]));
         sorts
     }
 
@@ -191,11 +195,6 @@ impl Sorts {
     /// Whether values of the sort can lie inside a native datatype or a sequence.
     pub fn is_enclosed(&self, sort: SortId) -> bool {
         self.is_inside(sort, self.ids().filter(|&outer| self.is_scalar(outer)))
-    }
-
-    /// Whether some datatype contains itself by way of a map. A handle hides such a cycle from cvc5.
-    pub fn recurse_through_maps(&self) -> bool {
-        self.ids().any(|sort| self.is_map(sort) && self.is_inside(sort, [sort]))
     }
 
     fn is_inside(&self, sort: SortId, outer: impl IntoIterator<Item = SortId>) -> bool {

@@ -335,6 +335,11 @@ impl Circuit {
         }
     }
 
+    /// The literal that a variable is at most a number.
+    pub fn split(&mut self, var: Var, limit: &IBig) -> Option<Lit> {
+        self.below(&unit(var), limit)
+    }
+
     fn below(&mut self, form: &Form, limit: &IBig) -> Option<Lit> {
         self.at_most(&(form.0.clone(), &form.1 - limit))
     }

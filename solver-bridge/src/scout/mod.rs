@@ -30,6 +30,8 @@ const STEPS: usize = 3_000_000;
 const HARD: usize = 64;
 /// About the most gates that this adds at a time.
 const CARRIED: usize = 50_000;
+/// The most branches on integers in one check. They need not end.
+const BRANCHES: usize = 200;
 
 pub(crate) enum Report {
     Model,
@@ -123,7 +125,7 @@ impl Scout {
 
     fn search(&mut self, goal: Lit) -> Option<Report> {
         let (mut steps, mut is_stale) = (STEPS + 100 * self.circuit.gates.len(), true);
-        let (mut conflicts, mut hard) = (0, HARD);
+        let (mut conflicts, mut hard, mut branches) = (0, HARD, 0);
         loop {
             if conflicts == hard {
                 self.circuit.sat.backjump(0);
@@ -140,13 +142,14 @@ impl Scout {
             let conflict = match self.circuit.sat.propagate().ok_or_else(|| self.bound()) {
                 Ok(conflict) => conflict,
                 Err(Err(Trouble::Conflict(bounds))) => self.circuit.conflict(&bounds),
-                Err(Err(Trouble::Stuck)) if hard == HARD => {
-                    conflicts = hard;
+                Err(Err(Trouble::Branch(var, limit))) => {
+                    let lit = self.circuit.split(var, &limit)?;
+                    (branches, conflicts) = (branches + 1, conflicts + 1);
+                    (branches < BRANCHES && self.circuit.sat.value(lit).is_none())
+                        .then(|| self.circuit.sat.decide(lit))?;
                     continue;
                 }
-                Err(Err(Trouble::Stuck | Trouble::Overflow)) => {
-                    return None;
-                }
+                Err(Err(Trouble::Lost)) => return None,
                 Err(Ok(())) if self.circuit.sat.rules_out(goal) => continue,
                 Err(Ok(())) => {
                     if std::mem::take(&mut is_stale) {

@@ -1,7 +1,8 @@
 //! Bounds on sums of integers, by the simplex of Dutertre and de Moura (CAV 2006).
 //!
-//! We pivot only on coefficients of 1 and -1, so every value stays an integer and there are no fractions to reduce or
-//! to branch on. A row that has no such pivot is repaired by moving a variable, and in the end given up on.
+//! We pivot only on coefficients of 1 and -1, so every value stays an integer and there are no fractions to reduce.
+//! A row that has no such pivot is repaired by moving a variable, and if that goes on, the
+//! search is asked to branch on the variable.
 
 use std::collections::BTreeSet;
 
@@ -13,6 +14,8 @@ use super::literal::{Lit, Sum, Var, combine};
 /// The most repairs in one check, and how many are made before Bland's rule ensures that pivots do not cycle.
 const REPAIRS: u32 = 2000;
 const HASTY_REPAIRS: u32 = 200;
+/// The most repairs without a pivot.
+const MOVES: u32 = 8;
 
 type Bound = Option<(IBig, Lit)>;
 
@@ -30,9 +33,10 @@ struct Column {
 pub(super) enum Trouble {
     /// The bounds of these literals sum to a false inequality, with these multipliers.
     Conflict(Vec<(Lit, i64)>),
-    /// The repairs do not end.
-    Stuck,
-    Overflow,
+    /// It has to be decided whether this variable is at most this number.
+    Branch(Var, IBig),
+    /// The repairs do not end, or a coefficient overflows.
+    Lost,
 }
 
 #[derive(Default)]
@@ -124,7 +128,7 @@ impl Tableau {
 
     /// Brings every variable within its bounds.
     pub fn repair(&mut self) -> Result<(), Trouble> {
-        let mut repairs = 0;
+        let (mut repairs, mut moves) = (0, 0);
         while let Some(&basic) = self.suspects.first() {
             let (Some(((limit, lit), rises)), Some(row)) = (self.violated(basic), &self.columns[basic].row) else {
                 self.suspects.remove(&basic);
@@ -146,18 +150,21 @@ impl Tableau {
                 let reasons = row.iter().filter_map(|entry| Some((bound(entry).as_ref()?.1, entry.1.abs())));
                 return Err(Trouble::Conflict(reasons.chain([(*lit, 1)]).collect()));
             };
-            repairs += if coefficient.abs() == 1 { 1 } else { REPAIRS / 16 };
+            (repairs, moves) = (repairs + 1, moves + u32::from(coefficient.abs() != 1));
             if repairs > REPAIRS {
-                return Err(Trouble::Stuck);
+                return Err(Trouble::Lost);
             }
             let distance = -(-(limit - self.value(basic)).abs()).div_euclid(IBig::from(coefficient.abs()));
             let mut by = if rises == (coefficient > 0) { distance } else { -distance };
             if let Some((end, _)) = bound(&(var, coefficient)).as_ref().filter(|_| coefficient.abs() != 1) {
                 by = std::cmp::min_by_key(by, end - self.value(var), |by| by.abs());
             }
+            if moves > MOVES {
+                return Err(Trouble::Branch(var, self.value(var) + &by - IBig::from(by > IBig::ZERO)));
+            }
             self.shift(var, &by);
             if coefficient.abs() == 1 {
-                self.pivot(basic, var, coefficient).ok_or(Trouble::Overflow)?;
+                self.pivot(basic, var, coefficient).ok_or(Trouble::Lost)?;
             }
         }
         Ok(())

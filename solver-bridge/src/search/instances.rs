@@ -6,6 +6,7 @@
 use std::time::Instant;
 
 use dashu_int::IBig;
+use pavane_vcgen::query::SortId;
 use smallvec::smallvec;
 
 use super::doubts::Doubts;
@@ -27,6 +28,8 @@ const BROKEN_POINTS: usize = 4;
 pub(super) struct Policy<'p, 'q> {
     pub extensions: &'p Extensions<'q>,
     pub procedure: &'p dyn Procedure,
+    /// The sorts that injective functions draw new values from.
+    pub infinite: &'p [SortId],
     pub eager: bool,
     /// The last generation of instances that may be sent.
     pub generations: u16,
@@ -231,9 +234,8 @@ impl Instances<'_, '_, '_, '_> {
 
     /// Considers the instances at the procedure's points, up to the first few that are broken.
     fn test(&mut self, quantifier: Id, pattern: &Pattern, thorough: bool) {
-        let (infinite, Selection { model, elements, .. }) =
-            (self.policy.extensions.infinite_sorts(), &mut *self.selection);
-        let mut points = Points { model, elements, infinite: &infinite, thorough };
+        let Selection { model, elements, .. } = &mut *self.selection;
+        let mut points = Points { model, elements, infinite: self.policy.infinite, thorough };
         let mut tuples = vec![(Args::new(), 0)];
         for variable in &pattern.variables {
             let choices = self.policy.procedure.instantiate(variable, &mut points);

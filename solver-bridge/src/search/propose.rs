@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use dashu_int::IBig;
 use pavane_checker::{Counterexample, Doubt, Extension, Failure, Prover, Trace, Value};
-use pavane_vcgen::query::{FunctionId, SortId, Term, TermId};
+use pavane_vcgen::query::{FunctionId, SortId};
 use pavane_vcgen::symbols::{Symbol, Symbols};
 
 use super::quote::quote;
 use super::select::Selection;
 use crate::local::{Extensions, Reach};
 use crate::model::Model;
-use crate::reduce::{Dag, Id, Node};
+use crate::reduce::{Dag, Id, Node, Source};
 
 /// What a counterexample must show, and who decides the side conditions.
 pub(crate) struct Referee<'r> {
@@ -71,21 +71,15 @@ pub(super) fn observed(dag: &mut Dag<'_>, step: usize) -> Vec<Id> {
     terms
 }
 
-/// The slots of the closed applications of extended functions in the steps up to one, and the closed quantifiers there.
-pub(super) fn extended(dag: &mut Dag<'_>, extensions: &Extensions<'_>, step: usize) -> Vec<Id> {
-    let (terms, mut found) = (&extensions.terms, Vec::new());
-    let roots: Vec<TermId> =
-        dag.query.steps.iter().take(step + 1).flat_map(|step| [step.guard, step.condition]).collect();
-    for id in terms.below(&roots, false, |_| true).into_iter().filter(|&id| terms.free(id).is_empty()) {
-        let Term::Apply(function, _) = dag.query.term(id) else { continue };
-        let is_extended = |symbol: &Symbol| matches!(symbol, Symbol::Function(id) if extensions.extends(*id));
-        let body = dag.query.functions[function.index()].body;
-        if extensions.extends(*function) || Symbols::of(terms, body).iter().any(is_extended) {
-            let value = dag.reduce(id);
-            found.extend(dag.flatten(&[value]).into_iter().filter(|&slot| !dag.sorts.is_handle(dag.sort(slot))));
-        }
-    }
-    found
+/// A scalar of each application of an extended function that the query itself gave rise to.
+pub(super) fn extended(dag: &mut Dag<'_>, extensions: &Extensions<'_>) -> Vec<Id> {
+    let is_wanted = |&id: &Id| {
+        (dag.info(id).generation, dag.info(id).variable) == (0, 0)
+            && matches!(dag[id], Node::App(symbol, _) if dag[symbol].parent.is_none()
+                && matches!(dag[symbol].source, Source::Function(function) if extensions.extends(function)))
+    };
+    let applications: Vec<Id> = dag.ids().filter(is_wanted).collect();
+    applications.into_iter().filter_map(|id| dag.flatten(&[id]).last().copied()).collect()
 }
 
 /// The unknowns that cvc5 gave a negative value which the counterexample shows.

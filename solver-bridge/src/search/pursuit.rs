@@ -332,9 +332,15 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         let facts: Vec<Id> = facts.filter(|&fact| !extensions.is_dormant(&context.dag, fact)).collect();
         let model = Model::new(&mut context.dag, &mut context.session, period);
         let mut selection = Selection::new(model, &mut context.quantifiers);
-        let eager = options.instantiation == Instantiation::Eager;
-        let policy =
-            Policy { extensions, procedure: *procedure, eager, generations: self.generations, deadline: self.deadline };
+        let (eager, infinite) = (options.instantiation == Instantiation::Eager, &extensions.infinite_sorts());
+        let policy = Policy {
+            extensions,
+            procedure: *procedure,
+            infinite,
+            eager,
+            generations: self.generations,
+            deadline: self.deadline,
+        };
         let finding = round::run(&mut selection, arithmetic, policy, self.formula, &facts, &self.watched);
         self.models += 1;
         let (last_generation, last_round) =
@@ -466,10 +472,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
     /// The reduction can cancel a term that the checker still evaluates. Says whether there is a new one to watch.
     fn watch_more(&mut self) -> bool {
         let Search { context, extensions, .. } = &mut *self.search;
-        let mut more = self
-            .referee
-            .as_ref()
-            .map_or(Vec::new(), |r| propose::extended(&mut context.dag, extensions, r.failure.step));
+        let mut more = propose::extended(&mut context.dag, extensions);
         more.retain(|term| !self.watched.contains(term));
         self.watched.extend(&more);
         !more.is_empty()

@@ -40,7 +40,10 @@ pub(super) fn run(
     watched: &[Id],
 ) -> Finding {
     let mut doubts = Doubts::default();
-    [goal].iter().chain(watched).for_each(|&term| selection.rely_on(term));
+    for &term in [goal].iter().chain(watched) {
+        selection.model.value(term);
+        selection.rely_on(term);
+    }
     facts.iter().rev().for_each(|&fact| _ = selection.consider(Lemma::fact(fact), policy.sending(0)));
     for _ in 0..PASSES {
         let before = selection.size();
@@ -60,7 +63,7 @@ pub(super) fn run(
     instances::test_all(selection, &mut doubts, policy);
     policy.eager = false;
     // A handle hides a cycle through a map, and comparing such maps would not end.
-    let is_cyclic = selection.model.dag.sorts.recurse_through_maps();
+    let is_cyclic = selection.model.dag.sorts.recurse_through_maps;
     for _ in 0..THOROUGH_PASSES {
         if let Some(finding) = fault(selection, arithmetic, true) {
             return finding;
