@@ -41,3 +41,33 @@ pub fn program(procedures: usize, steps: usize) -> String {
     }
     text
 }
+
+/// One procedure that moves an arbitrary amount this many times, and each time compares the total with the first.
+pub fn transfers(steps: usize) -> String {
+    let step = "  havoc amount; assume 0 <= amount && amount <= held[from];
+  held[from] := held[from] - amount; held[to] := held[to] + amount;
+  assert held[from] + held[to] == start[from] + start[to] && 0 <= held[to];
+";
+    format!(
+        "procedure Move(start: [int]int, from: int, to: int) returns (held: [int]int, amount: int)
+  requires from != to && 0 <= start[from] && 0 <= start[to];
+{{
+  held := start;
+{}}}
+",
+        step.repeat(steps)
+    )
+}
+
+/// One procedure that adds to this many arbitrary accounts, and then reads one.
+pub fn stores(count: usize) -> String {
+    format!(
+        "procedure Reward(start: [int]int, reader: int) returns (held: [int]int, winner: int)
+  ensures start[reader] <= held[reader];
+{{
+  held := start;
+{}}}
+",
+        "  havoc winner; held[winner] := held[winner] + 3;\n".repeat(count)
+    )
+}

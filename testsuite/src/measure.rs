@@ -16,8 +16,6 @@ pub struct Cost {
     pub seconds: f64,
     /// The largest sampled sum of its processes' resident memory, in MiB. Shared pages count once for each.
     pub memory: f64,
-    /// The peak of the first process alone, in MiB.
-    pub first_memory: f64,
 }
 
 /// Returns the command's standard output, whatever its exit code. Memory is 0 without Linux's `/proc`.
@@ -29,7 +27,6 @@ pub fn run(command: &mut Command) -> io::Result<(String, Cost)> {
         let (mut cost, mut pause) = (Cost::default(), Duration::from_millis(1));
         while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
             cost.memory = cost.memory.max(tree_memory(pid));
-            cost.first_memory = cost.first_memory.max(status(pid, "VmHWM:").unwrap_or(0.0));
             pause = pause.mul_f64(1.1).min(LONGEST_PAUSE);
         }
         cost

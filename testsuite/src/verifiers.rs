@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use crate::measure::{self, Cost};
 
-/// The two commands to compare.
+/// The commands to compare.
 #[derive(clap::Args, Debug)]
 pub struct Verifiers {
     /// The `pavane` executable.
@@ -18,6 +18,9 @@ pub struct Verifiers {
     /// A flag for `pavane verify`. May be repeated.
     #[arg(long, global = true, allow_hyphen_values = true)]
     pub flag: Vec<String>,
+    /// Another build of `pavane`, to run beside it.
+    #[arg(long, global = true)]
+    pub baseline: Option<PathBuf>,
     /// An executable that takes a file and then Boogie's flags.
     #[arg(long, global = true)]
     pub peer: Option<PathBuf>,
@@ -80,7 +83,16 @@ pub struct Report {
 impl Verifiers {
     /// Runs Pavane without its cache.
     pub fn run_pavane(&self, file: &Path) -> io::Result<Report> {
-        let mut command = Command::new(&self.pavane);
+        self.run_build(&self.pavane, file)
+    }
+
+    /// Runs the other build in the same way, if there is one.
+    pub fn run_baseline(&self, file: &Path) -> io::Result<Option<Report>> {
+        self.baseline.as_ref().map(|build| self.run_build(build, file)).transpose()
+    }
+
+    fn run_build(&self, build: &Path, file: &Path) -> io::Result<Report> {
+        let mut command = Command::new(build);
         command.args(["verify", "--no-cache", "--format", "json", "--jobs", &self.jobs.to_string()]);
         let (output, cost) = run(command.args(&self.flag).arg(file))?;
         let report = serde_json::from_str::<Report>(&output).ok().filter(|report| !report.procedures.is_empty());

@@ -77,8 +77,8 @@ pub(super) struct Circuit {
     /// Clauses that a model has to meet, beyond the definitions of the gates.
     pub roots: Vec<Lits>,
     pub encoded: FxHashMap<Id, Scalar>,
-    /// Sums and choices of integers that are older than this term are unknown constants.
-    horizon: Option<Id>,
+    /// Sums, choices and connectives that are older than this term are unknown constants.
+    pub horizon: Option<Id>,
     shared: FxHashMap<Gate, Lit>,
     applied: FxHashMap<(Function, Vec<Scalar>), Scalar>,
     slacks: FxHashMap<Sum, Var>,
@@ -104,8 +104,8 @@ fn plus(left: &Form, factor: i64, right: &Form) -> Option<Form> {
 }
 
 impl Circuit {
-    pub fn new(horizon: Option<Id>) -> Self {
-        Self { horizon, sat: Sat::new(), gates: vec![Gate::And(Lits::new())], ..Self::default() }
+    pub fn new() -> Self {
+        Self { sat: Sat::new(), gates: vec![Gate::And(Lits::new())], ..Self::default() }
     }
 
     fn gate(&mut self, gate: Gate) -> Lit {
@@ -244,7 +244,9 @@ impl Circuit {
             (Node::Bool(value), _) => Scalar::Truth(Lit::TRUE.signed(*value)),
             (Node::Int(value), _) => Scalar::Number(constant(value.clone())),
             (node, _) if node.is_quantifier() => Scalar::Truth(self.gate(Gate::Free)),
-            (Node::Op(Operator::Add | Operator::Ite, _), _) if sort == SortId::INT && Some(id) < self.horizon => {
+            (Node::Op(Operator::Add | Operator::Ite | Operator::And | Operator::Or, _), _)
+                if Some(id) < self.horizon =>
+            {
                 self.apply(Function::Old(id), Vec::new(), sort)?
             }
             (_, Some(head)) => {

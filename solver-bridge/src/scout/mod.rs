@@ -75,7 +75,7 @@ impl Scout {
     pub fn new() -> Self {
         let (agenda, gate_stamps, term_stamps, relevant, values) = Default::default();
         Self {
-            circuit: Circuit::new(None),
+            circuit: Circuit::new(),
             goal: Lit::TRUE,
             bounded: 0,
             agenda,
@@ -88,9 +88,9 @@ impl Scout {
         }
     }
 
-    /// One that does not look into the sums that are older than a term.
-    pub fn from_term(horizon: Id) -> Self {
-        Self { circuit: Circuit::new(Some(horizon)), ..Self::new() }
+    /// From now on it does not look into the compound terms that are older than this one.
+    pub fn ignore_before(&mut self, horizon: Id) {
+        self.circuit.horizon = Some(horizon);
     }
 
     /// Fails on a theory that it leaves to cvc5.
@@ -142,6 +142,11 @@ impl Scout {
             let conflict = match self.circuit.sat.propagate().ok_or_else(|| self.bound()) {
                 Ok(conflict) => conflict,
                 Err(Err(Trouble::Conflict(bounds))) => self.circuit.conflict(&bounds),
+                // Bounds that are carried across quotients make most branches needless.
+                Err(Err(Trouble::Branch(..))) if hard == HARD => {
+                    conflicts = hard;
+                    continue;
+                }
                 Err(Err(Trouble::Branch(var, limit))) => {
                     let lit = self.circuit.split(var, &limit)?;
                     (branches, conflicts) = (branches + 1, conflicts + 1);

@@ -95,16 +95,20 @@ impl<'q> Context<'q> {
     }
 
     /// Whether the first and the last few facts contradict a goal. A step of a long procedure mostly follows from the
-    /// steps just before it, and then its cost does not depend on the length. Older sums are left uninterpreted.
+    /// steps just before it, and then its cost does not depend on the length. Older terms are left uninterpreted.
     pub fn is_refuted_nearby(&mut self, goal: Id) -> bool {
         let count = self.facts.len();
         if count < 4 * NEAR || self.credit == 0 || self.dag.info(goal).quantified {
             return false;
         }
         let near: Vec<Id> = (0..NEAR).chain(count - NEAR..count).map(|index| self.facts[index]).collect();
-        let mut scout = Scout::from_term(self.oldest_atom(self.facts[count - 2 * NEAR]));
-        let is_understood =
-            near.iter().enumerate().all(|(number, &fact)| scout.assert(&self.dag, fact, number).is_some());
+        let (mut scout, horizon) = (Scout::new(), self.newest_atom(self.facts[count - 2 * NEAR]));
+        let is_understood = near.iter().enumerate().all(|(number, &fact)| {
+            if number == NEAR {
+                scout.ignore_before(horizon);
+            }
+            scout.assert(&self.dag, fact, number).is_some()
+        });
         let is_refuted = is_understood && matches!(scout.check(&self.dag, &[goal]), Report::Clash);
         self.credit = if is_refuted { self.credit + 1 } else { self.credit - 1 };
         self.session.history.iter_mut().filter(|_| is_refuted).for_each(|history| history.extend(&near));
@@ -112,11 +116,11 @@ impl<'q> Context<'q> {
     }
 
     /// A clause is made when it is assumed, and its parts when their step was reduced.
-    fn oldest_atom(&self, clause: Id) -> Id {
+    fn newest_atom(&self, clause: Id) -> Id {
         let atom = self.dag.literal(clause).0;
         self.dag
             .operands(atom, Operator::Or)
-            .and_then(|parts| parts.iter().map(|&part| self.oldest_atom(part)).min())
+            .and_then(|parts| parts.iter().map(|&part| self.newest_atom(part)).max())
             .unwrap_or(atom)
     }
 

@@ -20,7 +20,7 @@ struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Job {
-    /// Verify Boogie files, with the peer too if there is one.
+    /// Verify Boogie files, with the peer and the baseline too if there are such.
     Compare {
         #[arg(required = true)]
         files: Vec<PathBuf>,
@@ -31,13 +31,13 @@ enum Job {
         #[arg(long)]
         totals: bool,
     },
-    /// Verify ten times the procedures, and one procedure ten times as long.
+    /// Verify ten times the procedures, and procedures ten times as long.
     Growth {
         /// The smaller number of procedures.
         #[arg(long, default_value_t = 200)]
         procedures: usize,
         /// The smaller number of steps in one procedure.
-        #[arg(long, default_value_t = 100)]
+        #[arg(long, default_value_t = 200)]
         steps: usize,
     },
 }
@@ -47,37 +47,44 @@ fn main() -> ExitCode {
     let result = match job {
         Job::Compare { files, slowest, totals } => compare(&verifiers, &files, slowest, totals),
         Job::Growth { procedures, steps } => grow(&verifiers, "procedures", procedures, |n| growth::program(n, 5))
-            .and_then(|()| grow(&verifiers, "steps", steps, |n| growth::program(1, n))),
+            .and_then(|()| grow(&verifiers, "steps", steps, |n| growth::program(1, n)))
+            .and_then(|()| grow(&verifiers, "transfers", steps, growth::transfers))
+            .and_then(|()| grow(&verifiers, "stores", steps, growth::stores)),
     };
     result.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
-type Pair = (Report, Option<Report>);
+/// The reports of Pavane, the peer and the baseline.
+type Runs = (Report, Option<Report>, Option<Report>);
 
 fn compare(verifiers: &Verifiers, files: &[PathBuf], slowest: usize, only_totals: bool) -> io::Result<()> {
-    let mut pairs: Vec<Pair> = Vec::new();
+    let mut runs: Vec<Runs> = Vec::new();
     for file in files {
         verifiers.warm_peer(file)?;
-        pairs.push((verifiers.run_pavane(file)?, verifiers.run_peer(file)?));
+        runs.push((verifiers.run_pavane(file)?, verifiers.run_peer(file)?, verifiers.run_baseline(file)?));
         if !only_totals {
             println!("{}", file.display());
-            summarise(&pairs[pairs.len() - 1..], slowest);
+            summarise(&runs[runs.len() - 1..], slowest);
         }
     }
     if only_totals || files.len() > 1 {
         println!("All {} files", files.len());
-        summarise(&pairs, slowest);
+        summarise(&runs, slowest);
     }
     Ok(())
 }
 
-fn summarise(pairs: &[Pair], slowest: usize) {
-    let ours: Vec<&Report> = pairs.iter().map(|pair| &pair.0).collect();
-    let theirs: Vec<&Report> = pairs.iter().flat_map(|pair| &pair.1).collect();
+fn summarise(runs: &[Runs], slowest: usize) {
+    let ours: Vec<&Report> = runs.iter().map(|run| &run.0).collect();
+    let theirs: Vec<&Report> = runs.iter().flat_map(|run| &run.1).collect();
     let seconds = print_totals("pavane", &ours);
+    let earlier: Vec<&Report> = runs.iter().flat_map(|run| &run.2).collect();
+    if !earlier.is_empty() {
+        println!("  ratio    {:.1} in elapsed time", print_totals("baseline", &earlier) / seconds);
+    }
     if !theirs.is_empty() {
         println!("  ratio    {:.1} in elapsed time", print_totals("peer", &theirs) / seconds);
-        print_shared(pairs);
+        print_shared(runs);
     }
     let stage = |name: &str| format!("{name} {:.3} s", ours.iter().flat_map(|r| r.stages.get(name)).sum::<f64>());
     println!("  stages   {}", ["read", "generate", "bridge", "cvc5"].map(stage).join(", "));
@@ -101,12 +108,12 @@ fn print_totals(who: &str, reports: &[&Report]) -> f64 {
 }
 
 /// Compares the times of the procedures that both prove, so that time-outs are no part of the gain.
-fn print_shared(pairs: &[Pair]) {
+fn print_shared(runs: &[Runs]) {
     let proved = |report: &Report| -> BTreeMap<String, f64> {
         report.procedures.iter().filter(|p| p.verdict == Verdict::Proved).map(|p| (p.name.clone(), p.seconds)).collect()
     };
     let mut times = Vec::new();
-    for (ours, theirs) in pairs {
+    for (ours, theirs, _) in runs {
         let theirs = theirs.as_ref().map(proved).unwrap_or_default();
         times.extend(proved(ours).iter().filter_map(|(name, &seconds)| Some((seconds, *theirs.get(name)?))));
     }
@@ -121,16 +128,15 @@ fn grow(verifiers: &Verifiers, unit: &str, size: usize, program: impl Fn(usize) 
     let file = tempfile::Builder::new().suffix(".bpl").tempfile()?;
     let measure = |size: usize| {
         std::fs::write(&file, program(size))?;
-        let Report { procedures, stages, cost } = verifiers.run_pavane(file.path())?;
+        let Report { procedures, cost, .. } = verifiers.run_pavane(file.path())?;
         if let Some(open) = procedures.iter().find(|procedure| procedure.verdict != Verdict::Proved) {
             return Err(io::Error::other(format!("with {size} {unit}, {} is {:?}", open.name, open.verdict)));
         }
-        let inside = stages.get("cvc5").copied().unwrap_or(0.0);
-        Ok([stages.values().sum::<f64>() - inside, inside, cost.first_memory, cost.memory])
+        Ok([cost.seconds, cost.memory])
     };
     let (small, large) = (measure(size)?, measure(10 * size)?);
     println!("{unit:32} {size:10} {:10}      ratio", 10 * size);
-    let rows = ["seconds outside cvc5", "seconds in cvc5", "MiB without the workers", "MiB in all"];
+    let rows = ["seconds", "MiB"];
     for ((row, small), large) in rows.iter().zip(small).zip(large) {
         println!("  {row:30} {small:10.3} {large:10.3} {:10.1}", large / small);
     }
