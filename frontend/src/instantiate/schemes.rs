@@ -11,7 +11,7 @@ use super::Instantiator;
 use crate::checked::{Definition, Scheme, Target, Use};
 use crate::ir::{Axiom, Expr, FunctionId, Operator, TypeId};
 use crate::limits::{self, Budget};
-use crate::types::{Head, Parts, Slots};
+use crate::types::{BOOL, Head, INT, Parts, Slots};
 
 /// One occurrence of a quantifier over types in the output.
 pub(super) struct Site {
@@ -161,6 +161,24 @@ impl Instantiator {
         patterns
     }
 
+    /// Whether generic code mentions an uninterpreted function or constant that all of its instances share.
+    fn has_shared_symbol(&self, expr: &Expr, seen: &mut FxHashSet<u32>) -> bool {
+        let (mut patterns, mut found) = (OrderedSet::default(), false);
+        self.collect_patterns(expr, &mut patterns);
+        while let Some(pattern) = patterns.pop() {
+            let Pattern::Function(Use { target: Target::Function(index), ty }) = pattern else { continue };
+            match &self.source.functions[index as usize].definition {
+                Definition::Builtin(_) => {}
+                // Such a body may have moved to the output, and a spare instance does no harm.
+                Definition::Body(_) if self.source.types.parts(ty).is_empty() => found = true,
+                Definition::Body(body) if seen.insert(index) => self.collect_patterns(body, &mut patterns),
+                Definition::Body(_) => {}
+                _ => found |= self.source.types.parameters_in(ty) == 0,
+            }
+        }
+        found
+    }
+
     /// The type arguments that the program proposes for a site, unless they are too many.
     fn candidates(&self, site: &Site, steps: &mut Budget) -> Option<Vec<Parts>> {
         let scheme = &self.source.schemes[site.scheme];
@@ -176,6 +194,11 @@ impl Instantiator {
         let mut partial = OrderedSet::from_iter([start]);
         let mut next = 0;
         let mut whole = Vec::new();
+        if site.in_axiom && self.has_shared_symbol(&scheme.body, &mut FxHashSet::default()) {
+            // It constrains that symbol even at types that the program lacks. A finite and an infinite one stand in.
+            let at = |ty| site.outer.iter().copied().chain(std::iter::repeat(ty)).take(scheme.parameters).collect();
+            whole.extend([BOOL, INT].map(at));
+        }
         while let Some(slots) = partial.get_index(next).cloned() {
             next += 1;
             let Some(open) = slots.iter().position(Option::is_none) else {

@@ -2,12 +2,12 @@
 //!
 //! Older Move provers wrap each kind of event in a constructor `C`, and state `R(a, b) <==> C(a) == C(b)`. If `R`
 //! ignores the unused part of a vector, no datatype meets that. Such a constructor then holds a class in place of its
-//! field, and the class is an uninterpreted function of the field. That only forgets that `C` is injective, so it
-//! proves nothing new. It fits only if nothing reads the field.
+//! field, and the class is an uninterpreted function of the field. That forgets that `C` is injective, and
+//! proves nothing new as long as the field has infinitely many values too. It fits only if nothing reads the field.
 
 use std::collections::BTreeMap;
 
-use super::evidence::is_quantified;
+use super::evidence::{has_numbers, is_ranged};
 use super::{basic, declare, triggered};
 use crate::ir::{Binding, Expr, FunctionId, Operator, Place, Program, Type, TypeId, Variable};
 
@@ -38,8 +38,10 @@ pub(super) fn read(program: &mut Program) -> Vec<usize> {
 fn wrapper(program: &Program, axiom: &Binding) -> Option<Wrapper> {
     let Expr::Operate(Operator::Eq, sides) = &axiom.body else { return None };
     let Expr::Operate(Operator::Eq, values) = &sides[1] else { return None };
-    let [Expr::Construct(ty, left, _), Expr::Construct(_, right, _)] = &values[..] else { return None };
-    (left == right && is_quantified(program, &sides[0])).then_some((*ty, *left))
+    let [Expr::Construct(ty, left, one), Expr::Construct(_, right, other)] = &values[..] else { return None };
+    let ([Expr::Bound(one)], [Expr::Bound(other)]) = (&one[..], &other[..]) else { return None };
+    let is_infinite = has_numbers(program, axiom.variables.get(*one as usize)?.1);
+    (left == right && one != other && is_infinite && is_ranged(program, &sides[0])).then_some((*ty, *left))
 }
 
 fn classify(expr: &mut Expr, classes: &BTreeMap<Wrapper, FunctionId>) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::ir::{Binder, Binding, Expr, FunctionId, Operator, Program, Type, TypeId};
+use crate::ir::{Binder, Binding, Expr, Function, FunctionId, Operator, Program, Type, TypeId};
 
 /// Calls `visit` on an expression's parts, and on those of the definitions that it uses.
 fn walk_through<'a>(program: &'a Program, expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
@@ -17,11 +17,32 @@ fn walk_through<'a>(program: &'a Program, expr: &'a Expr, visit: &mut impl FnMut
     }
 }
 
-/// Whether a formula speaks of every element of something, as the equality and the validity of vectors do.
-pub(super) fn is_quantified(program: &Program, expr: &Expr) -> bool {
+/// Whether a formula speaks of the elements in a range only, as the equality and the validity of vectors do.
+pub(super) fn is_ranged(program: &Program, expr: &Expr) -> bool {
     let mut found = false;
-    walk_through(program, expr, &mut |part| found |= matches!(part, Expr::Bind(b) if b.binder != Binder::Lambda));
+    walk_through(program, expr, &mut |part| {
+        found |= matches!(part, Expr::Bind(b) if b.binder == Binder::Forall && matches!(b.body, Expr::Operate(Operator::Implies, _)));
+    });
     found
+}
+
+/// Whether a type or one of its parts passes a test.
+fn has_part(program: &Program, ty: TypeId, test: impl Fn(&Type) -> bool) -> bool {
+    let (mut pending, mut seen) = (vec![ty], BTreeSet::new());
+    while let Some(ty) = pending.pop() {
+        match &program.types[ty.index()] {
+            _ if !seen.insert(ty) => {}
+            part if test(part) => return true,
+            Type::Map(_, element) | Type::Seq(element) => pending.push(*element),
+            _ => pending.extend(fields(program, ty)),
+        }
+    }
+    false
+}
+
+/// Whether a type has infinitely many values, whatever the uninterpreted types are.
+pub(super) fn has_numbers(program: &Program, ty: TypeId) -> bool {
+    has_part(program, ty, |part| matches!(part, Type::Int | Type::Real | Type::Seq(_)))
 }
 
 /// The field that a trigger reads from the first variable, directly or through a function that does just that.
@@ -37,18 +58,30 @@ fn reads_field(program: &Program, trigger: &Expr) -> bool {
 }
 
 /// "A table with a key is not empty": a record can have any fields, so a fact about the fields of all records is false
-/// unless it says nothing, and then reading it changes nothing. It may mention a generic filler, but no other symbol.
+/// unless it says nothing, and then reading it changes nothing. One that can constrain a symbol may be true instead. So
+/// it may mention only a filler for the elements of a generic record, and no other function, division or type's size.
 pub(super) fn constrains_every_record(program: &Program, axiom: &Binding) -> bool {
-    let mut is_free = true;
-    walk_through(program, &axiom.body, &mut |part| {
-        if let Expr::Apply(id, arguments) = part {
-            let function = &program.functions[id.index()];
-            is_free &= function.body.is_some() || arguments.is_empty() && !function.type_arguments.is_empty();
+    let [(_, ty)] = axiom.variables[..] else { return false };
+    let Type::Data(_, elements, constructors) = &program.types[ty.index()] else { return false };
+    let (mut is_free, mut compares) = (true, false);
+    walk_through(program, &axiom.body, &mut |part| match part {
+        Expr::Apply(id, arguments) => {
+            let Function { body, type_arguments, .. } = &program.functions[id.index()];
+            let is_filler = matches!(type_arguments[..], [element] if elements.contains(&element));
+            is_free &= body.is_some() || arguments.is_empty() && is_filler;
         }
+        Expr::Operate(Operator::Div | Operator::Mod | Operator::RealDiv, sides) => {
+            is_free &= matches!(&sides[1], Expr::Int(divisor) if !divisor.is_zero());
+        }
+        Expr::Operate(Operator::Eq, _) => compares = true,
+        _ => {}
     });
-    let is_record = |ty: TypeId| matches!(&program.types[ty.index()], Type::Data(_, _, all) if all.len() == 1);
+    let is_sized = |field: TypeId| has_part(program, field, |part| matches!(part, Type::Opaque(..)));
+    let may_bound_size = compares && elements.is_empty() && is_sized(ty);
     is_free
-        && matches!(axiom.variables[..], [(_, ty)] if is_record(ty))
+        && !may_bound_size
+        && constructors.len() == 1
+        && fields(program, ty).any(|field| program.types[field.index()] == Type::Int)
         && axiom.triggers.iter().flatten().all(|trigger| reads_field(program, trigger))
 }
 
@@ -68,28 +101,25 @@ pub(super) fn head(program: &Program, axiom: &Binding) -> Option<FunctionId> {
 pub(super) fn is_false_somewhere(program: &Program, head: FunctionId, axioms: &[&Binding]) -> bool {
     let any = |test: &dyn Fn(&Expr) -> bool| axioms.iter().any(|axiom| test(&axiom.body));
     let parameters = &program.functions[head.index()].parameters;
-    let is_infinite = parameters.iter().any(|&ty| is_infinite(program, ty, 4));
+    // An uninterpreted type counts, since it stands for every type.
+    let is_large = |part: &Type| !matches!(part, Type::Bool | Type::Bv(_) | Type::Data(..));
+    let is_infinite = parameters.iter().any(|&ty| has_part(program, ty, is_large));
     // There are only finitely many valid vectors, yet they must be all different, or grow with a range.
     let is_valid = any(&|body| states_validity(program, head, body));
-    let outgrows =
-        is_valid && (is_infinite && any(&|body| is_injective(head, body)) || any(&|body| is_step(head, body)));
+    let outgrows = is_valid
+        && (is_infinite && any(&|body| is_injective(head, body)) || any(&|body| is_step(head, body) && grows(body)));
     // A range can reach beyond its vector, where equal vectors differ.
     let overreaches = any(&|body| ignores_range(program, head, body)) && any(&|body| is_step(head, body));
     // A name is spliced from vectors of any length and content, so it can spell that of another constructor.
     let is_ambiguous = matches!(parameters[..], [ty] if has_vector_field(program, ty))
-        && any(&|body| matches!(conclusion(body), Expr::Operate(Operator::Is(_), _)));
+        && any(&|body| tells_constructor(program, body));
     outgrows || overreaches || is_ambiguous
 }
 
-/// An uninterpreted type counts, since it stands for every type.
-fn is_infinite(program: &Program, ty: TypeId, depth: u32) -> bool {
-    match &program.types[ty.index()] {
-        Type::Bool | Type::Bv(_) => false,
-        Type::Data(_, _, all) => {
-            depth > 0 && all.iter().flat_map(|c| &c.fields).any(|(_, field)| is_infinite(program, *field, depth - 1))
-        }
-        _ => true,
-    }
+/// `spells(f(x), text) ==> x is C`.
+fn tells_constructor(program: &Program, body: &Expr) -> bool {
+    matches!(body, Expr::Operate(Operator::Implies, sides)
+        if matches!(sides[1], Expr::Operate(Operator::Is(_), _)) && is_ranged(program, &sides[0]))
 }
 
 fn fields(program: &Program, ty: TypeId) -> impl Iterator<Item = TypeId> {
@@ -126,16 +156,43 @@ fn mentions(expr: &Expr, level: u32) -> bool {
     found
 }
 
-/// `valid(f(x))` for every `x`, where `valid` is about all elements.
+/// `valid(f(x))` for every `x`, where `valid` is about the elements and limits the length.
 fn states_validity(program: &Program, head: FunctionId, body: &Expr) -> bool {
     match body {
         Expr::Let(values, body) => {
             matches!(values[..], [Expr::Apply(id, _)] if id == head) && states_validity(program, head, body)
         }
         Expr::Operate(Operator::And, parts) => parts.iter().any(|part| states_validity(program, head, part)),
-        Expr::Apply(_, arguments) => arguments.len() == 1 && is_quantified(program, body),
+        Expr::Apply(_, arguments) => arguments.len() == 1 && is_ranged(program, body) && has_ceiling(program, body, 6),
         _ => false,
     }
+}
+
+/// Whether a conjunct outside all quantifiers keeps a number below a closed term.
+fn has_ceiling(program: &Program, expr: &Expr, depth: u32) -> bool {
+    let inside = |part: &Expr| depth > 0 && has_ceiling(program, part, depth - 1);
+    match expr {
+        Expr::Operate(Operator::And, parts) => parts.iter().any(inside),
+        Expr::Operate(Operator::Le | Operator::Lt, sides) => varies(&sides[0]) && !varies(&sides[1]),
+        Expr::Apply(id, _) => program.functions[id.index()].body.as_ref().is_some_and(inside),
+        _ => false,
+    }
+}
+
+fn varies(expr: &Expr) -> bool {
+    let mut found = false;
+    expr.walk(&mut |part| found |= matches!(part, Expr::Bound(_)));
+    found
+}
+
+/// Whether something other than an index rises by one.
+fn grows(body: &Expr) -> bool {
+    let mut found = false;
+    body.walk(&mut |part| {
+        found |= matches!(part, Expr::Operate(Operator::Add, sides)
+            if matches!(&sides[1], Expr::Int(by) if by.is_one()) && varies(&sides[0]) && !matches!(sides[0], Expr::Bound(_)));
+    });
+    found
 }
 
 /// `same(x, y) <==> same(f(x), f(y))`.
@@ -160,5 +217,5 @@ fn ignores_range(program: &Program, head: FunctionId, body: &Expr) -> bool {
     let [left, right] = applications(head, &sides[1])[..] else { return false };
     let is_free =
         |pair: &(&Expr, &Expr)| matches!(pair, (Expr::Bound(a), Expr::Bound(b)) if a == b && !mentions(&sides[0], *a));
-    is_quantified(program, &sides[0]) && left.iter().zip(right).filter(is_free).count() >= 2
+    is_ranged(program, &sides[0]) && left.iter().zip(right).filter(is_free).count() >= 2
 }
