@@ -5,9 +5,10 @@
 //! have a model of their own. An axiom without symbols is thus never needed, but may help a proof or be false, so it
 //! is reached when its types and the functions of a trigger are. One that is read at its uses is reached by those.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
-use pavane_frontend::ir::{Expr, FunctionId, Operator, Program, Span, Type, TypeId};
+use pavane_frontend::ir::{Binder, Binding, Expr, FunctionId, Operator, Program, Span, Type, TypeId};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use smallvec::smallvec;
@@ -152,7 +153,7 @@ impl Index {
             }
             for axiom in axioms.into_iter().filter(|&number| added.insert(number)).map(|number| &program.axioms[number])
             {
-                new.push((translate::stateless(builder, &[], &axiom.condition), axiom.span));
+                new.push((translate::stateless(builder, &[], &universal(&axiom.condition)), axiom.span));
             }
             if new.is_empty() {
                 return;
@@ -207,6 +208,20 @@ impl Ranks {
         let sides = smallvec![builder.apply(rank, smallvec![constant]), number];
         Some(translate::operate(builder, Operator::Eq, sides))
     }
+}
+
+/// A negated `exists` as a `forall`, which is the form in which an axiom can get a reason.
+fn universal(axiom: &Expr) -> Cow<'_, Expr> {
+    let Expr::Operate(Operator::Not, operands) = axiom else { return Cow::Borrowed(axiom) };
+    let Expr::Bind(binding) = &operands[0] else { return Cow::Borrowed(axiom) };
+    if binding.binder != Binder::Exists {
+        return Cow::Borrowed(axiom);
+    }
+    let body = match &binding.body {
+        Expr::Operate(Operator::Not, inner) => inner[0].clone(),
+        body => Expr::Operate(Operator::Not, [body.clone()].into()),
+    };
+    Cow::Owned(Expr::Bind(Box::new(Binding { binder: Binder::Forall, body, ..(**binding).clone() })))
 }
 
 /// The constant and its value, if the axiom equates an undefined constant with an expression free of functions.

@@ -9,12 +9,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pavane_vcgen::query::{Operator, Query, Role, Signature, Sort, Term, TermId};
+use pavane_vcgen::query::{Operator, Role, Signature, Sort, Term, TermId};
 use pavane_vcgen::symbols::{Symbol, Symbols};
 
 use crate::evaluate::{Culprit, Evaluator, Meaning, World};
 use crate::extension::{Extension, Form};
 use crate::model::Model;
+use crate::prover::Prover;
+use crate::recursion;
 use crate::show::{Trace, trace};
 use crate::terms::Terms;
 use crate::value::Value;
@@ -24,12 +26,6 @@ const AXIOM_FUEL: u64 = 2_000_000;
 const PATH_FUEL: u64 = 30_000_000;
 /// The most points of one extension.
 const POINTS: usize = 512;
-
-/// Decides the claims that a reason rests on. A wrong yes is a wrong proof.
-pub trait Prover {
-    /// Whether every obligation of the query was proved.
-    fn proves(&mut self, query: &Query) -> bool;
-}
 
 /// The obligation that should fail.
 #[derive(Clone, Copy)]
@@ -91,13 +87,17 @@ pub fn check(
     prover: &mut dyn Prover,
 ) -> Result<Counterexample, Doubt> {
     let query = terms.query();
-    let extensions = confirm(terms, model, extensions, prover);
     let invariants = invariants(terms, model);
     let mut axioms: Vec<TermId> = query.axioms.iter().flat_map(|&(axiom, _)| terms.conjuncts(axiom)).collect();
     axioms.retain(|axiom| !invariants.contains_key(axiom));
+    let mut extensions = confirm(terms, model, extensions, prover);
+    // An axiom that does not follow from an extension can be true only of the model's own function.
+    extensions.retain(|Confirmed { extension, meanings, .. }| {
+        extension.all().all(|m| !axioms.contains(&m.quantifier) || meanings.iter().any(|(id, _)| *id == m.quantifier))
+    });
+    // For each unknown symbol, the axiom or definition that has no other reason than independence.
+    let mut open: BTreeMap<Symbol, TermId> = recursion::constrained(terms, prover);
     let terms = &*terms;
-    // For each unknown symbol, the axiom that has no other reason than independence.
-    let mut open: BTreeMap<Symbol, TermId> = BTreeMap::new();
     loop {
         let mut world = World { open: open.keys().copied().collect(), ..World::default() };
         for Confirmed { extension, meanings, .. } in &extensions {

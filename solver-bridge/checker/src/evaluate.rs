@@ -75,6 +75,8 @@ pub(crate) struct Evaluator<'a, 'q> {
     others: Vec<Vec<Value>>,
     depth: u32,
     recursion: u32,
+    /// How often a recursive definition has been unfolded.
+    unfoldings: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -98,6 +100,7 @@ impl<'a, 'q> Evaluator<'a, 'q> {
             others: vec![],
             depth: 0,
             recursion: 0,
+            unfoldings: 0,
         }
     }
 
@@ -226,6 +229,7 @@ impl<'a, 'q> Evaluator<'a, 'q> {
         if let Some(known) = key.as_ref().and_then(|key| self.calls.get(key)) {
             return known.clone();
         }
+        self.unfoldings += u64::from(function.recursive.is_some());
         self.recursion += u32::from(function.recursive.is_some());
         let value = self.nested(body, Frame::of(0.., arguments.into_iter()));
         self.recursion -= u32::from(function.recursive.is_some());
@@ -251,7 +255,11 @@ impl<'a, 'q> Evaluator<'a, 'q> {
                 })
         };
         let is_fixed = !world.extended.contains(&id) || model.points.get(&id).into_iter().flatten().any(is_point);
-        self.interpret(Symbol::Function(id), model.functions.get(&id).filter(|_| is_fixed), arguments)
+        self.interpret(
+            Symbol::Function(id),
+            model.functions.get(&id).filter(|&&body| is_fixed && self.terms.sort_of(body) == function.result),
+            arguments,
+        )
     }
 
     fn interpret(&mut self, symbol: Symbol, body: Option<&TermId>, arguments: Vec<Value>) -> Value {

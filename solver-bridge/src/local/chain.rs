@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pavane_checker::{Member, Terms};
-use pavane_vcgen::query::{Binder, FunctionId, Role, Signature, Term, TermId};
+use pavane_vcgen::query::{Binder, FunctionId, Operator, Role, Signature, Term, TermId};
 use pavane_vcgen::symbols::{Symbol, Symbols};
 
 /// The functions with parameters among the symbols of some terms.
@@ -65,6 +65,8 @@ struct Candidate {
     members: Vec<(FunctionId, Member, Fit)>,
     /// Every function that it applies to a variable.
     mentioned: BTreeSet<FunctionId>,
+    /// Those that it concludes an equation for.
+    defined: Vec<FunctionId>,
 }
 
 impl Candidate {
@@ -80,7 +82,8 @@ impl Candidate {
                 heads.push(*function);
             }
         }
-        let mut candidate = Self { members: Vec::new(), mentioned: heads.iter().copied().collect() };
+        let mut candidate =
+            Self { members: Vec::new(), mentioned: heads.iter().copied().collect(), defined: Vec::new() };
         for head in heads {
             let Some(member) = Member::new(terms, quantifier, head) else { continue };
             let fit = match member.applications() {
@@ -88,6 +91,13 @@ impl Candidate {
                 [_] => Fit::Pointwise,
                 _ => Fit::Relating,
             };
+            let mut conclusion = member.body();
+            while let Some(&[_, rest]) = terms.operands(conclusion, Operator::Implies) {
+                conclusion = rest;
+            }
+            let is_value = |side: &TermId| member.applications().contains(side) && is_plain(terms, &member, *side);
+            let sides = terms.operands(conclusion, Operator::Eq).unwrap_or_default();
+            candidate.defined.extend((sides.iter().filter(|side| is_value(side)).count() == 1).then_some(head));
             candidate.members.push((head, member, fit));
         }
         candidate
@@ -98,8 +108,9 @@ impl Candidate {
     }
 }
 
-/// The functions with their quantifiers, lowest first. Each step takes a function off the top: one whose worst fit
-/// among the remaining quantifiers is best, and by preference one that the procedure does not use.
+/// The functions with their quantifiers, lowest first. Each step takes a function off the top: one that equations
+/// alone define, or else one whose worst fit among the remaining quantifiers is best, and by preference one that the
+/// procedure does not use.
 pub(super) fn sort(
     terms: &mut Terms<'_>,
     axioms: &[TermId],
@@ -119,9 +130,17 @@ pub(super) fn sort(
                 *fit = candidate.fit(head).max(*fit);
             }
         }
+        let definedness = |head: FunctionId| {
+            let about = || candidates.iter().filter(|candidate| candidate.mentioned.contains(&head));
+            match (about().all(|candidate| candidate.defined.contains(&head)), about().nth(1)) {
+                (true, None) => 0,
+                (true, Some(_)) if !used.contains(&head) => 1,
+                _ => 2,
+            }
+        };
         let members = candidates.iter().flat_map(|candidate| &candidate.members);
         let heads = members.filter(|(.., fit)| *fit <= Fit::Relating).map(|(head, ..)| *head);
-        let Some(head) = heads.min_by_key(|head| (worst[head], used.contains(head))) else { break };
+        let Some(head) = heads.min_by_key(|head| (definedness(*head), worst[head], used.contains(head))) else { break };
         let taken = candidates.extract_if(.., |candidate| candidate.fit(head) != Fit::None);
         let mut members: Vec<Member> = taken.flat_map(|c| c.members).filter(|m| m.0 == head).map(|m| m.1).collect();
         members.retain(|member| chain.iter().all(|(above, _)| !member.lower().contains(above)));

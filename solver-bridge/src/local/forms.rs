@@ -81,9 +81,7 @@ fn pointwise_family(terms: &Terms<'_>, member: &Member, application: TermId) -> 
 pub(super) fn guess(terms: &mut Terms<'_>, head: FunctionId, mut all: Vec<Member>) -> Vec<Guess> {
     let blank = Extension::new(terms, head);
     let steps: Vec<Option<Step>> = all.iter_mut().map(|member| step(terms, member)).collect();
-    let plain = |member: &Member, count| {
-        member.applications().len() == count && member.applications().iter().all(|&a| is_plain(terms, member, a))
-    };
+    let plain = |member: &Member, count| has_plain_applications(terms, member, count);
     let (single, pair): (Vec<bool>, Vec<bool>) = all.iter().map(|member| (plain(member, 1), plain(member, 2))).unzip();
     let order = steps.iter().flatten().next().map(|&first| (first, order(terms, &blank, first)));
     let with = |form: Form, is_member: &dyn Fn(usize) -> bool| {
@@ -106,6 +104,16 @@ pub(super) fn guess(terms: &mut Terms<'_>, head: FunctionId, mut all: Vec<Member
     }
     guesses.extend(single.contains(&true).then(|| with(Form::Pointwise, &|at| single[at])));
     guesses
+}
+
+/// The facts about two applications that a pointwise guess leaves out. Unless they follow, only test points can meet them.
+pub(super) fn relations_beside(terms: &Terms<'_>, extension: &Extension) -> Vec<Member> {
+    let is_relation = |member: &&Member| has_plain_applications(terms, member, 2);
+    extension.consequences.iter().filter(|_| extension.form == Form::Pointwise).filter(is_relation).cloned().collect()
+}
+
+fn has_plain_applications(terms: &Terms<'_>, member: &Member, count: usize) -> bool {
+    member.applications().len() == count && member.applications().iter().all(|&a| is_plain(terms, member, a))
 }
 
 /// The forms that a fact about two applications may have.

@@ -44,6 +44,9 @@ impl Group {
             self.is_confirmed = extension.is_read(terms) || {
                 extension.witness = witness::find(terms, extension);
                 extension.conditions(terms).is_some_and(|claims| prover.proves(&claims))
+                    && forms::relations_beside(terms, extension)
+                        .iter()
+                        .all(|m| prover.proves(&extension.entailment(terms, m)))
             };
             self.guesses.drain(..usize::from(!self.is_confirmed));
         }

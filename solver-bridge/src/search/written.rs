@@ -3,7 +3,7 @@
 //! A call of a defined function leaves no term behind, so the reduction keeps a list of them. Arguments match if the
 //! model gives them one value.
 
-use pavane_vcgen::query::FunctionId;
+use pavane_vcgen::query::{FunctionId, SortId, Term, TermId};
 
 use super::matching::Match;
 use super::select::Selection;
@@ -70,9 +70,10 @@ pub(super) fn uses(selection: &mut Selection<'_, '_>, function: FunctionId) -> V
         uses.push((arguments, Some(application)));
     }
     for (arguments, result) in dag.calls_of(function).to_vec() {
-        let source = selected_part(selection, selection.model.dag, result, 4);
+        let source = selected_part(selection, selection.model.dag, result, &arguments, 4);
         let dag = &mut *selection.model.dag;
-        if source.is_some() || dag.info(result).constant || !dag.sorts.is_scalar(dag.sort(result)) {
+        let is_aggregate = !dag.sorts.is_scalar(dag.sort(result));
+        if source.is_some() || is_aggregate || dag.info(result).constant && is_in_query(dag, function, &arguments) {
             uses.push((arguments.iter().map(|&argument| dag.flatten(&[argument])).collect(), source));
         }
     }
@@ -81,15 +82,27 @@ pub(super) fn uses(selection: &mut Selection<'_, '_>, function: FunctionId) -> V
     uses
 }
 
-/// A sum can dissolve into a larger one, so a selected operand shows the call as well.
-fn selected_part(selection: &Selection<'_, '_>, dag: &Dag<'_>, term: Id, depth: u32) -> Option<Id> {
+/// No term shows a call whose value is constant. One that only an instance has made must not count.
+fn is_in_query(dag: &mut Dag<'_>, function: FunctionId, arguments: &[Id]) -> bool {
+    (0..).map(TermId).zip(&dag.query.terms).any(|(id, (term, _))| {
+        matches!(term, Term::Apply(called, _) if *called == function)
+            && dag.free_levels(id).is_empty()
+            && term.children().zip(arguments).all(|(written, &argument)| dag.reduce(written) == argument)
+    })
+}
+
+/// A sum can dissolve into a larger one, so a selected operand shows the call as well. An argument does not, nor does a
+/// condition: a path that never makes the call has those too.
+fn selected_part(selection: &Selection<'_, '_>, dag: &Dag<'_>, term: Id, arguments: &[Id], depth: u32) -> Option<Id> {
     if selection.contains(term) {
         return Some(term);
     }
     let is_compound = depth > 0 && matches!(dag[term], crate::reduce::Node::Op(..));
-    dag[term]
-        .children()
-        .iter()
-        .filter(|_| is_compound)
-        .find_map(|&child| selected_part(selection, dag, child, depth - 1))
+    let is_own = |child: &&Id| {
+        !arguments.contains(child)
+            && !dag.info(**child).constant
+            && (dag.sort(**child) != SortId::BOOL || dag.sort(term) == SortId::BOOL)
+    };
+    let mut operands = dag[term].children().iter().filter(|_| is_compound).filter(is_own);
+    operands.find_map(|&child| selected_part(selection, dag, child, arguments, depth - 1))
 }

@@ -1,5 +1,6 @@
 //! The meaning of the operators that look at all their operands.
 
+use std::mem::discriminant;
 use std::rc::Rc;
 
 use dashu_int::IBig;
@@ -225,7 +226,8 @@ impl Evaluator<'_, '_> {
                 let (left, right) = (this.read(left, keys, sort), this.read(right, keys, sort));
                 this.equal(&left, &right, *element)
             }),
-            _ => Some(false),
+            // A model may give a term a value of another sort.
+            _ => (discriminant(left) == discriminant(right)).then_some(false),
         }
     }
 }

@@ -17,6 +17,8 @@ use crate::value::{Value, all};
 /// The most cells of one variable, and the most on which the body may be unknown before we stop looking.
 const CELLS: usize = 1024;
 const UNKNOWN_CELLS: usize = 16;
+/// Each cell of a recursion is one point, and costs more than the last. We stop looking after so many unfoldings.
+const UNFOLDINGS: u64 = 5_000;
 /// The widest bit-vector that is enumerated. A wider one has more values than can be set apart from it.
 const WIDEST_ENUMERATED: u32 = 12;
 const SET_APART: usize = 4000;
@@ -119,7 +121,7 @@ impl<'a, 'q> Evaluator<'a, 'q> {
     fn each_cell(&mut self, body: Body<'_, 'a, 'q, Value>) -> Option<bool> {
         let (period, mut unknown) = (i64::from(self.model.period.max(1)), 0);
         let rays = (0..period).map(|start| (start, period)).chain((-period..0).map(|start| (start, -period)));
-        let mut is_finished = true;
+        let (mut is_finished, most) = (true, self.unfoldings + UNFOLDINGS);
         for (start, step) in rays {
             let (mut start, step) = (Affine::from(start), IBig::from(step));
             for cell in 1.. {
@@ -129,7 +131,7 @@ impl<'a, 'q> Evaluator<'a, 'q> {
                 unknown += usize::from(truth.is_none());
                 match next {
                     _ if truth == Some(false) => return truth,
-                    _ if unknown > UNKNOWN_CELLS || self.fuel == 0 => return None,
+                    _ if unknown > UNKNOWN_CELLS || self.fuel == 0 || self.unfoldings > most => return None,
                     Next::All => return truth.filter(|_| is_finished && unknown == 0),
                     Next::Cell(next) if cell < CELLS => start = next,
                     Next::Cell(_) | Next::End => {
