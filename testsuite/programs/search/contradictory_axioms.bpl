@@ -13,11 +13,12 @@ procedure Halves(total: int)
 }
 
 function flag(x: int): bool;
-axiom (forall x: int :: x == 5 ==> flag(x));
-axiom (forall x: int :: x > 4 ==> !flag(x));
+axiom (forall x: int :: x == 5 ==> flag(x)); //~ blamed
+axiom (forall x: int :: x > 4 ==> !flag(x)); //~ blamed
 
-procedure WithoutTriggers(x: int)
+// Nothing excuses these two, so a proof that rests on them gets a warning.
+procedure WithoutTriggers(x: int) //~ vacuous
 {
   assert x > 5 ==> !flag(x);
-  assert x > 0; //~ unproved
+  assert x > 0;
 }

@@ -40,6 +40,11 @@ impl Campaign {
         Self { first: setting("PAVANE_TEST_SEED", 0), cases: setting("PAVANE_TEST_CASES", cases) }
     }
 
+    /// Whether it is longer than an ordinary test can be.
+    pub fn is_long(&self) -> bool {
+        self.cases >= 1000
+    }
+
     /// A fault is a line that says what is wrong, and then the program. Each is saved as a file.
     pub fn run(&self, mut check: impl FnMut(u64, &mut Tally) -> Result<(), String>) -> Tally {
         let test = std::thread::current().name().unwrap_or("case").replace("::", "-");

@@ -1,6 +1,8 @@
 //! Tests of the whole pipeline, from program text to verdicts. `docs/testing.md` describes each kind.
 
+mod axioms;
 mod campaign;
+mod checker;
 mod fragments;
 mod limits;
 mod operators;
@@ -8,3 +10,4 @@ mod oracle;
 mod pipeline;
 mod programs;
 mod terms;
+mod z3;

@@ -1,21 +1,29 @@
 //! Runs a program through the frontend, vcgen and the bridge in this process.
 
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use pavane_frontend::ir::{ImplementationId, Program};
 use pavane_frontend::{STACK_SIZE, Source};
-use pavane_solver_bridge::{Answer, Event, Fragment, Instantiation, Value};
+use pavane_solver_bridge::{Answer, Event, Extras, Fragment, Instantiation, News, Value};
+use pavane_vcgen::query::Query;
 use pavane_vcgen::{Generator, ObligationKind, Observed};
 
 /// The product gives each cvc5 a process of its own, so the tests do not rely on it being safe across threads.
 static SOLVER: Mutex<()> = Mutex::new(());
+
+thread_local! {
+    static HAS_LARGE_STACK: Cell<bool> = const { Cell::new(false) };
+}
 
 /// The options of both stages.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub conditions: pavane_vcgen::Options,
     pub solver: pavane_solver_bridge::Options,
+    pub extras: Extras,
 }
 
 /// A way to solve. No two may contradict each other.
@@ -73,6 +81,28 @@ pub struct Outcome {
     pub vacuous: Option<Vec<u32>>,
     /// Whether a limit kept its obligations from being listed.
     pub too_large: bool,
+    /// The certificate that was asked for, or why there is none.
+    pub certificate: Option<Result<String, String>>,
+}
+
+/// Work that shares one such thread also shares the answers to side conditions, as it does in a worker.
+pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    if HAS_LARGE_STACK.get() {
+        return work();
+    }
+    let name = std::thread::current().name().unwrap_or_default().to_owned();
+    let (builder, work) = (std::thread::Builder::new().name(name), || (HAS_LARGE_STACK.set(true), work()).1);
+    let result = std::thread::scope(|scope| builder.stack_size(STACK_SIZE).spawn_scoped(scope, work).unwrap().join());
+    result.unwrap_or_else(|panic| resume_unwind(panic))
+}
+
+/// The query of a program's first implementation.
+pub fn query(text: &str) -> Query {
+    on_large_stack(|| {
+        let source = Source::decode("test.bpl".into(), text.into()).unwrap();
+        let program = pavane_frontend::read(&source, &Default::default()).unwrap();
+        Generator::new(&program).generate(ImplementationId(0), &Default::default()).unwrap().query
+    })
 }
 
 /// Verifies each implementation that asks for it. The error lists why the program was rejected.
@@ -88,10 +118,7 @@ pub fn verify(text: &str, settings: &Settings) -> Result<Vec<Outcome>, String> {
         Ok(targets.map(|(id, _)| decide(&source, &program, &generator, ImplementationId(id), settings)).collect())
     };
     let _alone = SOLVER.lock().unwrap_or_else(PoisonError::into_inner);
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).unwrap();
-        thread.join().unwrap_or_else(|_| Err("the verifier panicked".to_owned()))
-    })
+    on_large_stack(|| catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err("the verifier panicked".to_owned())))
 }
 
 fn decide(
@@ -113,17 +140,20 @@ fn decide(
         options.time_limit = options.time_limit.min(Duration::from_secs(seconds.into()));
     }
     let mut answers = vec![None; conditions.obligations.len()];
-    pavane_solver_bridge::solve(&conditions.query, &options, &mut |event| match event {
-        Event::Classified(fragment) => outcome.fragment = Some(fragment),
-        Event::Decided(indices, answer) => {
+    pavane_solver_bridge::solve_fully(&conditions.query, &options, &settings.extras, &mut |news| match news {
+        News::Event(Event::Classified(fragment)) => outcome.fragment = Some(fragment),
+        News::Event(Event::Decided(indices, answer)) => {
             for index in indices {
                 assert!(answers[index as usize].replace(answer.clone()).is_none(), "an obligation has two answers");
             }
         }
-        Event::Vacuous(premises) => {
+        News::Event(Event::Vacuous(premises)) => {
             outcome.vacuous = Some(premises.iter().map(|&at| line(conditions.premises[at as usize].start)).collect());
         }
-        Event::Finished(statistics) => outcome.instances = statistics.instances,
+        News::Event(Event::Finished(statistics)) => outcome.instances = statistics.instances,
+        News::Certificate(certificate) => outcome.certificate = Some(certificate),
+        News::InternalFailure(fault) => panic!("{fault}"),
+        _ => {}
     });
     for (obligation, answer) in conditions.obligations.iter().zip(answers) {
         let (verdict, reason, trace) = match answer {

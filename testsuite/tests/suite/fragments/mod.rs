@@ -2,9 +2,9 @@
 
 mod local;
 mod nested;
-mod problem;
+pub mod problem;
 mod records;
-mod search;
+pub mod search;
 
 use std::time::Duration;
 

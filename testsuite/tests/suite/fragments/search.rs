@@ -140,6 +140,7 @@ impl Search<'_> {
                     "+" => a + b,
                     "-" => a - b,
                     "*" => a * b,
+                    "div" => a.div_euclid(b),
                     "mod" => a.rem_euclid(b),
                     "<" => (a < b).into(),
                     "<=" => (a <= b).into(),
