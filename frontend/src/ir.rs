@@ -21,9 +21,12 @@ pub struct Span {
     pub end: u32,
 }
 
+/// Declares typed indices. It is shared with `vcgen`, and is no part of the public interface.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! ids {
-    ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(
-        $(#[$doc])*
+    ($($(#[$attribute:meta])* $name:ident),* $(,)?) => {$(
+        $(#[$attribute])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(pub u32);
 

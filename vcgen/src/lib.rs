@@ -4,14 +4,11 @@
 //! and the axioms that the result reaches are added (`reach`).
 
 mod builder;
-mod calls;
-mod commands;
 mod conditions;
 mod execute;
 mod guard;
 mod infer;
 mod intervals;
-mod loops;
 mod marks;
 mod plan;
 mod print;

@@ -13,27 +13,15 @@ pub use pavane_frontend::ir::{Binder, BvOperator, Name, Operator, SeqOperator};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-macro_rules! ids {
-    ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            /// The position in its list.
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    )*};
-}
-
-ids! {
+pavane_frontend::ids! {
     /// An index into [`Query::sorts`].
+    #[derive(Serialize, Deserialize)]
     SortId,
     /// An index into [`Query::functions`].
+    #[derive(Serialize, Deserialize)]
     FunctionId,
     /// An index into [`Query::terms`].
+    #[derive(Serialize, Deserialize)]
     TermId,
 }
 

@@ -175,8 +175,7 @@ pub(crate) struct Dag<'q> {
     pushed: FxHashMap<(Operator, Args), Id>,
     /// For an `ite` that reads a store, a term that equals its second branch if its condition holds.
     overwritten: FxHashMap<Id, Id>,
-    handles: FxHashMap<Id, Id>,
-    named: FxHashMap<Id, Id>,
+    handles: slots::Handles,
     evaluation: evaluate::Memory,
     counter: u32,
 }
@@ -211,8 +210,7 @@ impl<'q> Dag<'q> {
             components: FxHashMap::default(),
             pushed: FxHashMap::default(),
             overwritten: FxHashMap::default(),
-            handles: FxHashMap::default(),
-            named: FxHashMap::default(),
+            handles: slots::Handles::default(),
             evaluation: evaluate::Memory::new(query),
             counter: 0,
         };

@@ -4,9 +4,17 @@
 //! Handles are equal just if their maps are, which the search adds as lemmas.
 
 use pavane_vcgen::query::SortId;
+use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use super::{Args, Component, Dag, Id, Node, Source};
+
+/// The handle of each map, and the map that each handle names.
+#[derive(Default)]
+pub(super) struct Handles {
+    of_map: FxHashMap<Id, Id>,
+    named: FxHashMap<Id, Id>,
+}
 
 impl Dag<'_> {
     /// The scalar slots of some values, in order. Equal slots mean equal values.
@@ -41,7 +49,7 @@ impl Dag<'_> {
 
     /// A term that names the map. Those of built maps are functions of their parts, so congruence relates them.
     pub(super) fn handle(&mut self, map: Id) -> Id {
-        if let Some(&known) = self.handles.get(&map) {
+        if let Some(&known) = self.handles.of_map.get(&map) {
             return known;
         }
         let sort = self.sorts.handle_sort(self.sort(map));
@@ -65,13 +73,13 @@ impl Dag<'_> {
                 self.app(symbol, parts)
             }),
         };
-        self.handles.insert(map, handle);
-        self.named.entry(handle).or_insert(map);
+        self.handles.of_map.insert(map, handle);
+        self.handles.named.entry(handle).or_insert(map);
         handle
     }
 
     pub fn map_named(&mut self, handle: Id) -> Id {
-        if let Some(&known) = self.named.get(&handle) {
+        if let Some(&known) = self.handles.named.get(&handle) {
             return known;
         }
         let sort = self.sorts.map_sort(self.sort(handle));
@@ -79,7 +87,7 @@ impl Dag<'_> {
             let symbol = self.root(Source::Named(sort), || "named".into(), 1, sort);
             self.app(symbol, smallvec![handle])
         });
-        self.named.insert(handle, map);
+        self.handles.named.insert(handle, map);
         map
     }
 }

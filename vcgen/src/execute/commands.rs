@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use pavane_frontend::ir::{Clause, Expr, Operator, Place, Printed, Program, Span, Variable};
 
+use super::{Execution, Frame, State};
 use crate::builder::{Builder, FALSE, TRUE};
-use crate::execute::{Execution, Frame, State};
 use crate::guard::Guard;
 use crate::query::{Observation, Role, SortId, Step, Term, TermId};
 use crate::{Mark, MarkKind, Obligation, ObligationKind, Observed, Purpose, translate};

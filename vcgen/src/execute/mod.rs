@@ -3,6 +3,10 @@
 //! An assignment makes no equation and each block is executed once for each inlined call, so the result is linear
 //! in the inlined program.
 
+mod calls;
+mod commands;
+mod loops;
+
 use std::collections::BTreeMap;
 
 use pavane_frontend::ir::{
@@ -12,10 +16,8 @@ use pavane_frontend::ir::{
 use rustc_hash::FxHashMap;
 
 use crate::builder::{Builder, FALSE, TRUE};
-use crate::commands::write;
 use crate::guard::{Guard, Guards};
 use crate::infer::{self, Loops};
-use crate::loops::{Guessing, invariants};
 use crate::plan::{self, Cycles, Plan, Target, Visit};
 use crate::query::{Role, SortId, TermId};
 use crate::request::{TIME, in_time};
@@ -23,6 +25,8 @@ use crate::store::Store;
 use crate::{
     Conditions, Generated, Generator, LimitExceeded, MarkKind, Obligation, ObligationKind, Observed, Purpose, Request,
 };
+use commands::write;
+use loops::{Guessing, invariants};
 
 const COMMANDS: LimitExceeded = LimitExceeded { what: "blocks and commands after inlining", limit: 3_000_000 };
 const TERMS: LimitExceeded = LimitExceeded { what: "terms after inlining", limit: 10_000_000 };

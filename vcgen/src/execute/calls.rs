@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use pavane_frontend::ir::{Call, Clause, Command, ImplementationId, Place, ProcedureId};
 
-use crate::commands::write;
-use crate::execute::{Execution, Frame, State};
+use super::commands::write;
+use super::{Execution, Frame, State};
 use crate::query::TermId;
 use crate::store::Store;
 use crate::{LimitExceeded, MarkKind, Obligation, ObligationKind};

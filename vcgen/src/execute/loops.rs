@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pavane_frontend::ir::{Block, Command, Expr, GlobalId, Implementation, Name, Place};
 use petgraph::graph::NodeIndex;
 
-use crate::execute::{Execution, Frame, State};
+use super::{Execution, Frame, State};
 use crate::infer::{Back, Changed, Loop, Site};
 use crate::query::{Role, TermId};
 use crate::{Mark, MarkKind, ObligationKind, Purpose, intervals};
