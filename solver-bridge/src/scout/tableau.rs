@@ -12,8 +12,9 @@ use dashu_int::ops::{Abs, DivEuclid};
 use super::literal::{Lit, Sum, Var, combine};
 
 /// The most repairs in one check, and how many are made before Bland's rule ensures that pivots do not cycle.
-const REPAIRS: u32 = 2000;
-const HASTY_REPAIRS: u32 = 200;
+/// Both grow with the number of variables, since each may need a repair.
+const REPAIRS: usize = 2000;
+const HASTY_REPAIRS: usize = 200;
 /// The most repairs without a pivot.
 const MOVES: u32 = 8;
 
@@ -139,7 +140,7 @@ impl Tableau {
             let can_move =
                 |entry: &&(Var, i64)| bound(entry).as_ref().is_none_or(|bound| bound.0 != *self.value(entry.0));
             let cost = |entry: &&(Var, i64)| {
-                let is_hasty = repairs < HASTY_REPAIRS;
+                let is_hasty = repairs < HASTY_REPAIRS + self.columns.len();
                 (
                     entry.1.abs() != 1,
                     is_hasty && bound(entry).is_some(),
@@ -151,7 +152,7 @@ impl Tableau {
                 return Err(Trouble::Conflict(reasons.chain([(*lit, 1)]).collect()));
             };
             (repairs, moves) = (repairs + 1, moves + u32::from(coefficient.abs() != 1));
-            if repairs > REPAIRS {
+            if repairs > REPAIRS + 2 * self.columns.len() {
                 return Err(Trouble::Lost);
             }
             let distance = -(-(limit - self.value(basic)).abs()).div_euclid(IBig::from(coefficient.abs()));
