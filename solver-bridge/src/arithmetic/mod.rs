@@ -105,12 +105,11 @@ struct Effort {
 
 impl Arithmetic {
     /// Starts on a new goal.
-    pub fn begin(&mut self, _goal: Id, deadline: Instant) {
+    pub fn begin(&mut self, deadline: Instant) {
         self.effort = Effort { deadline: Some(deadline), ..Effort::default() };
     }
 
     /// The name of the schema, if the formula was given out as a lemma.
-    #[allow(dead_code, reason = "certificates will name their lemmas")]
     pub fn schema(&self, formula: Id) -> Option<&'static str> {
         self.schemas.get(&formula).map(|schema| schema.name())
     }

@@ -14,7 +14,7 @@ use super::prime;
 use super::propose::{self, Referee};
 use super::round::{self, Finding, MATCHED_GENERATIONS};
 use super::select::{Lemma, Selection};
-use crate::arithmetic::Arithmetic;
+use crate::arithmetic::{Arithmetic, blame};
 use crate::cvc5::Outcome;
 use crate::instantiate::{Procedure, origin};
 use crate::local::{Extensions, Membership, Reach};
@@ -143,8 +143,14 @@ impl<'q> Search<'q> {
             {
                 Ending::Proved
             }
-            Ending::Exhausted(budget) if self.arithmetic.culprit().is_some() => {
-                Ending::Exhausted(format!("{budget}, in non-linear arithmetic"))
+            Ending::Exhausted(budget) if let Some((culprit, has_given_up)) = self.arithmetic.culprit() => {
+                let (words, origin) = blame(&mut self.context.dag, culprit);
+                if has_given_up {
+                    let reason = format!("arithmetic found no proof and no counterexample for {words} within {budget}");
+                    Ending::Unproved(Doubt::new(reason, origin), None)
+                } else {
+                    Ending::Exhausted(format!("{budget}, while working on {words}"))
+                }
             }
             ending => ending,
         };
@@ -253,7 +259,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
 
     fn run(&mut self) -> Ending {
         let Search { context, extensions, arithmetic, instances, .. } = &mut *self.search;
-        arithmetic.begin(self.formula, self.deadline);
+        arithmetic.begin(self.deadline);
         let mut inherited = context.session.size() > 0;
         if context.dag.info(self.formula).quantified && inherited {
             *instances += prime::prime(context, extensions, self.formula);
@@ -325,7 +331,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
     /// Runs a round on cvc5's model, and acts on what it finds.
     fn examine(&mut self) -> Next {
         let Search { context, extensions, arithmetic, procedure, options, focused, .. } = &mut *self.search;
-        let focused = *focused && self.models < FOCUSED_ROUNDS;
+        let focused = *focused && self.models < FOCUSED_ROUNDS && !arithmetic.is_engaged();
         let (recent, period) = (context.facts().len().saturating_sub(RECENT_FACTS), context.quantifiers.period);
         let is_near = |&(index, &fact): &(usize, &Id)| !focused || index >= recent || context.dag.info(fact).quantified;
         let facts = context.facts().iter().enumerate().filter(is_near).map(|(_, &fact)| fact);
