@@ -28,6 +28,10 @@ impl Describer<'_> {
                     _ if failure.remedy.is_some() => None,
                     Cleared::No => Some("no real run that fails was found".to_owned()),
                     Cleared::UpTo(depth) => Some(format!("no real run fails within {depth} iterations")),
+                    // The procedure that verifies a Move function can assume more than its callers give it.
+                    Cleared::Always if causes.iter().any(|cause| cause.callee.is_some()) => {
+                        Some("no run through the callee's body fails, so its contract may be too weak".to_owned())
+                    }
                     Cleared::Always => {
                         Some("no real run fails, so it is the specification that is too weak".to_owned())
                     }

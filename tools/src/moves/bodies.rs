@@ -23,6 +23,7 @@ impl<'a> SourceMap<'a> {
             let joints = loops::prepare(program, self, &mut listing);
             let root = (with_callees && seen.len() < MOST_BODIES).then_some(root);
             let mut callees = contracts::edit(program, self, &mut listing, root);
+            contracts::mark_natives(program, &mut listing);
             contracts::mark_other_havocs(program, &mut listing);
             clause::observe(program, self, &mut listing, clauses);
 

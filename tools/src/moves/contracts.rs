@@ -104,6 +104,33 @@ fn mark_havocs(listing: &mut Listing, index: usize, call: Option<usize>) {
     }
 }
 
+/// Marks the uninterpreted functions by which the contract of a native, such as a hash, gives its result.
+pub(super) fn mark_natives(program: &Program, listing: &mut Listing) {
+    for (point, command) in listing.commands() {
+        let Command::Call(call) = command else { continue };
+        let (native, mut values) = (&program.procedures[call.procedure.index()], Vec::new());
+        let argument = |expr: &Expr| match expr {
+            Expr::Variable(Place::Local(input)) => call.arguments.get(*input as usize).cloned(),
+            _ => None,
+        };
+        for clause in native.ensures.iter().filter(|_| native.inline.is_none()) {
+            clause.condition.walk(&mut |part| {
+                if let Expr::Apply(function, operands) = part
+                    && program.functions[function.index()].body.is_none()
+                    && let Some(arguments) = operands.iter().map(argument).collect::<Option<Box<[Expr]>>>()
+                    && !arguments.is_empty()
+                {
+                    values.push((Name::from("the result"), Expr::Apply(*function, arguments)));
+                }
+            });
+        }
+        if !values.is_empty() {
+            let name = listing.instruction_at(point).map_or(&*native.name, callee).to_owned();
+            listing.insert(point, Mark::command(MarkKind::Call, call.span, &name, values));
+        }
+    }
+}
+
 /// Marks the havocs that are left: those of the prelude's natives, and of loops that could not be joined.
 pub(super) fn mark_other_havocs(program: &Program, listing: &mut Listing) {
     let name = &program.procedures[listing.body.procedure.index()].name;

@@ -86,7 +86,8 @@ impl<'a> SourceMap<'a> {
 
     /// Where the user's code calls the contract that has a mark at this span. Sui's is in a function of its own.
     pub fn call_site(&self, trace: &[(Observed, Vec<Value>)], mark: Span) -> Span {
-        if self.comment(mark).is_some_and(|comment| comment.subject.contains("opaque begin")) {
+        let mut lines = self.text.get(mark.start as usize..).unwrap_or_default().lines().take(3);
+        if !lines.any(|line| line.contains("$opaque(")) {
             return mark;
         }
         let spans =
