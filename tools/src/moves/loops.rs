@@ -114,6 +114,8 @@ fn forgetting(listing: &Listing, header: NodeIndex) -> Option<std::ops::Range<us
     let first = all.iter().position(|it| it.start.0 == header && it.operation().starts_with("havoc["))?;
     let belongs = |it: &&Instruction| {
         let starts = ["havoc[", "assume WellFormed", "trace_local[", "ghost::havoc_global"];
+        // Where a prover is asked to trace specifications, it also names and prints each of those assumptions.
+        let starts = [&starts[..], &["assume Identical(", "trace_exp["]].concat();
         it.comment.is_at(&all[first].comment) && starts.iter().any(|start| it.operation().starts_with(start))
     };
     Some(first..first + all[first..].iter().take_while(belongs).count())
