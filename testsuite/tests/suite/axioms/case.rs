@@ -35,11 +35,16 @@ pub struct Case {
 
 impl Case {
     pub fn new(seed: u64) -> Self {
-        let mut rng = Rng::with_seed(seed);
-        std::iter::repeat_with(|| Self::draw(Draft::new(rng.fork()))).flatten().next().unwrap()
+        Self::sharing(seed, 1)
     }
 
-    fn draw(mut draft: Draft) -> Option<Self> {
+    /// So many seeds in a row mostly get the same axioms, whose side conditions are then decided once.
+    pub fn sharing(seed: u64, seeds: u64) -> Self {
+        let mut rng = Rng::with_seed(seed / seeds);
+        std::iter::repeat_with(|| Self::draw(Draft::new(rng.fork()), seed % seeds)).flatten().next().unwrap()
+    }
+
+    fn draw(mut draft: Draft, variant: u64) -> Option<Self> {
         let weighted: Vec<_> = FAMILIES.iter().flat_map(|family| std::iter::repeat_n(family, family.2)).collect();
         let mut chosen: Vec<_> = (0..draft.pick(&[1, 1, 1, 2])).map(|_| draft.pick(&weighted)).collect();
         chosen.dedup_by_key(|family| family.0);
@@ -47,6 +52,8 @@ impl Case {
         let probes = families.iter().flat_map(|family| &family.probes).map(String::as_str);
         let (terms, models): (Vec<&str>, _) = (["a", "b"].into_iter().chain(probes).collect(), models(&families));
         (!models.is_empty()).then_some(())?;
+        draft.rng.shuffle(&mut draft.declarations);
+        draft.rng = Rng::with_seed(draft.rng.u64(..) ^ variant);
         // The assertion rules out a box that has a point in it, and is a step away from a model. So it is valid only
         // by the axioms, and barely.
         let is_valid = draft.rng.bool();
@@ -68,7 +75,6 @@ impl Case {
         let confine = |term| format!("  requires {} <= {term} && {term} <= {};\n", VALUES.start(), VALUES.end());
         let requires: String = terms.iter().map(confine).collect();
         let procedure = format!("procedure P()\n{requires}{{\n  assert !({});\n}}\n", sides.join(" && "));
-        draft.rng.shuffle(&mut draft.declarations);
         Some(Self { draft, procedure, families: chosen.iter().map(|family| family.0).collect(), is_valid })
     }
 

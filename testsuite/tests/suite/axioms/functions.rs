@@ -271,7 +271,8 @@ pub fn recursion(draft: &mut Draft) -> Family {
     if spelling > 1 {
         draft.state("x: int", &trigger, &format!("x <= 0 ==> {s}(x) == {base}"));
     }
-    let facts: [(String, fn(i64, i64) -> bool); 5] = [
+    type Follows = fn(i64, i64) -> bool;
+    let facts: [(String, Follows); 5] = [
         ("true".to_owned(), |_, _| true),
         (format!("{s}(x) >= 0"), |base, step| base >= 0 && step >= 0),
         (format!("{s}(x) <= 40"), |_, step| step <= 0),

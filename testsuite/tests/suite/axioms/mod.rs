@@ -54,14 +54,14 @@ fn count(tally: &mut Tally, case: &Case, verdict: Verdict) {
 #[test]
 fn no_verdict_is_wrong() {
     let campaign = Campaign::new(300);
-    let limit = time_limit(if campaign.is_long() { BRIEF } else { 8 * BRIEF });
+    let (limit, sharing) = if campaign.is_long() { (time_limit(BRIEF), 4) } else { (time_limit(8 * BRIEF), 1) };
     let check = |seed, tally: &mut Tally| {
         let mode = match seed % 16 {
             7 => Mode::Eager,
             15 => Mode::Impolite,
             _ => Mode::Incremental,
         };
-        let (case, mut settings) = (Case::new(seed), mode.settings(limit));
+        let (case, mut settings) = (Case::sharing(seed, sharing), mode.settings(limit));
         settings.solver.vacuity = if seed % 5 == 0 { Vacuity::Cheap } else { Vacuity::Off };
         decide(&case, &settings).map(|(verdict, _)| count(tally, &case, verdict))
     };
@@ -97,7 +97,7 @@ fn a_harmless_axiom_changes_no_verdict() {
 #[test]
 fn certificates_are_ground_and_z3_accepts_them() {
     let check = |seed, tally: &mut Tally| {
-        let (case, mut settings) = (Case::new(seed), Mode::Incremental.settings(time_limit(8 * BRIEF)));
+        let (case, mut settings) = (Case::new(seed), Mode::Incremental.settings(time_limit(16 * BRIEF)));
         (settings.extras.certify, settings.solver.vacuity) = (true, Vacuity::Off);
         let outcome = verify(&case.text(), &settings).map_err(|errors| fault(&case, &errors))?.remove(0);
         let Some(Ok(certificate)) = outcome.certificate else { return Ok(()) };

@@ -59,7 +59,8 @@ pub fn sizes(draft: &mut Draft) -> Family {
     ]);
     draft.declare(declaration);
     // Whether the probe may be true, and whether it may be false, at a size.
-    let probes: [(&str, fn(i64) -> [bool; 2]); 4] = [
+    type Outcomes = fn(i64) -> [bool; 2];
+    let probes: [(&str, Outcomes); 4] = [
         ("t0 != t1", |size| [size >= 2, true]),
         ("t0 != t1 && t1 != t2 && t0 != t2", |size| [size >= 3, true]),
         ("(exists z: T :: z != t0)", |size| [size >= 2, size < 2]),
