@@ -173,10 +173,8 @@ impl Session {
             return;
         }
         let closed = dag.info(id).variable == 0;
-        if before == 0 && closed {
-            if let Some(head) = Head::of(dag, id) {
-                self.applications.entry(head).or_default().push(id);
-            }
+        if let Some(head) = Head::of(dag, id).filter(|_| before == 0 && closed) {
+            self.applications.entry(head).or_default().push(id);
         }
         match dag[id].clone() {
             node if node.is_quantifier() && closed => {
