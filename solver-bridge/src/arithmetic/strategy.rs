@@ -23,6 +23,8 @@ const LONG: u64 = 3_000_000;
 /// The largest modulus whose residues are told apart, and the most values of a factor that are.
 const RESIDUES: u8 = 12;
 const CASES: u16 = 256;
+/// About the most cases for all products together. Past it, each gets those around the model's value.
+const ALL_CASES: usize = 512;
 
 #[derive(Clone, Copy)]
 pub(super) enum Stage {
@@ -172,9 +174,11 @@ impl<'a> Attack<'a> {
                 }
                 let width = range.width().filter(|_| !edges && dag.sort(product.term) == SortId::INT);
                 let width = width.and_then(|width| u16::try_from(width.floor()).ok()).filter(|&width| width < CASES);
-                let first = range.low.clone().filter(|_| width.is_some()).unwrap_or(value);
+                let low = range.low.clone().filter(|_| width.is_some()).unwrap_or(value.clone());
+                let most = u16::try_from(ALL_CASES / self.system.products.len()).unwrap_or(CASES);
+                let first = if width > Some(most) { low.max(value - RBig::from(most / 2)) } else { low };
                 let mut factors = product.factors.map(|factor| Polynomial::of(dag, factor));
-                for step in 0..=width.unwrap_or(0) {
+                for step in 0..=width.unwrap_or(0).min(most) {
                     factors[side] = Polynomial::constant(&first + RBig::from(step));
                     lemmas.push(schema::expansion(dag, product, [&factors[0], &factors[1]]));
                 }

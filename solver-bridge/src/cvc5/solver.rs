@@ -9,7 +9,18 @@ use super::encode::{Encoder, Theories};
 use crate::reduce::{Dag, Id};
 
 /// The configurations of cvc5, which are tried in turn.
-const STRATEGIES: [&[(&str, &str)]; 4] = [
+const STRATEGIES: [&[(&str, &str)]; 5] = [
+    // Plain branching, for integer problems on which cvc5's cuts do not end.
+    &[
+        ("sat-solver", "cadical"),
+        ("decision", "justification"),
+        ("simplification", "none"),
+        ("static-learning", "false"),
+        ("dio-solver", "false"),
+        ("arith-brab", "false"),
+        ("arith-prop", "none"),
+        ("unate-lemmas", "none"),
+    ],
     &[
         ("sat-solver", "cadical"),
         ("decision", "justification"),
