@@ -225,9 +225,12 @@ fn every_precondition_of_the_examples_is_needed() {
         let lines: Vec<&str> = text.lines().collect();
         for at in (0..lines.len()).filter(|&at| lines[at].trim_start().starts_with("requires")) {
             let twin = [&lines[..at], &[""], &lines[at + 1..]].concat().join("\n");
-            let outcomes = verify(&twin, &Mode::Incremental.settings(AMPLE)).unwrap();
-            let worst = outcomes.iter().flat_map(|outcome| &outcome.decisions).map(|decision| decision.verdict).max();
-            assert_eq!(worst, Some(Verdict::Refuted), "{} without line {}", path.display(), at + 1);
+            let is_refuted = |limit| {
+                let outcomes = verify(&twin, &Mode::Incremental.settings(limit)).unwrap();
+                outcomes.iter().flat_map(|outcome| &outcome.decisions).any(|found| found.verdict == Verdict::Refuted)
+            };
+            // One failure is enough, and a later obligation may stay open for as long as it is allowed to.
+            assert!(is_refuted(4 * BRIEF) || is_refuted(AMPLE), "{} without line {}", path.display(), at + 1);
         }
     }
 }
