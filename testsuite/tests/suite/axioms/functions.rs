@@ -68,8 +68,8 @@ pub fn partial(draft: &mut Draft) -> Family {
         ("", "int(real# / 0.0)"),
         ("datatype Either { Left(left: int), Right(right: int) }", "Left#->right"),
         (
-            "type {:builtin \"Seq\"} Seq _; function {:builtin \"seq.empty\"} Empty<T>(): Seq T; \
-             function {:builtin \"seq.nth\"} Nth<T>(Seq T, int): T;",
+            "type {:builtin \"Seq\"} Seq _; function {:builtin \"seq.empty\"} Empty<E>(): Seq E; \
+             function {:builtin \"seq.nth\"} Nth<E>(Seq E, int): E;",
             "Nth(Empty(): Seq int, #)",
         ),
     ]);
