@@ -93,6 +93,9 @@ impl<'a, 'q> Model<'a, 'q> {
                 let branch = if self.holds(children[0]) { children[1] } else { children[2] };
                 self.value(branch)
             }
+            Node::Op(Operator::Le | Operator::Eq, _) if self.session.is_relaxed && self.session.has(id) => {
+                self.fetch(id)
+            }
             Node::Op(..) if is_abstracted(self.dag, id) && self.session.has(id) => self.fetch(id),
             Node::Op(..) => self.exact(id).unwrap_or_else(|| self.tabled(id, &children)),
             Node::App(..) => self.tabled(id, &children),

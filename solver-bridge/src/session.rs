@@ -27,6 +27,8 @@ pub(crate) struct Session {
     pub may_scout: bool,
     /// Whether the last one is.
     pub is_scouted: bool,
+    /// Whether its numbers are rounded, so that a comparison has to be asked for and not computed.
+    pub is_relaxed: bool,
     /// For each term that was sent, the polarities in which it occurs, and what was asserted of it.
     marks: FxHashMap<Id, u8>,
     /// The applications that were sent.
@@ -50,6 +52,7 @@ impl Session {
             scout: Some((Scout::new(), 0)),
             may_scout: false,
             is_scouted: false,
+            is_relaxed: false,
             marks: FxHashMap::default(),
             applications: IndexMap::default(),
             quantifiers: Vec::new(),
@@ -206,8 +209,9 @@ impl Session {
         let deadline = Instant::now() + limit;
         (self.checks, self.is_scouted) = (self.checks + 1, false);
         let report = self.may_scout.then(|| self.scout(dag, assumptions));
+        self.is_relaxed = matches!(report, Some(Report::Relaxed));
         match report {
-            Some(Report::Model) => {
+            Some(Report::Model | Report::Relaxed) => {
                 self.is_scouted = true;
                 return Outcome::Sat;
             }

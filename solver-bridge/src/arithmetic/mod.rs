@@ -13,6 +13,7 @@ mod bits;
 mod blame;
 mod definition;
 mod division;
+mod elimination;
 mod interval;
 mod network;
 mod normal;
@@ -46,6 +47,8 @@ const ROUNDS: u32 = 2000;
 const GUESSES: u32 = 16;
 /// The most models of one goal for which neither a proof nor a counterexample may be found.
 const FAILURES: u32 = 4;
+/// After this many proofs of single cases, the long searches go first for once, since cases can go on and on.
+const PARTIAL_PROOFS: u32 = 2;
 
 /// A model of the linear abstraction.
 pub(crate) trait Valuation<'q> {
@@ -95,8 +98,11 @@ struct Effort {
     rounds: u32,
     guesses: u32,
     failures: u32,
+    partial_proofs: u32,
     /// The hashes of the systems that have had a quick proof tried.
     tried: FxHashSet<u64>,
+    /// The comparisons that proofs have supposed. Later systems have them, or their negations.
+    splits: Vec<Id>,
     guess: Vec<Id>,
     is_engaged: bool,
     has_given_up: bool,
@@ -148,7 +154,7 @@ impl Arithmetic {
         if alone && lemmas.is_empty() && self.may_go_on() {
             self.effort.rounds += 1;
             let mut proof = None;
-            for system in &System::read(model, reliance) {
+            for system in &System::read(model, reliance, &self.effort.splits) {
                 self.effort.is_engaged |= !system.products.is_empty();
                 let mut attack = Attack::new(model.dag(), system);
                 if proof.is_none() && self.effort.tried.insert(FxBuildHasher.hash_one(&system.constraints)) {
@@ -167,7 +173,7 @@ impl Arithmetic {
     /// Lemmas that take longer to find, or those of a new guess. `None` leaves the wrong applications to cvc5.
     pub fn last_resort(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Option<Vec<Lemma>> {
         self.effort.guess.clear();
-        let systems = System::read(model, reliance);
+        let systems = System::read(model, reliance, &self.effort.splits);
         let mut attacks: Vec<Attack<'_>> = systems.iter().map(|system| Attack::new(model.dag(), system)).collect();
         let lemmas = (self.may_go_on() && !attacks.is_empty()).then(|| self.attack(model, &mut attacks)).flatten();
         let open = attacks.iter().find(|attack| attack.witness.is_none());
@@ -183,9 +189,13 @@ impl Arithmetic {
     fn attack(&mut self, model: &mut dyn Valuation<'_>, attacks: &mut [Attack<'_>]) -> Option<Vec<Lemma>> {
         let effort = &mut self.effort;
         effort.rounds += 1;
-        for stage in STAGES.into_iter().filter(|stage| effort.guesses < GUESSES || !matches!(stage, Stage::Hunt(_))) {
+        let mut stages = STAGES;
+        stages.sort_by_key(|stage| stage.is_partial() && effort.partial_proofs == PARTIAL_PROOFS);
+        for stage in stages.into_iter().filter(|stage| effort.guesses < GUESSES || !matches!(stage, Stage::Hunt(_))) {
             for attack in attacks.iter_mut().take_while(|_| effort.deadline.is_some_and(|end| Instant::now() < end)) {
                 if let Some(lemmas) = attack.attempt(model, stage, effort.rounds.into()) {
+                    effort.partial_proofs += u32::from(stage.is_partial());
+                    effort.splits.append(&mut attack.splits);
                     return Some([attack.basics(), lemmas].concat());
                 }
             }

@@ -17,6 +17,8 @@ use crate::reduce::{Dag, Id};
 const WIDEST_BOUND: usize = 2048;
 /// How often each rule is applied on average before propagation stops. Bounds can creep up one at a time.
 const VISITS: usize = 12;
+/// Every change to a range of this width is passed on.
+const NARROW: u8 = 16;
 
 enum Rule {
     Linear {
@@ -124,9 +126,15 @@ impl Network {
             queued[rule] = false;
             *work += 1;
             for (variable, interval) in self.consequences(&self.rules[rule], domains, products) {
+                let before = products.then(|| domains[variable].width()).flatten();
                 if self.narrow(domains, variable, interval) {
                     if domains[variable].is_empty() {
                         return false;
+                    }
+                    // A hunt gains more from another attempt than from passing on a slight change to a wide range.
+                    let is_slight = |(old, new): (RBig, RBig)| new > RBig::from(NARROW) && new * RBig::from(2) > old;
+                    if before.zip(domains[variable].width()).is_some_and(is_slight) {
+                        continue;
                     }
                     let watchers = self.watchers[variable].iter();
                     queue.extend(watchers.filter(|&&next| !std::mem::replace(&mut queued[next], true)));

@@ -22,13 +22,19 @@ pub(super) struct Form {
     pub expanded: BTreeSet<Id>,
 }
 
+/// A constraint in normal form, and what it rests on.
+pub(super) struct Hypothesis {
+    pub constraint: Constraint,
+    pub expanded: BTreeSet<Id>,
+    /// If it was rounded, what it was before and after it was normalised.
+    pub rounded: Option<[Polynomial; 2]>,
+}
+
 /// What atoms are replaced by. No replacement mentions a replaced atom.
 #[derive(Default)]
 pub(super) struct Normaliser {
     values: BTreeMap<Id, Form>,
     products: BTreeMap<Id, Product>,
-    /// Whether a factor that is a sum counts as an atom.
-    whole: bool,
 }
 
 fn is_small(polynomial: &Polynomial) -> bool {
@@ -36,10 +42,10 @@ fn is_small(polynomial: &Polynomial) -> bool {
 }
 
 impl Normaliser {
-    pub fn expanding(dag: &Dag<'_>, system: &System, whole: bool) -> Self {
-        let mut this = Self { whole, ..Self::default() };
+    pub fn expanding(dag: &Dag<'_>, system: &System) -> Self {
+        let mut this = Self::default();
         for &product in &system.products {
-            let [left, right] = product.factors.map(|factor| this.form(&this.factor(dag, factor)));
+            let [left, right] = product.factors.map(|factor| this.form(&Polynomial::of(dag, factor)));
             let polynomial = left.polynomial.times(&right.polynomial);
             if is_small(&polynomial) {
                 let expanded = left.expanded.into_iter().chain(right.expanded).chain([product.term]).collect();
@@ -50,10 +56,6 @@ impl Normaliser {
         this
     }
 
-    pub fn factor(&self, dag: &Dag<'_>, term: Id) -> Polynomial {
-        if self.whole { Polynomial::atom(term) } else { Polynomial::of(dag, term) }
-    }
-
     pub fn form(&self, polynomial: &Polynomial) -> Form {
         let used = polynomial.atoms().into_iter().filter_map(|atom| self.values.get(&atom));
         Form {
@@ -62,9 +64,16 @@ impl Normaliser {
         }
     }
 
+    pub fn hypothesis(&self, dag: &Dag<'_>, given: &Constraint) -> Hypothesis {
+        let Form { polynomial, expanded } = self.form(&given.polynomial);
+        let rounds = polynomial.is_discrete(dag) && !polynomial.primitive().offset().is_int();
+        let constraint = Constraint::new(polynomial.clone(), given.sign).tightened(dag);
+        Hypothesis { constraint, expanded, rounded: rounds.then(|| [given.polynomial.clone(), polynomial]) }
+    }
+
     /// Also solves as many of the system's equations and of some more as it can, and makes one of equal quotients.
     pub fn solving(dag: &Dag<'_>, system: &System, more: &[Constraint]) -> Self {
-        let mut this = Self::expanding(dag, system, false);
+        let mut this = Self::expanding(dag, system);
         let equations = more.iter().chain(&system.constraints).filter(|one| one.sign == Sign::Zero);
         let mut equations: Vec<&Polynomial> = equations.map(|one| &one.polynomial).collect();
         // The linear ones go first, since they never raise a degree.
@@ -112,14 +121,18 @@ impl Normaliser {
         self.values.extend(changed.into_iter().filter(|_| fits));
     }
 
-    /// The lemmas from which it follows that these products, and those in their factors, equal their forms.
-    pub fn lemmas(&self, dag: &mut Dag<'_>, expanded: &BTreeSet<Id>) -> Vec<Lemma> {
-        let all: BTreeSet<Id> = expanded.iter().flat_map(|term| &self.values[term].expanded).copied().collect();
+    /// The lemmas from which these hypotheses follow: products equal their forms, and inequalities can be rounded.
+    pub fn lemmas(&self, dag: &mut Dag<'_>, used: &[&Hypothesis]) -> Vec<Lemma> {
+        let expanded = used.iter().flat_map(|hypothesis| &hypothesis.expanded);
+        let all: BTreeSet<Id> = expanded.flat_map(|term| &self.values[term].expanded).copied().collect();
         let lemma = |term: Id| {
             let product = self.products[&term];
-            let [left, right] = product.factors.map(|factor| self.form(&self.factor(dag, factor)).polynomial);
+            let [left, right] = product.factors.map(|factor| self.form(&Polynomial::of(dag, factor)).polynomial);
             schema::expansion(dag, product, [&left, &right])
         };
-        all.into_iter().map(lemma).collect()
+        let mut lemmas: Vec<Lemma> = all.into_iter().map(lemma).collect();
+        let rounded = used.iter().flat_map(|hypothesis| &hypothesis.rounded);
+        lemmas.extend(rounded.map(|[before, after]| schema::rounding(dag, before, after)));
+        lemmas
     }
 }

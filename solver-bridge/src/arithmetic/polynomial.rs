@@ -148,16 +148,52 @@ impl Polynomial {
         product
     }
 
-    /// The part that is a multiple of an atom, divided by it. With `derived`, the derivative by that atom.
-    pub fn slope(&self, atom: Id, derived: bool) -> Self {
-        let mut result = Self::default();
-        for (monomial, coefficient) in &self.0 {
-            if let Some(rest) = without(monomial, &[atom]) {
-                let power = if derived { monomial.iter().filter(|&&other| other == atom).count() } else { 1 };
-                result.add(rest, coefficient * RBig::from(power));
-            }
-        }
+    pub fn derivative(&self, atom: Id) -> Self {
+        let mut result = self.cofactor(&[atom]);
+        let power = |rest: &Monomial| RBig::from(1 + rest.iter().filter(|&&other| other == atom).count());
+        result.0.iter_mut().for_each(|(rest, coefficient)| *coefficient *= power(rest));
         result
+    }
+
+    /// The part that is a multiple of a monomial, divided by it.
+    pub fn cofactor(&self, part: &[Id]) -> Self {
+        Self(self.0.iter().filter_map(|(monomial, weight)| Some((without(monomial, part)?, weight.clone()))).collect())
+    }
+
+    /// Its positive terms, and its negative ones.
+    pub fn parts(self) -> [Self; 2] {
+        <[_; 2]>::from(self.0.into_iter().partition(|(_, weight)| *weight > RBig::ZERO)).map(Self)
+    }
+
+    /// The greatest monomial that divides it.
+    pub fn content(&self) -> Monomial {
+        let shared = |all: Monomial, next: Monomial| {
+            let mut rest = next;
+            all.into_iter().filter(|&atom| without(&rest, &[atom]).map(|left| rest = left).is_some()).collect()
+        };
+        self.0.keys().cloned().reduce(shared).unwrap_or_default()
+    }
+
+    /// What is left without its content and the divisor of its coefficients, if that is a sum.
+    pub fn core(&self) -> Option<Self> {
+        (self.0.len() > 1).then(|| self.cofactor(&self.content()).primitive())
+    }
+
+    /// The quotient, if nothing remains.
+    pub fn over(&self, divisor: &Self) -> Option<Self> {
+        // This order is kept by multiplication, so each step lowers the leading term.
+        fn leading(polynomial: &Polynomial) -> Option<(&Monomial, &RBig)> {
+            polynomial.0.iter().max_by_key(|(monomial, _)| (monomial.len(), *monomial))
+        }
+        let (head, weight) = leading(divisor)?;
+        without(leading(self)?.0, head)?;
+        let (mut rest, mut quotient) = (self.clone(), Self::default());
+        while let Some((monomial, coefficient)) = leading(&rest) {
+            let term = Self(BTreeMap::from([(without(monomial, head)?, coefficient / weight)]));
+            rest = rest.minus(&term.times(divisor));
+            quotient.0.extend(term.0);
+        }
+        Some(quotient)
     }
 
     /// Replaces the atoms that have a value.
@@ -260,6 +296,14 @@ impl Constraint {
     pub fn matching(polynomial: &Polynomial, value: &RBig) -> Self {
         let sign = if value.is_zero() { Sign::Zero } else { Sign::Positive };
         Self::new(if *value < RBig::ZERO { polynomial.negated() } else { polynomial.clone() }, sign)
+    }
+
+    /// The inequality that holds where this one fails. It must be no equation.
+    pub fn negated(&self) -> Self {
+        Self::new(
+            self.polynomial.negated(),
+            if self.sign == Sign::Positive { Sign::NotNegative } else { Sign::Positive },
+        )
     }
 
     /// An equivalent one with small coefficients. Over the integers, an inequality is rounded and is not strict.

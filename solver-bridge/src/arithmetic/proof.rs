@@ -10,12 +10,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use dashu_int::ops::Abs;
 use dashu_ratio::RBig;
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::{SmallVec, smallvec};
 
 use super::Valuation;
 use super::interval::Interval;
-use super::normal::Normaliser;
+use super::normal::{Hypothesis, Normaliser};
 use super::polynomial::{Constraint, Monomial, Polynomial, Sign};
 use super::schema::{self, Lemma};
 use super::simplex::{ONE, Simplex};
@@ -31,13 +31,6 @@ const REMOTE: u32 = 1 << 20;
 
 /// The hypotheses of a product, in ascending order.
 type Factors = SmallVec<[usize; 4]>;
-
-struct Hypothesis {
-    constraint: Constraint,
-    expanded: BTreeSet<Id>,
-    /// If it was rounded, what it was before and after it was normalised.
-    rounded: Option<[Polynomial; 2]>,
-}
 
 pub(super) struct Prover<'a> {
     system: &'a System,
@@ -107,7 +100,7 @@ impl<'a> Prover<'a> {
         let squares =
             self.occurrences.iter().filter(|(monomial, _)| matches!(monomial[..], [one, other] if one == other));
         let slope =
-            |index: &usize, atom: Id| self.hypotheses[*index].constraint.polynomial.slope(atom, true).primitive();
+            |index: &usize, atom: Id| self.hypotheses[*index].constraint.polynomial.derivative(atom).primitive();
         let slopes: BTreeSet<Polynomial> =
             squares.flat_map(|(monomial, all)| all.iter().map(|index| slope(index, monomial[0]))).collect();
         for slope in slopes.into_iter().filter(|slope| slope.degree() == 1) {
@@ -120,18 +113,15 @@ impl<'a> Prover<'a> {
 
     /// Adds a constraint over the system's atoms.
     fn suppose(&mut self, model: &mut dyn Valuation<'_>, constraint: &Constraint) {
-        let form = self.normaliser.form(&constraint.polynomial);
-        let dag = model.dag();
-        let rounds = form.polynomial.is_discrete(dag) && !form.polynomial.primitive().offset().is_int();
-        if rounds && constraint.sign == Sign::Zero && form.polynomial.size() > 0 {
+        let hypothesis = self.normaliser.hypothesis(model.dag(), constraint);
+        if hypothesis.rounded.is_some() && constraint.sign == Sign::Zero && hypothesis.constraint.polynomial.size() > 0
+        {
             for side in [constraint.polynomial.clone(), constraint.polynomial.negated()] {
                 self.suppose(model, &Constraint::new(side, Sign::NotNegative));
             }
             return;
         }
-        let tightened = Constraint::new(form.polynomial.clone(), constraint.sign).tightened(dag);
-        let rounded = rounds.then(|| [constraint.polynomial.clone(), form.polynomial]);
-        self.add(Hypothesis { constraint: tightened, expanded: form.expanded, rounded }, true);
+        self.add(hypothesis, true);
     }
 
     fn add(&mut self, hypothesis: Hypothesis, is_multiplied: bool) -> usize {
@@ -174,8 +164,7 @@ impl<'a> Prover<'a> {
     /// The sign of a term as a hypothesis. Unless it is to be `strict`, it claims no more than the term's range.
     /// Otherwise it also supposes that the term is at the low end of its range, or that it is not.
     fn sign(&mut self, model: &mut dyn Valuation<'_>, term: Id, strict: bool) -> usize {
-        let (range, linear) =
-            (self.ranges.get(&term).cloned().unwrap_or_default(), self.normaliser.factor(model.dag(), term));
+        let (range, linear) = (self.ranges.get(&term).cloned().unwrap_or_default(), Polynomial::of(model.dag(), term));
         let value = range.clamp(model.number(term));
         let is_strict =
             !range.contains(&RBig::ZERO) || !value.is_zero() && (strict || !linear.is_discrete(model.dag()));
@@ -195,16 +184,12 @@ impl<'a> Prover<'a> {
         self.add(Hypothesis { constraint, expanded: form.expanded, rounded: None }, false)
     }
 
-    fn sign_atoms(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
+    fn sign_factors(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
+        self.limit = self.products.len() + PRODUCTS;
         for atom in self.targets.iter().flatten().copied().collect::<BTreeSet<Id>>() {
             let sign = self.sign(model, atom, strict);
             self.signs.insert(atom, sign);
         }
-    }
-
-    fn sign_factors(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
-        self.limit = self.products.len() + PRODUCTS;
-        self.sign_atoms(model, strict);
         for product in &self.system.products {
             let signs = product.factors.map(|factor| self.sign(model, factor, strict));
             self.insert(signs[..].into());
@@ -233,11 +218,7 @@ impl<'a> Prover<'a> {
         for index in first..self.targets.len() {
             self.cancel(model, &self.targets[index].clone(), false);
         }
-        self.sign_targets(model);
-    }
-
-    /// Signs alone bring no new monomial.
-    fn sign_targets(&mut self, model: &mut dyn Valuation<'_>) {
+        // Signs alone bring no new monomial.
         self.limit = self.limit.max(self.products.len() + PRODUCTS / 2);
         for target in self.targets.clone() {
             self.times_signs(model, &[], &target);
@@ -261,81 +242,23 @@ impl<'a> Prover<'a> {
         }
     }
 
+    /// Multiplies by the signs of some atoms. If those are few, also with the sign of a sum for one of its atoms.
     fn times_signs(&mut self, model: &mut dyn Valuation<'_>, factors: &[usize], atoms: &[Id]) {
-        if self.products.len() < self.limit {
-            self.with_signs(model, factors, atoms, 2).into_iter().for_each(|all| self.offer(all));
+        if self.products.len() >= self.limit {
+            return;
         }
-    }
-
-    /// The product with the signs of some atoms. If those are `few`, also with the sign of a sum for one of its atoms.
-    fn with_signs(
-        &mut self,
-        model: &mut dyn Valuation<'_>,
-        factors: &[usize],
-        atoms: &[Id],
-        few: usize,
-    ) -> Vec<Factors> {
         let (mut plain, mut all) = (Factors::new(), Vec::new());
         for &atom in atoms {
             let sign = self.signs.get(&atom).copied().unwrap_or_else(|| self.sign(model, atom, false));
             plain.push(*self.signs.entry(atom).or_insert(sign));
         }
         plain.extend_from_slice(factors);
-        for (position, &atom) in atoms.iter().enumerate().filter(|_| !factors.is_empty() && atoms.len() <= few) {
+        for (position, &atom) in atoms.iter().enumerate().filter(|_| !factors.is_empty() && atoms.len() <= 2) {
             for &sum in self.sums.iter().filter(|&&sum| self.hypotheses[sum].constraint.polynomial.rises_with(atom)) {
                 all.push([&plain[..position], &[sum], &plain[position + 1..]].concat().into());
             }
         }
-        all.push(plain);
-        all
-    }
-
-    /// Works backwards from the latest hypothesis of the highest degree, within that degree. If no atom is negative,
-    /// only a positive term needs cancelling, so this gets further than `multiply` with as many products.
-    pub fn pursue(&mut self, model: &mut dyn Valuation<'_>) {
-        self.sign_factors(model, false);
-        let degree = |index: &usize| self.hypotheses[*index].constraint.polynomial.degree();
-        let goal = self.occurrences.values().flatten().copied().max_by_key(|index| (degree(index), usize::MAX - index));
-        let Some((goal, highest)) = goal.map(|goal| (goal, degree(&goal))).filter(|(_, highest)| *highest > 2) else {
-            return;
-        };
-        let mut found: IndexSet<Factors, FxBuildHasher> = IndexSet::from_iter([smallvec![goal]]);
-        let (mut cancelled, mut next) = (FxHashSet::default(), 0);
-        while let Some(factors) = found.get_index(next).filter(|_| found.len() < 2 * PRODUCTS) {
-            let product = schema::multiply(&self.constraints(factors)).polynomial;
-            next += 1;
-            for (monomial, _) in product.terms().filter(|(m, c)| **c > RBig::ZERO && cancelled.insert((*m).clone())) {
-                for [part, rest] in halves(monomial) {
-                    for one in self.occurrences.get(&part).cloned().unwrap_or_default() {
-                        let Constraint { polynomial, sign } = &self.hypotheses[one].constraint;
-                        let is_opposite = polynomial.terms().any(|(m, c)| *m == part && *c < RBig::ZERO);
-                        if (is_opposite || *sign == Sign::Zero) && polynomial.degree() + rest.len() <= highest {
-                            found.extend(self.with_signs(model, &[one], &rest, 3));
-                        }
-                    }
-                }
-            }
-        }
-        self.limit = usize::MAX;
-        let mut signed = 0;
-        for factors in found {
-            // The signs of its monomials go first, which starts the simplex method at a corner.
-            let product = schema::multiply(&self.constraints(&factors)).polynomial;
-            self.targets.extend(product.terms().map(|(m, _)| m.clone()).filter(|monomial| monomial.len() > 1));
-            for index in std::mem::replace(&mut signed, self.targets.len())..self.targets.len() {
-                self.times_signs(model, &[], &self.targets[index].clone());
-            }
-            self.insert(factors);
-        }
-    }
-
-    /// Multiplies the non-linear hypotheses by signs and by nothing else. That chains comparisons of ratios.
-    pub fn chain(&mut self, model: &mut dyn Valuation<'_>) {
-        self.sign_atoms(model, false);
-        for by in 1..=2 {
-            self.multiply_nonlinear(by);
-            self.sign_targets(model);
-        }
+        all.into_iter().chain([plain]).for_each(|factors| self.offer(factors));
     }
 
     fn offer(&mut self, factors: Factors) {
@@ -352,7 +275,7 @@ impl<'a> Prover<'a> {
         let mut partners: BTreeMap<Id, IndexSet<Polynomial, FxBuildHasher>> = BTreeMap::new();
         for polynomial in self.hypotheses.iter().map(|hypothesis| &hypothesis.constraint.polynomial) {
             for (atom, derived) in polynomial.atoms().into_iter().flat_map(|atom| [(atom, false), (atom, true)]) {
-                let slope = polynomial.slope(atom, derived);
+                let slope = if derived { polynomial.derivative(atom) } else { polynomial.cofactor(&[atom]) };
                 if slope.size() > 0 {
                     let is_falling = slope.terms().last().is_some_and(|(_, weight)| *weight < RBig::ZERO);
                     let slope = if is_falling { slope.negated() } else { slope };
@@ -393,11 +316,6 @@ impl<'a> Prover<'a> {
     /// Multiplies the non-linear hypotheses by this many signs, which may cancel nothing at first.
     pub fn raise(&mut self, model: &mut dyn Valuation<'_>, by: usize) {
         let first = self.targets.len();
-        self.multiply_nonlinear(by);
-        self.close(model, first);
-    }
-
-    fn multiply_nonlinear(&mut self, by: usize) {
         self.limit = self.products.len() + PRODUCTS;
         let nonlinear = self.occurrences.iter().filter(|(monomial, _)| monomial.len() > 1);
         let atoms: BTreeSet<Id> = nonlinear.clone().flat_map(|(monomial, _)| monomial).copied().collect();
@@ -413,17 +331,17 @@ impl<'a> Prover<'a> {
         for hypothesis in hypotheses {
             multipliers.iter().for_each(|signs| self.offer([signs, &[hypothesis][..]].concat().into()));
         }
+        self.close(model, first);
     }
 
     /// The lemmas of a contradiction among the products so far.
     pub fn conclude(&mut self, model: &mut dyn Valuation<'_>, fuel: &mut u64) -> Option<Vec<Lemma>> {
         let (rows, dag) = (self.simplex.conflict(fuel)?, model.dag());
         let used: BTreeSet<usize> = rows.iter().flat_map(|&row| &self.products[row]).copied().collect();
-        let used = used.iter().map(|&index| &self.hypotheses[index]);
-        let mut lemmas = self.normaliser.lemmas(dag, &used.clone().flat_map(|one| &one.expanded).copied().collect());
-        lemmas.extend(used.flat_map(|one| &one.rounded).map(|[before, after]| schema::rounding(dag, before, after)));
+        let used: Vec<&Hypothesis> = used.iter().map(|&index| &self.hypotheses[index]).collect();
+        let mut lemmas = self.normaliser.lemmas(dag, &used);
         let products = rows.iter().map(|&row| &self.products[row]).filter(|factors| factors.len() > 1);
-        lemmas.extend(products.map(|factors| schema::signs(dag, &self.constraints(factors))));
+        lemmas.extend(products.map(|factors| schema::signs(dag, &[self.constraints(factors)])));
         Some(lemmas)
     }
 }

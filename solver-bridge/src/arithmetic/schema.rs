@@ -85,22 +85,41 @@ pub(super) fn bounds(dag: &mut Dag<'_>, product: Product, intervals: [&Interval;
 /// The product of some constraints, multiplied out.
 pub(super) fn multiply(factors: &[&Constraint]) -> Constraint {
     let polynomial = factors.iter().fold(Polynomial::constant(RBig::ONE), |all, one| all.times(&one.polynomial));
-    Constraint::new(polynomial, factors.iter().map(|factor| factor.sign).min().unwrap_or(Sign::Positive))
+    Constraint::new(polynomial, least_sign(factors))
+}
+
+fn least_sign(factors: &[&Constraint]) -> Sign {
+    factors.iter().map(|factor| factor.sign).min().unwrap_or(Sign::Positive)
+}
+
+/// The sum of some products, multiplied out.
+pub(super) fn sum(products: &[Vec<&Constraint>]) -> Constraint {
+    products
+        .iter()
+        .map(|factors| multiply(factors))
+        .fold(Constraint::new(Polynomial::default(), Sign::Zero), |sum, next| {
+            Constraint::new(sum.polynomial.plus(&RBig::ONE, &next.polynomial), sum.sign.max(next.sign))
+        })
 }
 
 /// A product is zero if a factor is, positive if all are, and not negative if none is. A square needs no premise
-/// for the last.
-pub(super) fn signs(dag: &mut Dag<'_>, factors: &[&Constraint]) -> Lemma {
-    let (product, mut premises) = (multiply(factors), Vec::new());
+/// for the last. A sum of such products has the greatest of their signs.
+pub(super) fn signs(dag: &mut Dag<'_>, products: &[Vec<&Constraint>]) -> Lemma {
+    let premises: Vec<Constraint> = products.iter().flat_map(|factors| premises(factors)).collect();
+    lemma(dag, Schema::Signs, &premises, &[sum(products)])
+}
+
+fn premises(factors: &[&Constraint]) -> Vec<Constraint> {
+    let (sign, mut premises) = (least_sign(factors), Vec::new());
     for &factor in factors {
-        let needed = Constraint::new(factor.polynomial.clone(), product.sign);
+        let needed = Constraint::new(factor.polynomial.clone(), sign);
         match premises.iter().position(|known| *known == needed) {
-            _ if product.sign == Sign::Zero && factor.sign != Sign::Zero => {}
-            Some(twin) if product.sign == Sign::NotNegative => _ = premises.remove(twin),
+            _ if sign == Sign::Zero && factor.sign != Sign::Zero => {}
+            Some(twin) if sign == Sign::NotNegative => _ = premises.remove(twin),
             _ => premises.push(needed),
         }
     }
-    lemma(dag, Schema::Signs, &premises, &[product])
+    premises
 }
 
 /// If the factors equal two polynomials, the product equals theirs.

@@ -6,6 +6,7 @@ use dashu_ratio::RBig;
 use pavane_vcgen::query::{Operator, SortId};
 
 use super::Valuation;
+use super::elimination::Eliminator;
 use super::interval::Interval;
 use super::network::Network;
 use super::normal::Normaliser;
@@ -20,6 +21,9 @@ use crate::reduce::{Dag, Id, Node, TRUE};
 /// seldom needs much, while showing that there is none does.
 const SHORT: u64 = 150_000;
 const LONG: u64 = 3_000_000;
+/// How many inequalities are tried as the one to refute, and the most points that steer that search.
+const GOALS: usize = 6;
+const POINTS: usize = 24;
 /// The largest modulus whose residues are told apart, and the most values of a factor that are.
 const RESIDUES: u8 = 12;
 const CASES: u16 = 256;
@@ -35,29 +39,34 @@ pub(super) enum Stage {
         splits: bool,
         raise: usize,
     },
+    /// For this many operations on terms. A hundred thousand take about 20 ms.
+    Elimination(usize),
     Residues,
-    /// With every factor as an atom, whatever it is a sum of.
-    Chain,
-    /// Backwards from a hypothesis of high degree.
-    Pursuit,
     /// The factors that are at the low ends of their ranges.
     Edges,
     /// The proofs that ran out of fuel, with more.
     Unfinished,
 }
 
+impl Stage {
+    /// Whether a proof by it covers only the model's case.
+    pub fn is_partial(self) -> bool {
+        matches!(self, Self::Proof { splits: true, .. } | Self::Edges)
+    }
+}
+
 /// Proofs without splits come first, since a proof with them covers one case of many.
 pub(super) const STAGES: [Stage; 11] = [
     Stage::Hunt(3_000),
+    Stage::Elimination(100_000),
     Stage::Residues,
-    Stage::Chain,
-    Stage::Pursuit,
     Stage::Proof { splits: false, raise: 1 },
     Stage::Proof { splits: false, raise: 2 },
     Stage::Proof { splits: true, raise: 0 },
     Stage::Edges,
     Stage::Proof { splits: true, raise: 1 },
     Stage::Hunt(60_000),
+    Stage::Elimination(1_500_000),
     Stage::Unfinished,
 ];
 
@@ -65,6 +74,8 @@ pub(super) struct Attack<'a> {
     pub system: &'a System,
     /// A solution, once one has been found.
     pub witness: Option<Witness>,
+    /// What a proof has supposed beyond the system.
+    pub splits: Vec<Id>,
     network: Network,
     ranges: BTreeMap<Id, Interval>,
     bounds: Vec<Lemma>,
@@ -82,7 +93,7 @@ impl<'a> Attack<'a> {
         let network = Network::new(dag, system);
         let (domains, bounds) = network.bounds(dag);
         let ranges = network.variables.iter().map(|(&term, &variable)| (term, domains[variable].clone())).collect();
-        Self { system, witness: None, network, ranges, bounds, unfinished: Vec::new() }
+        Self { system, witness: None, splits: Vec::new(), network, ranges, bounds, unfinished: Vec::new() }
     }
 
     /// The definitions and the bounds, which proofs rest on.
@@ -93,7 +104,7 @@ impl<'a> Attack<'a> {
     /// A proof that stays within the system's own degree, unless the bounds contradict each other already.
     pub fn quick(&mut self, model: &mut dyn Valuation<'_>) -> Option<Vec<Lemma>> {
         let dag = model.dag();
-        let (plain, solved) = (Normaliser::expanding(dag, self.system, false), self.normaliser(dag, Vec::new()));
+        let (plain, solved) = (Normaliser::expanding(dag, self.system), self.normaliser(dag, Vec::new()));
         let has_equations = solved.has_solved();
         // A proof that solves no equation does not depend on the branches that gave the factors their values.
         let plain = (!has_equations || !self.system.products.is_empty()).then_some(plain);
@@ -110,10 +121,11 @@ impl<'a> Attack<'a> {
         let residues = match stage {
             _ if self.witness.is_some() => return None,
             Stage::Hunt(fuel) => {
-                self.witness = Hunt::new(model.dag(), self.system, &self.network, round + fuel).run(fuel);
+                self.witness = Hunt::new(model.dag(), self.system, &self.network, round + fuel).run(1, fuel).pop();
                 return None;
             }
             _ if self.system.products.is_empty() => return None,
+            Stage::Elimination(fuel) => return self.eliminate(model, fuel),
             Stage::Edges => return self.cases(model, true),
             Stage::Unfinished => {
                 return std::mem::take(&mut self.unfinished)
@@ -121,26 +133,36 @@ impl<'a> Attack<'a> {
                     .find_map(|one| self.conclude(model, one, LONG));
             }
             Stage::Residues => Some(residues(model, self.system)).filter(|all| !all.is_empty())?,
-            Stage::Proof { .. } | Stage::Chain | Stage::Pursuit => Vec::new(),
+            Stage::Proof { .. } => Vec::new(),
         };
-        let normaliser = match stage {
-            Stage::Chain => Normaliser::expanding(model.dag(), self.system, true),
-            _ => self.normaliser(model.dag(), residues),
-        };
+        let normaliser = self.normaliser(model.dag(), residues);
         let mut prover = Prover::new(model, self.system, normaliser, self.ranges.clone());
-        match stage {
-            Stage::Chain => prover.chain(model),
-            Stage::Pursuit => prover.pursue(model),
-            Stage::Proof { splits, raise } => {
-                if splits {
-                    prover.split(model);
-                }
-                prover.multiply(model, splits);
-                (1..=raise).for_each(|by| prover.raise(model, by));
+        if let Stage::Proof { splits, raise } = stage {
+            if splits {
+                prover.split(model);
             }
-            _ => {}
+            prover.multiply(model, splits);
+            (1..=raise).for_each(|by| prover.raise(model, by));
         }
-        self.conclude(model, prover, if let Stage::Pursuit = stage { LONG } else { SHORT })
+        self.conclude(model, prover, SHORT)
+    }
+
+    /// The latest inequalities are the likeliest to state the goal, without which the system has solutions.
+    fn eliminate(&mut self, model: &mut dyn Valuation<'_>, fuel: usize) -> Option<Vec<Lemma>> {
+        let inequalities = self.system.constraints.iter().filter(|constraint| constraint.sign != Sign::Zero);
+        let proof = inequalities.take(GOALS).find_map(|goal| {
+            let (dag, mut rest) = (model.dag(), self.system.clone());
+            rest.constraints.retain(|constraint| constraint != goal);
+            let attack = Attack::new(dag, &rest);
+            let diagram = Hunt::new(dag, &rest, &attack.network, 0).run(POINTS, fuel as u64 / 40);
+            diagram.first()?;
+            let normaliser = attack.normaliser(dag, Vec::new());
+            let proof = Eliminator::new(dag, &rest, &normaliser, &attack.ranges, &diagram).refute(dag, goal, fuel);
+            Some(proof.map(|(lemmas, splits)| ([lemmas, attack.bounds].concat(), splits)))
+        });
+        let lemmas;
+        (lemmas, self.splits) = proof??;
+        news(model, lemmas)
     }
 
     /// An atom whose range has one value gives an equation too.

@@ -22,7 +22,7 @@ use super::{Reliance, Valuation, bits, division};
 use crate::reduce::{Args, Dag, Id, Node, Symbol};
 
 /// A part of the conjunction that shares no atom with the rest.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct System {
     /// Of degree one, the latest first.
     pub constraints: Vec<Constraint>,
@@ -81,8 +81,8 @@ pub(crate) fn range(model: &mut dyn Valuation<'_>, terms: &[Id], integer: Id) ->
 }
 
 impl System {
-    /// Those that have a wrong application, the latest first.
-    pub fn read(model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Vec<Self> {
+    /// Those that have a wrong application, the latest first. The `splits` are comparisons that proofs have supposed.
+    pub fn read(model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>, splits: &[Id]) -> Vec<Self> {
         let dag = model.dag();
         let vectors_of = |id: &Id| -> Vec<Id> {
             let operands = if let Node::Op(_, operands) = &dag[*id] { &operands[..] } else { &[] };
@@ -101,6 +101,14 @@ impl System {
             definitions: Vec::new(),
             system: Self::default(),
         };
+        for &split in splits {
+            let (atom, _) = reader.model.dag().literal(split);
+            let sides = reader.model.dag().children(atom);
+            let mut atoms = sides.iter().flat_map(|&side| Polynomial::of(reader.model.dag(), side).atoms());
+            if atoms.all(|atom| reader.seen.contains(&atom)) {
+                reader.read(atom);
+            }
+        }
         reliance.terms.iter().for_each(|&term| reader.read(term));
         reader.finish(reliance.wrong)
     }
@@ -239,6 +247,12 @@ impl Reader<'_, '_> {
             _ => vec![division::ratio(dag, dividend, divisor)],
         };
         self.system.abstracted.insert(id);
+        // No case of a definition covers a zero divisor, so the system would leave the divisor free.
+        if self.model.number(divisor).is_zero() {
+            let zero = self.model.value(divisor);
+            self.visit(divisor);
+            self.equate(divisor, zero);
+        }
         definitions.into_iter().for_each(|definition| self.define(id, definition));
     }
 

@@ -267,7 +267,7 @@ fn bounds_lemmas_hold() {
 fn signs_lemmas_hold() {
     property(|world| {
         let mut factors: Vec<Constraint> = Vec::new();
-        for _ in 0..2 + world.below(2) {
+        for _ in 0..2 + world.below(3) {
             let (sort, value) = (world.sort(), world.below(3).into());
             let polynomial = match factors.last() {
                 Some(last) if world.below(3) == 0 => last.polynomial.clone(),
@@ -278,7 +278,8 @@ fn signs_lemmas_hold() {
                 world.pick(&[Sign::Zero, Sign::NotNegative, Sign::NotNegative, Sign::Positive]),
             ));
         }
-        let lemma = schema::signs(&mut world.dag, &factors.iter().collect::<Vec<_>>());
+        let products: Vec<Vec<&Constraint>> = factors.chunks(2 + world.below(3)).map(Vec::from_iter).collect();
+        let lemma = schema::signs(&mut world.dag, &products);
         world.check(lemma, factors.iter().all(|factor| factor.sign.admits(&world.evaluate(&factor.polynomial))));
     });
 }

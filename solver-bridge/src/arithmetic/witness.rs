@@ -22,6 +22,8 @@ use crate::reduce::{Args, Dag, Id, Node};
 const TRIES: u64 = 6;
 /// The attempts that use only small values.
 const SMALL_ATTEMPTS: u64 = 24;
+/// Once there is a solution, the search for more gets up to this many times the fuel.
+const WALK: usize = 5;
 
 pub(super) struct Hunt<'a> {
     network: &'a Network,
@@ -29,6 +31,8 @@ pub(super) struct Hunt<'a> {
     order: Vec<(bool, usize)>,
     /// The constants of the system, near which behaviour changes.
     landmarks: Vec<RBig>,
+    /// The divisors of its remainders. A remainder is seldom zero by chance.
+    moduli: Vec<Polynomial>,
     attempts: u64,
     state: u64,
 }
@@ -48,7 +52,9 @@ impl<'a> Hunt<'a> {
                 polynomial.terms().map(|(_, weight)| weight.clone()).chain([polynomial.offset()]).map(Abs::abs),
             );
         }
-        Self { network, order, landmarks: landmarks.into_iter().collect(), attempts: 0, state: round }
+        let modulus = |&atom: &Id| Some(Polynomial::of(dag, dag.operands(atom, Operator::Mod)?[1]));
+        let moduli = system.atoms.iter().filter_map(modulus).collect();
+        Self { network, order, landmarks: landmarks.into_iter().collect(), moduli, attempts: 0, state: round }
     }
 
     /// A number below the limit, by SplitMix64.
@@ -59,37 +65,80 @@ impl<'a> Hunt<'a> {
         (mixed ^ (mixed >> 31)) % limit.max(1)
     }
 
-    /// Goes on for this many applications of a rule.
-    pub fn run(&mut self, fuel: u64) -> Option<Witness> {
+    /// Up to so many different solutions, within this many applications of a rule. Each after the first starts from
+    /// the last, since most choices that are made afresh lead nowhere.
+    pub fn run(&mut self, most: usize, fuel: u64) -> Vec<Witness> {
         let (mut start, mut work) = (vec![Interval::default(); self.network.discrete.len()], 0);
-        self.network.propagate(&mut start, None, true, &mut work).then_some(())?;
-        while work < fuel {
-            if let Some(domains) = self.attempt(start.clone(), &mut work) {
-                let value = |(&term, &variable): (&Id, &usize)| Some((term, domains[variable].value()?.clone()));
-                return self.network.variables.iter().map(value).collect::<Option<_>>().map(Witness);
-            }
+        let is_open = self.network.propagate(&mut start, None, true, &mut work);
+        let mut found: Vec<Domains> = Vec::new();
+        while is_open && work < fuel * if found.is_empty() { 1 } else { most.min(WALK) as u64 } && found.len() < most {
+            let domains = self.elsewhere(&start, &found, &mut work).unwrap_or_else(|| start.clone());
+            let solution = self.attempt(domains, found.last(), &mut work);
+            found.extend(solution.filter(|solution| !found.contains(solution)));
             (self.attempts, work) = (self.attempts + 1, work + 1);
         }
-        None
+        let witness = |domains: &Domains| {
+            let value = |(&term, &variable): (&Id, &usize)| Some((term, domains[variable].value()?.clone()));
+            self.network.variables.iter().map(value).collect::<Option<_>>().map(Witness)
+        };
+        found.iter().filter_map(witness).collect()
     }
 
-    fn attempt(&mut self, mut domains: Domains, work: &mut u64) -> Option<Domains> {
+    /// Domains in which some variable is above all the values that it has had, if those are few.
+    fn elsewhere(&mut self, start: &Domains, found: &[Domains], work: &mut u64) -> Option<Domains> {
+        let beyond = |variable: usize| {
+            let values: BTreeSet<&RBig> = found.iter().filter_map(|solution| solution[variable].value()).collect();
+            let low = *values.last().filter(|_| values.len() <= 2)? + RBig::ONE;
+            start[variable].contains(&low).then_some((variable, low))
+        };
+        let mut stuck: Vec<(usize, RBig)> = (0..start.len()).filter_map(beyond).collect();
+        (!stuck.is_empty() && self.below(4) > 0).then_some(())?;
+        let ((variable, low), mut domains) =
+            (stuck.swap_remove(self.below(stuck.len() as u64) as usize), start.clone());
+        domains[variable].low = Some(low);
+        self.network.propagate(&mut domains, Some(variable), true, work).then_some(domains)
+    }
+
+    fn attempt(&mut self, mut domains: Domains, last: Option<&Domains>, work: &mut u64) -> Option<Domains> {
         let mut order = self.order.clone();
         // Now and then a result is chosen first, and the inputs have to follow.
         let shuffled = if self.attempts % 4 == 3 { order.len() } else { order.partition_point(|(late, _)| !late) };
         (1..shuffled).for_each(|index| order.swap(index, self.below(index as u64 + 1) as usize));
-        let boldness = if self.attempts < SMALL_ATTEMPTS { 0 } else { self.below(5) };
-        for (_, variable) in order {
+        let boldness = if self.attempts < SMALL_ATTEMPTS && last.is_none() { 0 } else { self.below(5) };
+        for (position, (_, variable)) in order.into_iter().enumerate() {
             if domains[variable].value().is_none() {
+                let kept = last.and_then(|last| last[variable].value()).filter(|_| position > 0 && self.below(2) == 0);
                 domains = (0..TRIES).find_map(|tried| {
-                    let mut next = domains.clone();
+                    let (mut next, domain) = (domains.clone(), &domains[variable]);
                     let is_bold = self.below(4) < boldness || boldness > 0 && tried >= TRIES / 2;
-                    next[variable] = Interval::point(self.choose(&domains[variable], variable, tried, is_bold));
+                    next[variable] = Interval::point(match kept.filter(|_| tried == 0) {
+                        Some(kept) => domain.clamp(kept.clone()),
+                        None if let Some(multiple) = self.multiple(&domains, variable) => multiple,
+                        None if last.is_some() && tried < 2 && !is_bold => self.moderate(domain),
+                        None => self.choose(domain, variable, tried, is_bold),
+                    });
                     self.network.propagate(&mut next, Some(variable), true, work).then_some(next)
                 })?;
             }
         }
         self.network.is_solved(&domains).then_some(domains)
+    }
+
+    /// Now and then, a small multiple of a modulus that has its value.
+    fn multiple(&mut self, domains: &Domains, variable: usize) -> Option<RBig> {
+        (!self.moduli.is_empty() && self.attempts > 2 && self.below(4) == 0).then_some(())?;
+        let (index, times) = (self.below(self.moduli.len() as u64) as usize, RBig::from(1 + self.below(9)));
+        let modulus =
+            self.moduli[index].evaluate(|atom| domains[*self.network.variables.get(&atom)?].value().cloned())?;
+        Some(modulus * times).filter(|multiple| domains[variable].contains(multiple))
+    }
+
+    /// A value that is neither small nor near a boundary, so that rounding matters little.
+    fn moderate(&mut self, domain: &Interval) -> RBig {
+        let most = domain.width().and_then(|width| u64::try_from(width.floor()).ok()).unwrap_or(u64::MAX);
+        let bits = 3 + self.below(14);
+        let distance = self.below(most.min(1 << bits));
+        self.beside(domain, domain.clamp(RBig::ZERO), distance.into())
     }
 
     fn choose(&mut self, domain: &Interval, variable: usize, tried: u64, is_bold: bool) -> RBig {
@@ -129,9 +178,13 @@ impl<'a> Hunt<'a> {
 pub(super) struct Witness(BTreeMap<Id, RBig>);
 
 impl Witness {
+    pub fn value(&self, polynomial: &Polynomial) -> Option<RBig> {
+        polynomial.evaluate(|atom| self.0.get(&atom).cloned())
+    }
+
     fn constant(&self, dag: &mut Dag<'_>, term: Id) -> Option<Id> {
         let number = if bits::is_vector(dag, term) { bits::natural(dag, term) } else { term };
-        let value = Polynomial::of(dag, number).evaluate(|atom| self.0.get(&atom).cloned())?;
+        let value = self.value(&Polynomial::of(dag, number))?;
         Some(match dag.sort(term) {
             SortId::INT => dag.int(value.floor()),
             SortId::REAL => dag.real(value),

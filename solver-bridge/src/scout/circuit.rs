@@ -11,7 +11,7 @@ use dashu_int::ops::Abs;
 use pavane_vcgen::query::{Operator, Sort, SortId};
 use rustc_hash::FxHashMap;
 
-use super::literal::{Lit, Lits, Sum, Var, combine};
+use super::literal::{Lit, Lits, Sum, Var, combine, negated, single};
 use super::sat::Sat;
 use super::tableau::Tableau;
 use crate::reduce::{Dag, Head, Id, Node};
@@ -63,7 +63,7 @@ pub(super) enum Meaning {
     /// A condition, and for each branch its value and the literal that the variable equals that.
     Choice(Lit, Box<[(Form, Lit); 2]>),
     /// A dividend and a divisor.
-    Quotient(Form, i64),
+    Quotient(Form, IBig),
     Applied(usize),
 }
 
@@ -91,7 +91,7 @@ pub(super) struct Circuit {
 }
 
 fn unit(var: Var) -> Form {
-    ([(var, 1)][..].into(), IBig::ZERO)
+    (single(var), IBig::ZERO)
 }
 
 fn constant(value: impl Into<IBig>) -> Form {
@@ -99,8 +99,12 @@ fn constant(value: impl Into<IBig>) -> Form {
 }
 
 /// `left + factor * right`.
-fn plus(left: &Form, factor: i64, right: &Form) -> Option<Form> {
-    Some((combine(&left.0, factor, &right.0)?, &left.1 + &right.1 * factor))
+fn plus(left: &Form, factor: &IBig, right: &Form) -> Form {
+    (combine(&left.0, factor, &right.0), &left.1 + &right.1 * factor)
+}
+
+fn minus(left: &Form, right: &Form) -> Form {
+    plus(left, &IBig::NEG_ONE, right)
 }
 
 impl Circuit {
@@ -113,22 +117,22 @@ impl Circuit {
         self.sat.variable()
     }
 
-    fn variable(&mut self, meaning: Meaning) -> Option<Var> {
+    fn variable(&mut self, meaning: Meaning) -> Var {
         let var = match &meaning {
-            Meaning::Sum(sum) => self.tableau.slack(sum)?,
+            Meaning::Sum(sum) => self.tableau.slack(sum),
             _ => self.tableau.variable((SPACING * (self.meanings.len() + 1)).into()),
         };
         self.meanings.push(meaning);
         self.ladders.push(BTreeMap::new());
-        Some(var)
+        var
     }
 
     /// Records that some true literals about bounds clash, given multipliers for them.
-    pub fn conflict(&mut self, bounds: &[(Lit, i64)]) -> u32 {
+    pub fn conflict(&mut self, bounds: &[(Lit, IBig)]) -> u32 {
         self.sat.conflict(bounds, |lit| {
             let Gate::AtMost(var, limit) = &self.gates[lit.variable()] else { return None };
-            let sum = if let Meaning::Sum(sum) = &self.meanings[*var] { sum.clone() } else { unit(*var).0 };
-            Some(if lit.is_positive() { (sum, limit.clone()) } else { (combine(&[], -1, &sum)?, -limit - IBig::ONE) })
+            let sum = if let Meaning::Sum(sum) = &self.meanings[*var] { sum.clone() } else { single(*var) };
+            Some(if lit.is_positive() { (sum, limit.clone()) } else { (negated(&sum), -limit - IBig::ONE) })
         })
     }
 
@@ -180,27 +184,27 @@ impl Circuit {
     }
 
     /// The literal that a form is at most zero.
-    fn at_most(&mut self, (sum, offset): &Form) -> Option<Lit> {
-        let var = match sum[..] {
-            [] => return Some(Lit::TRUE.signed(*offset <= IBig::ZERO)),
-            [(_, ..=0), ..] => return Some(!self.at_most(&(combine(&[], -1, sum)?, IBig::ONE - offset))?),
-            [(var, 1)] => var,
+    fn at_most(&mut self, (sum, offset): &Form) -> Lit {
+        let var = match &sum[..] {
+            [] => return Lit::TRUE.signed(*offset <= IBig::ZERO),
+            [(_, first), ..] if *first < IBig::ZERO => return !self.at_most(&(negated(sum), IBig::ONE - offset)),
+            [(var, only)] if only.is_one() => *var,
             _ if let Some(&known) = self.slacks.get(sum) => known,
             _ => {
-                let slack = self.variable(Meaning::Sum(sum.clone()))?;
+                let slack = self.variable(Meaning::Sum(sum.clone()));
                 *self.slacks.entry(sum.clone()).or_insert(slack)
             }
         };
         let limit = -offset;
         if let Some(&known) = self.ladders[var].get(&limit) {
-            return Some(known);
+            return known;
         }
         let lit = self.gate(Gate::AtMost(var, limit.clone()));
         let ladder = &mut self.ladders[var];
         ladder.range(..&limit).next_back().into_iter().for_each(|(_, &tighter)| self.sat.add(&[!tighter, lit]));
         ladder.range(&limit..).next().into_iter().for_each(|(_, &looser)| self.sat.add(&[!lit, looser]));
         ladder.insert(limit, lit);
-        Some(lit)
+        lit
     }
 
     fn equal(&mut self, left: &Scalar, right: &Scalar) -> Option<Lit> {
@@ -208,15 +212,17 @@ impl Circuit {
             _ if left == right => Some(Lit::TRUE),
             (&Scalar::Truth(left), &Scalar::Truth(right)) => Some(self.ite([left, right, !right])),
             (Scalar::Number(left), Scalar::Number(right)) => {
-                let difference = plus(left, -1, right)?;
-                let mut both = [self.at_most(&difference)?, self.at_most(&plus(right, -1, left)?)?];
+                let difference = minus(left, right);
+                let mut both = [self.at_most(&difference), self.at_most(&minus(right, left))];
                 both.sort_unstable();
                 let (gates, same) = (self.gates.len(), self.and(both[..].into()));
-                if let ([(x, 1), (y, -1)] | [(y, -1), (x, 1)], offset) = (&difference.0[..], &difference.1)
+                if let [(x, up), (y, down)] = &difference.0[..]
+                    && up * down == IBig::NEG_ONE
                     && gates < self.gates.len()
                 {
-                    self.links.entry(*x).or_default().push((same, (unit(*y).0, -offset)));
-                    self.links.entry(*y).or_default().push((same, (unit(*x).0, offset.clone())));
+                    let offset = up * &difference.1;
+                    self.links.entry(*x).or_default().push((same, (single(*y), -&offset)));
+                    self.links.entry(*y).or_default().push((same, (single(*x), offset)));
                 }
                 Some(same)
             }
@@ -285,8 +291,8 @@ impl Circuit {
                 self.equal(&left, &right)?
             }
             (Operator::Le, &[left, right]) => {
-                let difference = plus(&self.number(dag, left)?, -1, &self.number(dag, right)?)?;
-                self.at_most(&difference)?
+                let difference = minus(&self.number(dag, left)?, &self.number(dag, right)?);
+                self.at_most(&difference)
             }
             (Operator::Is(constructor), &[value]) => {
                 let (sort, value) = (dag.sort(value), self.scalar(dag, value)?);
@@ -299,19 +305,18 @@ impl Circuit {
     }
 
     fn operation(&mut self, dag: &Dag<'_>, operator: Operator, operands: &[Id]) -> Option<Form> {
-        let small = |id| i64::try_from(dag.as_int(id)?).ok().filter(|&value| value != i64::MIN);
         match (operator, operands) {
-            (Operator::Add, _) => {
-                operands.iter().try_fold(constant(0), |sum, &next| plus(&sum, 1, &self.number(dag, next)?))
-            }
-            (Operator::Mul, &[factor, term]) => plus(&constant(0), small(factor)?, &self.number(dag, term)?),
+            (Operator::Add, _) => operands
+                .iter()
+                .try_fold(constant(0), |sum, &next| Some(plus(&sum, &IBig::ONE, &self.number(dag, next)?))),
+            (Operator::Mul, &[factor, term]) => Some(plus(&constant(0), dag.as_int(factor)?, &self.number(dag, term)?)),
             (Operator::Div | Operator::Mod, &[dividend, divisor]) => {
-                let (dividend, divisor) = (self.number(dag, dividend)?, small(divisor)?);
-                let quotient = unit(self.variable(Meaning::Quotient(dividend.clone(), divisor))?);
-                let remainder = plus(&dividend, -divisor, &quotient)?;
-                let largest = constant(IBig::from(divisor).abs() - IBig::ONE);
-                for limit in [plus(&constant(0), -1, &remainder)?, plus(&remainder, -1, &largest)?] {
-                    let lit = self.at_most(&limit)?;
+                let (dividend, divisor) = (self.number(dag, dividend)?, dag.as_int(divisor)?);
+                let quotient = unit(self.variable(Meaning::Quotient(dividend.clone(), divisor.clone())));
+                let remainder = plus(&dividend, &-divisor, &quotient);
+                let largest = constant(divisor.abs() - IBig::ONE);
+                for limit in [minus(&constant(0), &remainder), minus(&remainder, &largest)] {
+                    let lit = self.at_most(&limit);
                     self.sat.add(&[lit]);
                 }
                 Some(if operator == Operator::Div { quotient } else { remainder })
@@ -319,7 +324,7 @@ impl Circuit {
             (Operator::Ite, &[condition, then, otherwise]) => {
                 let (condition, forms) =
                     (self.truth(dag, condition)?, [self.number(dag, then)?, self.number(dag, otherwise)?]);
-                let var = self.variable(Meaning::Applied(0))?;
+                let var = self.variable(Meaning::Applied(0));
                 let mut branches = forms.map(|form| (form, Lit::TRUE));
                 for ((form, same), unless) in branches.iter_mut().zip([!condition, condition]) {
                     *same = self.equal(&Scalar::Number(unit(var)), &Scalar::Number(form.clone()))?;
@@ -329,7 +334,7 @@ impl Circuit {
                 let limit = branches.iter().find(|(form, _)| form.0.is_empty()).map(|(form, _)| form.1.clone());
                 self.meanings[var] = Meaning::Choice(condition, Box::new(branches));
                 for limit in limit.into_iter().flat_map(|limit| [&limit - IBig::ONE, limit]) {
-                    self.bound_choice(var, &limit)?;
+                    self.bound_choice(var, &limit);
                 }
                 Some(unit(var))
             }
@@ -337,30 +342,32 @@ impl Circuit {
         }
     }
 
-    /// The literal that a variable is at most a number.
-    pub fn split(&mut self, var: Var, limit: &IBig) -> Option<Lit> {
-        self.below(&unit(var), limit)
+    /// The literal that a sum, which may mention the variables of sums, is at most a number.
+    pub fn split(&mut self, sum: &[(Var, IBig)], limit: &IBig) -> Lit {
+        let written_out = sum.iter().fold(Sum::new(), |all, (var, coefficient)| match &self.meanings[*var] {
+            Meaning::Sum(parts) => combine(&all, coefficient, parts),
+            _ => combine(&all, coefficient, &single(*var)),
+        });
+        self.at_most(&(written_out, -limit))
     }
 
-    fn below(&mut self, form: &Form, limit: &IBig) -> Option<Lit> {
+    fn below(&mut self, form: &Form, limit: &IBig) -> Lit {
         self.at_most(&(form.0.clone(), &form.1 - limit))
     }
 
     /// A choice is on the side of a limit that both its branches are on.
-    fn bound_choice(&mut self, var: Var, limit: &IBig) -> Option<()> {
-        let Meaning::Choice(_, branches) = self.meanings[var].clone() else { return Some(()) };
-        let [own, one, other] =
-            [self.below(&unit(var), limit)?, self.below(&branches[0].0, limit)?, self.below(&branches[1].0, limit)?];
+    fn bound_choice(&mut self, var: Var, limit: &IBig) {
+        let Meaning::Choice(_, branches) = self.meanings[var].clone() else { return };
+        let [own, one, other] = [&unit(var), &branches[0].0, &branches[1].0].map(|form| self.below(form, limit));
         self.sat.add(&[!one, !other, own]);
         self.sat.add(&[one, other, !own]);
-        Some(())
     }
 
     /// Carries the bounds on variables across equations, choices and quotients, with up to so many new gates.
     ///
     /// A learnt clause can only mention gates. Without these, a bound at the end of a chain of case splits is proved
     /// once for each path through them.
-    pub fn carry_bounds(&mut self, budget: usize) -> Option<()> {
+    pub fn carry_bounds(&mut self, budget: usize) {
         let end = self.gates.len() + budget;
         for index in 0..end {
             let Some(gate) = self.gates.get(index).filter(|_| self.gates.len() < end) else { break };
@@ -371,26 +378,25 @@ impl Circuit {
                 Meaning::Applied(_) => {}
                 _ if done.is_some() => continue,
                 // `x div d <= k` just if `x < d * (k + 1)`.
-                Meaning::Quotient(dividend, divisor @ 1..) => {
-                    let same = self.below(&dividend, &((limit + IBig::ONE) * divisor - IBig::ONE))?;
+                Meaning::Quotient(dividend, divisor) if divisor > IBig::ZERO => {
+                    let same = self.below(&dividend, &((limit + IBig::ONE) * divisor - IBig::ONE));
                     self.sat.add(&[!lit, same]);
                     self.sat.add(&[lit, !same]);
                     continue;
                 }
                 _ => {
-                    self.bound_choice(var, &limit)?;
+                    self.bound_choice(var, &limit);
                     continue;
                 }
             }
             for (same, other) in links.into_iter().skip(done.unwrap_or(0)) {
                 if matches!(other.0[..], [(to, _)] if matches!(self.meanings[to], Meaning::Applied(_))) {
-                    let theirs = self.below(&other, &limit)?;
+                    let theirs = self.below(&other, &limit);
                     self.sat.add(&[!same, !lit, theirs]);
                     self.sat.add(&[!same, lit, !theirs]);
                 }
             }
         }
-        Some(())
     }
 
     fn apply(&mut self, function: Function, arguments: Vec<Scalar>, sort: SortId) -> Option<Scalar> {
@@ -401,7 +407,7 @@ impl Circuit {
         let index = self.applications.len();
         let result = match sort {
             SortId::BOOL => Scalar::Truth(self.gate(Gate::Applied(index))),
-            _ => Scalar::Number(unit(self.variable(Meaning::Applied(index))?)),
+            _ => Scalar::Number(unit(self.variable(Meaning::Applied(index)))),
         };
         self.applications.push(Application { function, arguments: key.1.clone(), result: result.clone() });
         self.applied.insert(key, result.clone());

@@ -2,6 +2,7 @@
 
 use std::ops::Not;
 
+use dashu_int::IBig;
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,18 +45,29 @@ pub(super) type Lits = SmallVec<[Lit; 4]>;
 
 pub(super) type Var = usize;
 /// Variables with their coefficients, in ascending order.
-pub(super) type Sum = SmallVec<[(Var, i64); 3]>;
+pub(super) type Sum = SmallVec<[(Var, IBig); 2]>;
 
-/// `left + factor * right`, unless a coefficient overflows.
-pub(super) fn combine(left: &[(Var, i64)], factor: i64, right: &[(Var, i64)]) -> Option<Sum> {
-    let (mut sum, mut left) = (Sum::with_capacity(left.len() + right.len()), left.iter().copied().peekable());
-    for &(var, coefficient) in right {
-        sum.extend(std::iter::from_fn(|| left.next_if(|entry| entry.0 < var)));
-        let total =
-            coefficient.checked_mul(factor)?.checked_add(left.next_if(|entry| entry.0 == var).map_or(0, |e| e.1))?;
-        (total != i64::MIN).then_some(())?;
-        sum.extend((total != 0).then_some((var, total)));
+pub(super) fn single(var: Var) -> Sum {
+    Sum::from_iter([(var, IBig::ONE)])
+}
+
+/// `left + factor * right`.
+pub(super) fn combine(left: &[(Var, IBig)], factor: &IBig, right: &[(Var, IBig)]) -> Sum {
+    let (mut sum, mut left) = (Sum::with_capacity(left.len() + right.len()), left.iter().peekable());
+    for (var, coefficient) in right {
+        sum.extend(std::iter::from_fn(|| left.next_if(|entry| entry.0 < *var)).cloned());
+        let mut total = coefficient * factor;
+        if let Some((_, own)) = left.next_if(|entry| entry.0 == *var) {
+            total += own;
+        }
+        if !total.is_zero() {
+            sum.push((*var, total));
+        }
     }
-    sum.extend(left);
-    Some(sum)
+    sum.extend(left.cloned());
+    sum
+}
+
+pub(super) fn negated(sum: &[(Var, IBig)]) -> Sum {
+    sum.iter().map(|(var, coefficient)| (*var, -coefficient)).collect()
 }

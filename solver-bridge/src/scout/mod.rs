@@ -31,10 +31,12 @@ const HARD: usize = 64;
 /// About the most gates that this adds at a time.
 const CARRIED: usize = 50_000;
 /// The most branches on integers in one check. They need not end.
-const BRANCHES: usize = 200;
+const BRANCHES: usize = 40;
 
 pub(crate) enum Report {
     Model,
+    /// A model over the rationals. Its comparisons have the right truth values, and its numbers are rounded.
+    Relaxed,
     /// The assumptions clash with the assertions, and the proof of that has been replayed.
     Clash,
     /// The scout is of no further use.
@@ -129,7 +131,7 @@ impl Scout {
         loop {
             if conflicts == hard {
                 self.circuit.sat.backjump(0);
-                self.circuit.carry_bounds(self.circuit.gates.len().min(CARRIED) + 4 * hard)?;
+                self.circuit.carry_bounds(self.circuit.gates.len().min(CARRIED) + 4 * hard);
                 (hard, is_stale) = (4 * hard, true);
             }
             if let Some(length) = self.circuit.sat.shortened.take() {
@@ -142,18 +144,6 @@ impl Scout {
             let conflict = match self.circuit.sat.propagate().ok_or_else(|| self.bound()) {
                 Ok(conflict) => conflict,
                 Err(Err(Trouble::Conflict(bounds))) => self.circuit.conflict(&bounds),
-                // Bounds that are carried across quotients make most branches needless.
-                Err(Err(Trouble::Branch(..))) if hard == HARD => {
-                    conflicts = hard;
-                    continue;
-                }
-                Err(Err(Trouble::Branch(var, limit))) => {
-                    let lit = self.circuit.split(var, &limit)?;
-                    (branches, conflicts) = (branches + 1, conflicts + 1);
-                    (branches < BRANCHES && self.circuit.sat.value(lit).is_none())
-                        .then(|| self.circuit.sat.decide(lit))?;
-                    continue;
-                }
                 Err(Err(Trouble::Lost)) => return None,
                 Err(Ok(())) if self.circuit.sat.rules_out(goal) => continue,
                 Err(Ok(())) => {
@@ -163,16 +153,39 @@ impl Scout {
                     }
                     match self.justify(&mut steps)? {
                         Some(decision) => self.circuit.sat.decide(decision),
-                        None if self.is_functional()? => return Some(Report::Model),
+                        None if branches < BRANCHES
+                            && let Some(decision) = self.branch(branches) =>
+                        {
+                            branches += 1;
+                            self.circuit.sat.decide(decision);
+                        }
+                        None if self.is_functional()? => {
+                            return Some(if self.fraction().is_some() { Report::Relaxed } else { Report::Model });
+                        }
                         None => is_stale = true,
                     }
                     continue;
                 }
             };
-            steps = steps.checked_sub(50)?;
+            steps = steps.checked_sub(50 + std::mem::take(&mut self.circuit.tableau.work))?;
             self.circuit.sat.learn(conflict);
             (conflicts, is_stale) = (conflicts + 1, true);
         }
+    }
+
+    /// An unknown that the assertions rest on, and whose value is not whole.
+    fn fraction(&self) -> Option<Var> {
+        let Circuit { tableau, meanings, .. } = &self.circuit;
+        let is_reached = |var: Var| self.term_stamps.get(var) == Some(&self.stamp);
+        (0..meanings.len())
+            .find(|&var| !tableau.is_whole(var) && is_reached(var) && !matches!(meanings[var], Meaning::Sum(_)))
+    }
+
+    /// A decision that rules a fraction out. Branches on the variable take turns with those on its row.
+    fn branch(&mut self, number: usize) -> Option<Lit> {
+        let (sum, limit) = self.circuit.tableau.gap(self.fraction()?, number % 4 == 3);
+        let lit = self.circuit.split(&sum, &limit);
+        self.circuit.sat.value(lit).is_none().then_some(lit.signed(limit >= IBig::ZERO))
     }
 
     /// Gives the tableau the bounds on the trail.
@@ -285,7 +298,7 @@ impl Scout {
     fn leans_to(&self, lit: Lit) -> bool {
         let Circuit { sat, tableau, gates, .. } = &self.circuit;
         let compares = |lit: Lit| match &gates[lit.variable()] {
-            Gate::AtMost(var, limit) => Some((tableau.value(*var) <= limit) == lit.is_positive()),
+            Gate::AtMost(var, limit) => Some(tableau.compare(*var, limit).is_le() == lit.is_positive()),
             _ => None,
         };
         match &gates[lit.variable()] {
@@ -308,7 +321,13 @@ impl Scout {
             Scalar::Number(form) => number(form),
         };
         let (mut table, mut clashes) = (FxHashMap::<Key, (usize, IBig)>::default(), Vec::new());
-        for &index in self.relevant.iter().filter(|&&index| !applications[index].arguments.is_empty()) {
+        // Rounding can make arguments equal that are not, and no lemma would change that.
+        let is_whole = |scalar: &Scalar| match scalar {
+            Scalar::Truth(_) => true,
+            Scalar::Number((sum, _)) => sum.iter().all(|entry| tableau.is_whole(entry.0)),
+        };
+        let is_compared = |arguments: &[Scalar]| !arguments.is_empty() && arguments.iter().all(is_whole);
+        for &index in self.relevant.iter().filter(|&&index| is_compared(&applications[index].arguments)) {
             let (application, result) = (&applications[index], value(&applications[index].result));
             let key = (application.function, application.arguments.iter().map(value).collect());
             let (first, known) = table.entry(key).or_insert_with(|| (index, result.clone()));

@@ -40,13 +40,13 @@ impl Proof {
     }
 
     /// Adds that some literals are not all true. Each comes with what it says and a multiplier.
-    pub fn sum_up(&mut self, bounds: impl Iterator<Item = Option<(Lit, Inequality, i64)>>) {
+    pub fn sum_up(&mut self, bounds: impl Iterator<Item = Option<(Lit, Inequality, IBig)>>) {
         let (mut clause, mut total, mut limit) = (Lits::new(), Some(Sum::new()), IBig::ZERO);
         for bound in bounds {
             total = total.zip(bound).and_then(|(total, (lit, (sum, most), multiplier))| {
                 clause.push(!lit);
-                limit += most * multiplier;
-                combine(&total, multiplier, &sum).filter(|_| multiplier > 0)
+                limit += most * &multiplier;
+                (multiplier > IBig::ZERO).then(|| combine(&total, &multiplier, &sum))
             });
         }
         self.clauses.push((total.is_some_and(|total| total.is_empty()) && limit < IBig::ZERO).then_some(clause));
@@ -117,8 +117,9 @@ mod tests {
     fn bounds_clash_only_if_their_sum_is_false() {
         for (most, multiplier, clashes) in [(-7, 2, true), (-6, 2, false), (-7, 1, false)] {
             let (mut proof, [a, b]) = (Proof::default(), [1, 2].map(Lit::of));
-            let upper = (a, ([(0, 1)][..].into(), 3.into()), multiplier);
-            proof.sum_up([Some(upper), Some((b, ([(0, -2)][..].into(), most.into()), 1))].into_iter());
+            let upper = (a, (Sum::from_iter([(0, 1.into())]), 3.into()), multiplier.into());
+            let lower = (b, (Sum::from_iter([(0, (-2).into())]), most.into()), 1.into());
+            proof.sum_up([Some(upper), Some(lower)].into_iter());
             proof.give(&[a]);
             [1, 0].into_iter().for_each(|number| proof.settle(number));
             assert_eq!(proof.rules_out(b), clashes);

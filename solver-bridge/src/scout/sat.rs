@@ -3,6 +3,8 @@
 //! It makes no decision of its own. Clauses may be added at any level. One that is unit when it arrives is not
 //! propagated again after a backjump, which can delay a conflict and cannot hide it.
 
+use dashu_int::IBig;
+
 use super::literal::{Lit, Lits};
 use super::proof::{Inequality, Proof};
 
@@ -185,8 +187,8 @@ impl Sat {
     }
 
     /// Records that some true literals about bounds clash. Only what is learnt from that is watched.
-    pub fn conflict(&mut self, bounds: &[(Lit, i64)], says: impl Fn(Lit) -> Option<Inequality>) -> u32 {
-        self.proof.sum_up(bounds.iter().map(|&(lit, multiplier)| Some((lit, says(lit)?, multiplier))));
+    pub fn conflict(&mut self, bounds: &[(Lit, IBig)], says: impl Fn(Lit) -> Option<Inequality>) -> u32 {
+        self.proof.sum_up(bounds.iter().map(|(lit, multiplier)| Some((*lit, says(*lit)?, multiplier.clone()))));
         self.clauses.push((bounds.iter().map(|&(lit, _)| !lit).collect(), Origin::Valid));
         self.clauses.len() as u32 - 1
     }

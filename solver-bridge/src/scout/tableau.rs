@@ -1,15 +1,16 @@
 //! Bounds on sums of integers, by the simplex of Dutertre and de Moura (CAV 2006).
 //!
-//! We pivot only on coefficients of 1 and -1, so every value stays an integer and there are no fractions to reduce.
-//! A row that has no such pivot is repaired by moving a variable, and if that goes on, the
-//! search is asked to branch on the variable.
+//! A variable that is not basic always has a whole value, and each row has one denominator, so no single number is a
+//! fraction. We keep the denominators at 1 while we can: a row without a coefficient that allows this is first
+//! repaired by moving a variable.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use dashu_int::IBig;
-use dashu_int::ops::{Abs, DivEuclid};
+use dashu_int::ops::{Abs, BitTest, DivEuclid, Gcd};
 
-use super::literal::{Lit, Sum, Var, combine};
+use super::literal::{Lit, Sum, Var, combine, negated, single};
 
 /// The most repairs in one check, and how many are made before Bland's rule ensures that pivots do not cycle.
 /// Both grow with the number of variables, since each may need a repair.
@@ -17,26 +18,78 @@ const REPAIRS: usize = 2000;
 const HASTY_REPAIRS: usize = 200;
 /// The most repairs without a pivot.
 const MOVES: u32 = 8;
+/// The most bits in a denominator.
+const WIDEST: usize = 4096;
 
 type Bound = Option<(IBig, Lit)>;
 
+/// A sum over a positive denominator.
+#[derive(Clone)]
+struct Row {
+    sum: Sum,
+    denominator: IBig,
+}
+
+impl Row {
+    fn coefficient(&self, var: Var) -> Option<&IBig> {
+        self.sum.binary_search_by_key(&var, |entry| entry.0).ok().map(|at| &self.sum[at].1)
+    }
+
+    /// The same number, with `factor / divisor` times a sum added above the line.
+    fn plus(&self, factor: &IBig, divisor: &IBig, other: &[(Var, IBig)]) -> Self {
+        let mut row = if divisor.is_one() {
+            Self { sum: combine(&self.sum, factor, other), denominator: self.denominator.clone() }
+        } else {
+            let sum = combine(&combine(&[], divisor, &self.sum), factor, other);
+            Self { sum, denominator: &self.denominator * divisor }
+        };
+        let mut shared = row.denominator.clone();
+        for (_, coefficient) in &row.sum {
+            if shared.is_one() {
+                return row;
+            }
+            shared = shared.gcd(coefficient).into();
+        }
+        row.sum.iter_mut().for_each(|entry| entry.1 /= &shared);
+        row.denominator /= shared;
+        row
+    }
+}
+
 #[derive(Default)]
 struct Column {
-    value: IBig,
+    /// Its value, times the denominator of its row.
+    numerator: IBig,
     /// The lower one, then the upper.
     bounds: [Bound; 2],
     /// What it equals, if it is basic.
-    row: Option<Sum>,
+    row: Option<Row>,
     /// The basic variables whose rows mention it.
     uses: Vec<Var>,
 }
 
+impl Column {
+    /// Unless that is 1.
+    fn denominator(&self) -> Option<&IBig> {
+        self.row.as_ref().map(|row| &row.denominator).filter(|denominator| !denominator.is_one())
+    }
+
+    fn compare(&self, limit: &IBig) -> Ordering {
+        self.denominator().map_or_else(|| self.numerator.cmp(limit), |below| self.numerator.cmp(&(limit * below)))
+    }
+
+    /// The bound that it is beyond, and whether it has to rise to meet it.
+    fn violated(&self) -> Option<(&(IBig, Lit), bool)> {
+        let [lower, upper] = &self.bounds;
+        let below = lower.as_ref().filter(|bound| self.compare(&bound.0).is_lt()).map(|bound| (bound, true));
+        below.or_else(|| upper.as_ref().filter(|bound| self.compare(&bound.0).is_gt()).map(|bound| (bound, false)))
+    }
+}
+
 pub(super) enum Trouble {
     /// The bounds of these literals sum to a false inequality, with these multipliers.
-    Conflict(Vec<(Lit, i64)>),
-    /// It has to be decided whether this variable is at most this number.
-    Branch(Var, IBig),
-    /// The repairs do not end, or a coefficient overflows.
+    Conflict(Vec<(Lit, IBig)>),
+    /// The repairs do not end, or the numbers grow too long.
     Lost,
 }
 
@@ -47,45 +100,87 @@ pub(super) struct Tableau {
     changes: Vec<(usize, Var, usize, Bound)>,
     /// The basic variables that may be out of their bounds.
     suspects: BTreeSet<Var>,
+    /// What the pivots on fractions have cost since this was last taken, in steps of the search.
+    pub work: usize,
 }
 
 impl Tableau {
     pub fn variable(&mut self, value: IBig) -> Var {
-        self.columns.push(Column { value, ..Column::default() });
+        self.columns.push(Column { numerator: value, ..Column::default() });
         self.columns.len() - 1
     }
 
     /// A variable that equals a sum.
-    pub fn slack(&mut self, sum: &[(Var, i64)]) -> Option<Var> {
-        let mut row = Sum::new();
-        for &(var, coefficient) in sum {
-            row = combine(&row, coefficient, self.columns[var].row.as_deref().unwrap_or(&[(var, 1)]))?;
+    pub fn slack(&mut self, sum: &[(Var, IBig)]) -> Var {
+        let mut row = Row { sum: Sum::new(), denominator: IBig::ONE };
+        for (var, coefficient) in sum {
+            let factor = coefficient * &row.denominator;
+            row = match &self.columns[*var].row {
+                Some(own) => row.plus(&factor, &own.denominator, &own.sum),
+                None => row.plus(&factor, &IBig::ONE, &single(*var)),
+            };
         }
-        let slack = self.variable(self.evaluate(sum));
-        row.iter().for_each(|&(var, _)| self.columns[var].uses.push(slack));
-        self.columns[slack].row = Some(row);
-        Some(slack)
+        let slack = self.variable(IBig::ZERO);
+        row.sum.iter().for_each(|&(var, _)| self.columns[var].uses.push(slack));
+        self.define(slack, row);
+        slack
     }
 
-    pub fn value(&self, var: Var) -> &IBig {
-        &self.columns[var].value
+    fn define(&mut self, basic: Var, row: Row) {
+        let numerator = row.sum.iter().map(|(var, coefficient)| &self.columns[*var].numerator * coefficient).sum();
+        (self.columns[basic].numerator, self.columns[basic].row) = (numerator, Some(row));
+        self.suspect(basic);
     }
 
-    pub fn evaluate(&self, sum: &[(Var, i64)]) -> IBig {
-        sum.iter().map(|&(var, coefficient)| self.value(var) * coefficient).sum()
+    fn suspect(&mut self, basic: Var) {
+        if self.columns[basic].violated().is_some() {
+            self.suspects.insert(basic);
+        }
+    }
+
+    pub fn compare(&self, var: Var, limit: &IBig) -> Ordering {
+        self.columns[var].compare(limit)
+    }
+
+    pub fn is_whole(&self, var: Var) -> bool {
+        self.columns[var].denominator().is_none_or(|below| (&self.columns[var].numerator % below).is_zero())
+    }
+
+    /// Rounded down.
+    pub fn value(&self, var: Var) -> IBig {
+        let column = &self.columns[var];
+        column.denominator().map_or_else(|| column.numerator.clone(), |below| (&column.numerator).div_euclid(below))
+    }
+
+    pub fn evaluate(&self, sum: &[(Var, IBig)]) -> IBig {
+        sum.iter().map(|(var, coefficient)| self.value(*var) * coefficient).sum()
+    }
+
+    /// For a variable that is not whole, a sum that lies strictly between a number and the next, and that number.
+    ///
+    /// With `by_row`, the sum is the variable less the whole parts of its row. It then moves little within the bounds,
+    /// so one side or both are soon ruled out. This is the split that a Gomory cut comes from.
+    pub fn gap(&self, var: Var, by_row: bool) -> (Sum, IBig) {
+        let mut sum = single(var);
+        if let Some(Row { sum: parts, denominator }) = self.columns[var].row.as_ref().filter(|_| by_row) {
+            let nearest = |(part, by): &(Var, IBig)| (*part, (by + (denominator >> 1)).div_euclid(denominator));
+            sum = combine(&sum, &IBig::NEG_ONE, &parts.iter().map(nearest).collect::<Sum>());
+        }
+        let limit = self.evaluate(&sum);
+        (sum, limit)
     }
 
     /// Bounds a variable because of the literal at a position on the trail.
     pub fn bound(&mut self, var: Var, is_upper: bool, limit: IBig, lit: Lit, position: usize) -> Result<(), Trouble> {
         let (column, side) = (&mut self.columns[var], usize::from(is_upper));
-        let exceeds = |value: &IBig| if is_upper { *value > limit } else { *value < limit };
-        if let Some((_, other)) = column.bounds[1 - side].as_ref().filter(|(opposite, _)| exceeds(opposite)) {
-            return Err(Trouble::Conflict(vec![(lit, 1), (*other, 1)]));
+        let beyond = if is_upper { Ordering::Greater } else { Ordering::Less };
+        if let Some((_, other)) = column.bounds[1 - side].as_ref().filter(|(other, _)| other.cmp(&limit) == beyond) {
+            return Err(Trouble::Conflict(vec![(lit, IBig::ONE), (*other, IBig::ONE)]));
         }
-        if column.bounds[side].as_ref().is_some_and(|(known, _)| !exceeds(known)) {
+        if column.bounds[side].as_ref().is_some_and(|(known, _)| known.cmp(&limit) != beyond) {
             return Ok(());
         }
-        let excess = exceeds(&column.value).then(|| &limit - &column.value);
+        let excess = (column.compare(&limit) == beyond).then(|| &limit - &column.numerator);
         self.changes.push((position, var, side, column.bounds[side].replace((limit, lit))));
         match excess {
             Some(_) if column.row.is_some() => _ = self.suspects.insert(var),
@@ -102,98 +197,83 @@ impl Tableau {
         }
     }
 
-    fn coefficient(&self, basic: Var, var: Var) -> i64 {
-        let row = self.columns[basic].row.as_deref().unwrap_or(&[]);
-        row.binary_search_by_key(&var, |entry| entry.0).map_or(0, |at| row[at].1)
-    }
-
     /// Moves a variable that is not basic.
     fn shift(&mut self, var: Var, by: &IBig) {
-        self.columns[var].value += by;
+        self.columns[var].numerator += by;
         for at in 0..self.columns[var].uses.len() {
             let basic = self.columns[var].uses[at];
-            let change = by * self.coefficient(basic, var);
-            self.columns[basic].value += change;
-            if self.violated(basic).is_some() {
-                self.suspects.insert(basic);
-            }
+            let Column { numerator, row, .. } = &mut self.columns[basic];
+            row.iter().filter_map(|row| row.coefficient(var)).for_each(|coefficient| *numerator += by * coefficient);
+            self.suspect(basic);
         }
-    }
-
-    /// The bound that a variable is beyond, and whether it has to rise to meet it.
-    fn violated(&self, var: Var) -> Option<(&(IBig, Lit), bool)> {
-        let Column { value, bounds: [lower, upper], .. } = &self.columns[var];
-        let below = lower.as_ref().filter(|bound| *value < bound.0).map(|bound| (bound, true));
-        below.or_else(|| upper.as_ref().filter(|bound| *value > bound.0).map(|bound| (bound, false)))
     }
 
     /// Brings every variable within its bounds.
     pub fn repair(&mut self) -> Result<(), Trouble> {
         let (mut repairs, mut moves) = (0, 0);
         while let Some(&basic) = self.suspects.first() {
-            let (Some(((limit, lit), rises)), Some(row)) = (self.violated(basic), &self.columns[basic].row) else {
+            let column = &self.columns[basic];
+            let (Some(((limit, lit), rises)), Some(row)) = (column.violated(), &column.row) else {
                 self.suspects.remove(&basic);
                 continue;
             };
-            let bound =
-                |&(var, coefficient): &(Var, i64)| &self.columns[var].bounds[usize::from(rises == (coefficient > 0))];
+            let is_hasty = repairs < HASTY_REPAIRS + self.columns.len();
+            let is_up = |coefficient: &IBig| rises == (*coefficient > IBig::ZERO);
+            let bound = |(var, coefficient): &(Var, IBig)| &self.columns[*var].bounds[usize::from(is_up(coefficient))];
             let can_move =
-                |entry: &&(Var, i64)| bound(entry).as_ref().is_none_or(|bound| bound.0 != *self.value(entry.0));
-            let cost = |entry: &&(Var, i64)| {
-                let is_hasty = repairs < HASTY_REPAIRS + self.columns.len();
-                (
-                    entry.1.abs() != 1,
-                    is_hasty && bound(entry).is_some(),
-                    if is_hasty { self.columns[entry.0].uses.len() } else { 0 },
-                )
+                |entry: &&(Var, IBig)| bound(entry).as_ref().is_none_or(|end| end.0 != self.columns[entry.0].numerator);
+            let cost = |entry: &&(Var, IBig)| {
+                is_hasty.then(|| (!is_unit(&entry.1), bound(entry).is_some(), self.columns[entry.0].uses.len()))
             };
-            let Some(&(var, coefficient)) = row.iter().filter(can_move).min_by_key(cost) else {
-                let reasons = row.iter().filter_map(|entry| Some((bound(entry).as_ref()?.1, entry.1.abs())));
-                return Err(Trouble::Conflict(reasons.chain([(*lit, 1)]).collect()));
+            let Some(entry @ (var, coefficient)) = row.sum.iter().filter(can_move).min_by_key(cost) else {
+                let reasons = row.sum.iter().filter_map(|entry| Some((bound(entry).as_ref()?.1, (&entry.1).abs())));
+                return Err(Trouble::Conflict(reasons.chain([(*lit, row.denominator.clone())]).collect()));
             };
-            (repairs, moves) = (repairs + 1, moves + u32::from(coefficient.abs() != 1));
-            if repairs > REPAIRS + 2 * self.columns.len() {
+            repairs += 1;
+            if repairs > REPAIRS + 2 * self.columns.len() || row.denominator.bit_len() > WIDEST {
                 return Err(Trouble::Lost);
             }
-            let distance = -(-(limit - self.value(basic)).abs()).div_euclid(IBig::from(coefficient.abs()));
-            let mut by = if rises == (coefficient > 0) { distance } else { -distance };
-            if let Some((end, _)) = bound(&(var, coefficient)).as_ref().filter(|_| coefficient.abs() != 1) {
-                by = std::cmp::min_by_key(by, end - self.value(var), |by| by.abs());
+            if is_unit(coefficient) || !row.denominator.is_one() || moves == MOVES {
+                self.pivot(basic, limit.clone(), *var).ok_or(Trouble::Lost)?;
+                continue;
             }
-            if moves > MOVES {
-                return Err(Trouble::Branch(var, self.value(var) + &by - IBig::from(by > IBig::ZERO)));
-            }
-            self.shift(var, &by);
-            if coefficient.abs() == 1 {
-                self.pivot(basic, var, coefficient).ok_or(Trouble::Lost)?;
-            }
+            let distance = -(-(limit - &column.numerator).abs()).div_euclid(coefficient.abs());
+            let by = if is_up(coefficient) { distance } else { -distance };
+            let room = bound(entry).as_ref().map(|(end, _)| end - &self.columns[*var].numerator);
+            moves += 1;
+            self.shift(*var, &room.filter(|room| room.abs() < (&by).abs()).unwrap_or(by));
         }
         Ok(())
     }
 
-    /// Swaps the roles of a basic variable and one of its row. After an overflow the tableau is of no further use.
-    fn pivot(&mut self, basic: Var, var: Var, sign: i64) -> Option<()> {
+    /// Gives a basic variable a value, and swaps its role with one of its row.
+    fn pivot(&mut self, basic: Var, value: IBig, var: Var) -> Option<()> {
         let old = self.columns[basic].row.take()?;
-        old.iter().for_each(|&(other, _)| self.columns[other].uses.retain(|&user| user != basic));
-        // This sum is zero, and has `var` with the coefficient -1.
-        let zero = combine(&[(basic, sign)], -sign, &old)?;
+        self.columns[basic].numerator = value;
+        old.sum.iter().for_each(|&(other, _)| self.columns[other].uses.retain(|&user| user != basic));
+        // This sum is zero, and has `var` with the coefficient `-weight`.
+        let (weight, zero) = (old.coefficient(var)?.abs(), combine(&old.sum, &-&old.denominator, &single(basic)));
+        let zero = if *old.coefficient(var)? > IBig::ZERO { negated(&zero) } else { zero };
         for user in std::mem::take(&mut self.columns[var].uses) {
-            let factor = self.coefficient(user, var);
             let before = self.columns[user].row.take()?;
-            let after = combine(&before, factor, &zero)?;
+            let after = before.plus(before.coefficient(var)?, &weight, &zero);
             for &(other, _) in zero.iter().filter(|entry| entry.0 != var) {
-                match [&before, &after].map(|row| row.binary_search_by_key(&other, |entry| entry.0).is_ok()) {
+                match [&before, &after].map(|row| row.coefficient(other).is_some()) {
                     [false, true] => self.columns[other].uses.push(user),
                     [true, false] => self.columns[other].uses.retain(|&known| known != user),
                     _ => {}
                 }
             }
-            self.columns[user].row = Some(after);
+            self.work += after.sum.len() * after.denominator.bit_len() / 256;
+            self.define(user, after);
         }
-        let row = combine(&zero, 1, &[(var, 1)])?;
-        row.iter().for_each(|&(other, _)| self.columns[other].uses.push(var));
-        self.columns[var].row = Some(row);
-        self.suspects.insert(var);
+        let row = Row { sum: combine(&zero, &weight, &single(var)), denominator: weight };
+        row.sum.iter().for_each(|&(other, _)| self.columns[other].uses.push(var));
+        self.define(var, row);
         Some(())
     }
+}
+
+fn is_unit(number: &IBig) -> bool {
+    number.is_one() || *number == IBig::NEG_ONE
 }

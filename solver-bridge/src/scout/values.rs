@@ -83,7 +83,7 @@ impl Reader<'_> {
     }
 
     fn form(&mut self, (sum, offset): &Form) -> IBig {
-        sum.iter().map(|&(var, coefficient)| self.number(var) * coefficient).sum::<IBig>() + offset
+        sum.iter().map(|(var, coefficient)| self.number(*var) * coefficient).sum::<IBig>() + offset
     }
 
     fn truth(&mut self, lit: Lit) -> bool {
@@ -108,7 +108,7 @@ impl Reader<'_> {
     }
 
     fn number(&mut self, var: Var) -> IBig {
-        let own = self.circuit.tableau.value(var);
+        let own = &self.circuit.tableau.value(var);
         if let Some(known) = if self.reached.1(var) { Some(own) } else { self.values.numbers.get(&var) } {
             return known.clone();
         }
@@ -118,7 +118,7 @@ impl Reader<'_> {
                 let branch = &branches[usize::from(!self.truth(*condition))];
                 self.form(&branch.0)
             }
-            Meaning::Quotient(dividend, divisor) => self.form(dividend).div_euclid(IBig::from(*divisor)),
+            Meaning::Quotient(dividend, divisor) => self.form(dividend).div_euclid(divisor),
             Meaning::Applied(index) => self.applied(*index, own.clone()),
         };
         self.values.numbers.insert(var, value.clone());

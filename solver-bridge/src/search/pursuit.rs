@@ -381,6 +381,10 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 self.give_up_soon(blamed);
                 return Next::Check;
             }
+            Finding::Guess(lemmas) => {
+                self.search.send(&lemmas);
+                return Next::Check;
+            }
             Finding::Deeper => {
                 self.generations += 1;
                 return Next::LookAgain;
@@ -405,10 +409,6 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 reason: Some((format!("{last_round} rounds of instances did not settle it"), None)),
                 ..Doubts::default()
             },
-            Finding::Guess(lemmas) => {
-                self.search.send(&lemmas);
-                return Next::Check;
-            }
             _ if focused => {
                 // Some facts were left out, so nothing follows yet.
                 self.models = FOCUSED_ROUNDS;

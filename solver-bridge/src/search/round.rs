@@ -92,9 +92,7 @@ fn fault(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic, is_test
     if !wrong.is_empty() && !is_tested {
         return None;
     }
-    if !selection.model.session.is_scouted
-        && let Some(lemmas) = nonlinear::last_resort(selection, arithmetic, &wrong)
-    {
+    if let Some(lemmas) = nonlinear::last_resort(selection, arithmetic, &wrong) {
         return Some(Finding::Guess(lemmas));
     }
     wrong.extend(&selection.model.stray);
