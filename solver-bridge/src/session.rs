@@ -208,7 +208,7 @@ impl Session {
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
         let deadline = Instant::now() + limit;
         (self.checks, self.is_scouted) = (self.checks + 1, false);
-        let report = self.may_scout.then(|| self.scout(dag, assumptions));
+        let report = self.may_scout.then(|| self.scout(dag, assumptions, deadline));
         self.is_relaxed = matches!(report, Some(Report::Relaxed));
         match report {
             Some(Report::Model | Report::Relaxed) => {
@@ -224,6 +224,9 @@ impl Session {
             None => {}
         }
         let started = Instant::now();
+        if started >= deadline {
+            return Outcome::Stopped;
+        }
         self.assertions[self.given..].iter().for_each(|&assertion| self.solver.assert(dag, assertion));
         self.given = self.assertions.len();
         let outcome = self.solver.check(dag, assumptions, deadline.saturating_duration_since(started), persist);
@@ -240,7 +243,7 @@ impl Session {
         }
     }
 
-    fn scout(&mut self, dag: &Dag<'_>, assumptions: &[Id]) -> Report {
+    fn scout(&mut self, dag: &Dag<'_>, assumptions: &[Id], deadline: Instant) -> Report {
         let Some((scout, given)) = &mut self.scout else { return Report::Lost };
         for (number, assertion) in
             self.assertions.iter().enumerate().skip(std::mem::replace(given, self.assertions.len()))
@@ -252,7 +255,7 @@ impl Session {
                 return Report::Lost;
             }
         }
-        scout.check(dag, assumptions)
+        scout.check(dag, assumptions, deadline)
     }
 
     /// The value of a term that was sent, in the model of the last check.

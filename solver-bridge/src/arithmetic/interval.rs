@@ -16,6 +16,14 @@ impl Interval {
         Self { low: Some(value.clone()), high: Some(value) }
     }
 
+    pub fn at_least(low: RBig) -> Self {
+        Self { low: Some(low), high: None }
+    }
+
+    pub fn at_most(high: RBig) -> Self {
+        Self { low: None, high: Some(high) }
+    }
+
     pub fn value(&self) -> Option<&RBig> {
         self.low.as_ref().filter(|_| self.low == self.high)
     }
@@ -60,7 +68,7 @@ impl Interval {
 
     /// The magnitudes of its values on each side of zero, with whether that is the negative side.
     fn sides(&self) -> impl Iterator<Item = (Self, bool)> {
-        let natural = || Self { low: Some(RBig::ZERO), high: None };
+        let natural = || Self::at_least(RBig::ZERO);
         let negative = (!self.is_natural()).then(|| (self.negated().meet(natural()), true));
         [(self.meet(natural()), false)].into_iter().chain(negative).filter(|(side, _)| !side.is_empty())
     }

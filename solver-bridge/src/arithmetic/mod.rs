@@ -19,6 +19,7 @@ mod network;
 mod normal;
 mod polynomial;
 mod proof;
+mod pruning;
 mod schema;
 mod simplex;
 mod strategy;

@@ -20,7 +20,7 @@ const VISITS: usize = 12;
 /// Every change to a range of this width is passed on.
 const NARROW: u8 = 16;
 
-enum Rule {
+pub(super) enum Rule {
     Linear {
         terms: Vec<(usize, RBig)>,
         offset: RBig,
@@ -31,11 +31,29 @@ enum Rule {
     BitwiseAnd([usize; 3]),
 }
 
+impl Rule {
+    pub fn variables(&self) -> Vec<usize> {
+        match self {
+            Self::Linear { terms, .. } => terms.iter().map(|(variable, _)| *variable).collect(),
+            Self::Product(_, all) | Self::BitwiseAnd(all) => all.to_vec(),
+        }
+    }
+}
+
+/// How a rule has changed the interval of a variable.
+pub(super) struct Narrowing {
+    pub rule: usize,
+    pub variable: usize,
+    /// The intervals of all the rule's variables.
+    pub before: Vec<Interval>,
+    pub after: Interval,
+}
+
 /// A variable for each atom and each factor, and the rules between them.
 pub(super) struct Network {
     pub variables: BTreeMap<Id, usize>,
     pub discrete: Vec<bool>,
-    rules: Vec<Rule>,
+    pub rules: Vec<Rule>,
     watchers: Vec<Vec<usize>>,
 }
 
@@ -49,7 +67,7 @@ impl Network {
         system.constraints.iter().for_each(|constraint| this.constrain(dag, constraint));
         for &product in &system.products {
             let all = [product.term, product.factors[0], product.factors[1]].map(|term| this.variable(dag, term));
-            this.add(&all, Rule::Product(product, all));
+            this.add(Rule::Product(product, all));
         }
         for &atom in &system.atoms {
             let result = this.variable(dag, atom);
@@ -58,7 +76,7 @@ impl Network {
             {
                 let [left, right] = [left, right].map(|operand| bits::natural(dag, operand));
                 let all = [result, this.variable(dag, left), this.variable(dag, right)];
-                this.add(&all, Rule::BitwiseAnd(all));
+                this.add(Rule::BitwiseAnd(all));
             }
         }
         this
@@ -81,12 +99,11 @@ impl Network {
     fn constrain(&mut self, dag: &Dag<'_>, Constraint { polynomial, sign }: &Constraint) {
         let terms: Vec<(usize, RBig)> =
             polynomial.terms().map(|(monomial, weight)| (self.variable(dag, monomial[0]), weight.clone())).collect();
-        let all: Vec<usize> = terms.iter().map(|(variable, _)| *variable).collect();
-        self.add(&all, Rule::Linear { terms, offset: polynomial.offset(), sign: *sign });
+        self.add(Rule::Linear { terms, offset: polynomial.offset(), sign: *sign });
     }
 
-    fn add(&mut self, variables: &[usize], rule: Rule) {
-        variables.iter().for_each(|&variable| self.watchers[variable].push(self.rules.len()));
+    fn add(&mut self, rule: Rule) {
+        rule.variables().into_iter().for_each(|variable| self.watchers[variable].push(self.rules.len()));
         self.rules.push(rule);
     }
 
@@ -117,6 +134,22 @@ impl Network {
 
     /// Applies the rules that watch a variable, or all. Says whether there may still be a solution.
     pub fn propagate(&self, domains: &mut Domains, from: Option<usize>, products: bool, work: &mut u64) -> bool {
+        self.run(domains, from, products, work, None)
+    }
+
+    /// The same with products, and with a record of each change.
+    pub fn trace(&self, domains: &mut Domains, from: Option<usize>, trail: &mut Vec<Narrowing>) -> bool {
+        self.run(domains, from, true, &mut 0, Some(trail))
+    }
+
+    fn run(
+        &self,
+        domains: &mut Domains,
+        from: Option<usize>,
+        products: bool,
+        work: &mut u64,
+        mut trail: Option<&mut Vec<Narrowing>>,
+    ) -> bool {
         let mut queue: VecDeque<usize> =
             from.map_or_else(|| (0..self.rules.len()).collect(), |variable| self.watchers[variable].clone().into());
         let mut queued = vec![false; self.rules.len()];
@@ -127,7 +160,12 @@ impl Network {
             *work += 1;
             for (variable, interval) in self.consequences(&self.rules[rule], domains, products) {
                 let before = products.then(|| domains[variable].width()).flatten();
+                let known = |at: usize| domains[at].clone();
+                let all = trail.is_some().then(|| self.rules[rule].variables().into_iter().map(known).collect());
                 if self.narrow(domains, variable, interval) {
+                    if let Some((trail, before)) = trail.as_mut().zip(all) {
+                        trail.push(Narrowing { rule, variable, before, after: domains[variable].clone() });
+                    }
                     if domains[variable].is_empty() {
                         return false;
                     }

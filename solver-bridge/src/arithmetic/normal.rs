@@ -14,6 +14,8 @@ use crate::reduce::{Dag, Id};
 /// A product or an atom stays as it is, if replacing it would take more than this.
 const WIDEST: usize = 48;
 const HIGHEST_DEGREE: usize = 6;
+/// The same for a single term.
+const HIGHEST_POWER: usize = 32;
 
 /// A polynomial, and the products that were multiplied out on the way to it.
 #[derive(Clone, Default)]
@@ -38,7 +40,8 @@ pub(super) struct Normaliser {
 }
 
 fn is_small(polynomial: &Polynomial) -> bool {
-    polynomial.size() <= WIDEST && polynomial.degree() <= HIGHEST_DEGREE
+    polynomial.size() <= WIDEST
+        && polynomial.degree() <= if polynomial.size() == 1 { HIGHEST_POWER } else { HIGHEST_DEGREE }
 }
 
 impl Normaliser {

@@ -12,6 +12,7 @@ use super::network::Network;
 use super::normal::Normaliser;
 use super::polynomial::{Constraint, Polynomial, Sign};
 use super::proof::Prover;
+use super::pruning;
 use super::schema::{self, Lemma};
 use super::system::System;
 use super::witness::{Hunt, Witness};
@@ -41,6 +42,8 @@ pub(super) enum Stage {
     },
     /// For this many operations on terms. A hundred thousand take about 20 ms.
     Elimination(usize),
+    /// With this many halvings.
+    Pruning(u32),
     Residues,
     /// The factors that are at the low ends of their ranges.
     Edges,
@@ -56,12 +59,14 @@ impl Stage {
 }
 
 /// Proofs without splits come first, since a proof with them covers one case of many.
-pub(super) const STAGES: [Stage; 11] = [
+pub(super) const STAGES: [Stage; 13] = [
     Stage::Hunt(3_000),
+    Stage::Pruning(0),
     Stage::Elimination(100_000),
     Stage::Residues,
     Stage::Proof { splits: false, raise: 1 },
     Stage::Proof { splits: false, raise: 2 },
+    Stage::Pruning(300),
     Stage::Proof { splits: true, raise: 0 },
     Stage::Edges,
     Stage::Proof { splits: true, raise: 1 },
@@ -126,6 +131,10 @@ impl<'a> Attack<'a> {
             }
             _ if self.system.products.is_empty() => return None,
             Stage::Elimination(fuel) => return self.eliminate(model, fuel),
+            Stage::Pruning(halvings) => {
+                let lemmas = pruning::refute(model.dag(), &self.network, halvings)?;
+                return news(model, lemmas);
+            }
             Stage::Edges => return self.cases(model, true),
             Stage::Unfinished => {
                 return std::mem::take(&mut self.unfinished)

@@ -16,7 +16,7 @@ use super::network::{Domains, Network};
 use super::polynomial::Polynomial;
 use super::schema::{self, Lemma};
 use super::system::System;
-use crate::reduce::{Args, Dag, Id, Node};
+use crate::reduce::{Args, Dag, Id, Node, Symbol};
 
 /// How many values of one variable are tried before the attempt is abandoned.
 const TRIES: u64 = 6;
@@ -33,6 +33,8 @@ pub(super) struct Hunt<'a> {
     landmarks: Vec<RBig>,
     /// The divisors of its remainders. A remainder is seldom zero by chance.
     moduli: Vec<Polynomial>,
+    /// The variables that stand for applications, with their functions and arguments.
+    applications: Vec<(usize, Symbol, Vec<Polynomial>)>,
     attempts: u64,
     state: u64,
 }
@@ -54,7 +56,22 @@ impl<'a> Hunt<'a> {
         }
         let modulus = |&atom: &Id| Some(Polynomial::of(dag, dag.operands(atom, Operator::Mod)?[1]));
         let moduli = system.atoms.iter().filter_map(modulus).collect();
-        Self { network, order, landmarks: landmarks.into_iter().collect(), moduli, attempts: 0, state: round }
+        let application = |(&term, &variable): (&Id, &usize)| match &dag[term] {
+            Node::App(symbol, all) => {
+                Some((variable, *symbol, all.iter().map(|&id| Polynomial::of(dag, id)).collect()))
+            }
+            _ => None,
+        };
+        let applications = network.variables.iter().filter_map(application).collect();
+        Self {
+            network,
+            order,
+            landmarks: landmarks.into_iter().collect(),
+            moduli,
+            applications,
+            attempts: 0,
+            state: round,
+        }
     }
 
     /// A number below the limit, by SplitMix64.
@@ -121,15 +138,27 @@ impl<'a> Hunt<'a> {
                 })?;
             }
         }
-        self.network.is_solved(&domains).then_some(domains)
+        (self.network.is_solved(&domains) && self.is_functional(&domains)).then_some(domains)
+    }
+
+    fn value(&self, domains: &Domains, sum: &Polynomial) -> Option<RBig> {
+        sum.evaluate(|atom| domains[*self.network.variables.get(&atom)?].value().cloned())
+    }
+
+    /// Whether equal arguments have equal results. An argument outside the system equals only itself.
+    fn is_functional(&self, domains: &Domains) -> bool {
+        let mut table = BTreeMap::new();
+        self.applications.iter().all(|(variable, symbol, arguments)| {
+            let key: Vec<_> = arguments.iter().map(|argument| self.value(domains, argument).ok_or(argument)).collect();
+            *table.entry((symbol, key)).or_insert(&domains[*variable]) == &domains[*variable]
+        })
     }
 
     /// Now and then, a small multiple of a modulus that has its value.
     fn multiple(&mut self, domains: &Domains, variable: usize) -> Option<RBig> {
         (!self.moduli.is_empty() && self.attempts > 2 && self.below(4) == 0).then_some(())?;
         let (index, times) = (self.below(self.moduli.len() as u64) as usize, RBig::from(1 + self.below(9)));
-        let modulus =
-            self.moduli[index].evaluate(|atom| domains[*self.network.variables.get(&atom)?].value().cloned())?;
+        let modulus = self.value(domains, &self.moduli[index])?;
         Some(modulus * times).filter(|multiple| domains[variable].contains(multiple))
     }
 

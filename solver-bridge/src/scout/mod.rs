@@ -14,6 +14,8 @@ mod sat;
 mod tableau;
 mod values;
 
+use std::time::Instant;
+
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
@@ -104,13 +106,13 @@ impl Scout {
         Some(())
     }
 
-    pub fn check(&mut self, dag: &Dag<'_>, assumptions: &[Id]) -> Report {
+    pub fn check(&mut self, dag: &Dag<'_>, assumptions: &[Id], deadline: Instant) -> Report {
         self.circuit.sat.backjump(0);
         let Some(parts) = assumptions.iter().map(|&formula| self.circuit.truth(dag, formula)).collect() else {
             return Report::Lost;
         };
         self.goal = self.circuit.and(parts);
-        self.search(self.goal).unwrap_or(Report::Lost)
+        self.search(self.goal, deadline).unwrap_or(Report::Lost)
     }
 
     /// The numbers of the assertions in the last clash.
@@ -125,7 +127,7 @@ impl Scout {
         self.values.of(&self.circuit, (&reached.0, &reached.1), dag, id)
     }
 
-    fn search(&mut self, goal: Lit) -> Option<Report> {
+    fn search(&mut self, goal: Lit, deadline: Instant) -> Option<Report> {
         let (mut steps, mut is_stale) = (STEPS + 100 * self.circuit.gates.len(), true);
         let (mut conflicts, mut hard, mut branches) = (0, HARD, 0);
         loop {
@@ -168,6 +170,7 @@ impl Scout {
                 }
             };
             steps = steps.checked_sub(50 + std::mem::take(&mut self.circuit.tableau.work))?;
+            (conflicts % 16 != 15 || Instant::now() < deadline).then_some(())?;
             self.circuit.sat.learn(conflict);
             (conflicts, is_stale) = (conflicts + 1, true);
         }

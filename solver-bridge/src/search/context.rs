@@ -96,7 +96,7 @@ impl<'q> Context<'q> {
 
     /// Whether the first and the last few facts contradict a goal. A step of a long procedure mostly follows from the
     /// steps just before it, and then its cost does not depend on the length. Older terms are left uninterpreted.
-    pub fn is_refuted_nearby(&mut self, goal: Id) -> bool {
+    pub fn is_refuted_nearby(&mut self, goal: Id, deadline: Instant) -> bool {
         let count = self.facts.len();
         if count < 4 * NEAR || self.credit == 0 || self.dag.info(goal).quantified {
             return false;
@@ -109,7 +109,7 @@ impl<'q> Context<'q> {
             }
             scout.assert(&self.dag, fact, number).is_some()
         });
-        let is_refuted = is_understood && matches!(scout.check(&self.dag, &[goal]), Report::Clash);
+        let is_refuted = is_understood && matches!(scout.check(&self.dag, &[goal], deadline), Report::Clash);
         self.credit = if is_refuted { self.credit + 1 } else { self.credit - 1 };
         self.session.history.iter_mut().filter(|_| is_refuted).for_each(|history| history.extend(&near));
         is_refuted

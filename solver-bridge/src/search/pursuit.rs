@@ -10,10 +10,10 @@ use rustc_hash::FxHashSet;
 use super::context::{Context, Exhausted, LAST_GENERATIONS, late};
 use super::doubts::Doubts;
 use super::instances::{self, Policy};
-use super::prime;
 use super::propose::{self, Referee};
 use super::round::{self, Finding, MATCHED_GENERATIONS};
 use super::select::{Lemma, Selection};
+use super::{prime, recursion};
 use crate::arithmetic::{Arithmetic, blame};
 use crate::cvc5::Outcome;
 use crate::instantiate::{Procedure, origin};
@@ -117,7 +117,7 @@ impl<'q> Search<'q> {
         if goal.formula == FALSE || delegated && self.hand_over(goal.formula, goal.deadline) {
             return Ending::Proved;
         }
-        if !delegated && self.context.is_refuted_nearby(goal.formula) {
+        if !delegated && self.context.is_refuted_nearby(goal.formula, goal.deadline) {
             return Ending::Proved;
         }
         let Context { dag, .. } = &self.context;
@@ -347,7 +347,9 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             generations: self.generations,
             deadline: self.deadline,
         };
-        let finding = round::run(&mut selection, arithmetic, policy, self.formula, &facts, &self.watched);
+        // A guess has to respect the wishes.
+        let watched = [&self.watched[..], &self.wishes].concat();
+        let finding = round::run(&mut selection, arithmetic, policy, self.formula, &facts, &watched);
         self.models += 1;
         let (last_generation, last_round) =
             if self.referee.is_some() { (LAST_GENERATIONS, ROUNDS) } else { (SIDE_GENERATIONS, SIDE_ROUNDS) };
@@ -381,8 +383,15 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 self.give_up_soon(blamed);
                 return Next::Check;
             }
-            Finding::Guess(lemmas) => {
-                self.search.send(&lemmas);
+            Finding::Arithmetic(lemmas) => {
+                // A guess gives an unfinished recursion a value that it may not have. Small arguments finish it.
+                let is_guess = !arithmetic.guess().is_empty();
+                let open = if is_guess { recursion::open_arguments(&selection, self.generations) } else { Vec::new() };
+                if self.wish(&open) {
+                    self.search.arithmetic.retract();
+                } else {
+                    self.search.send(&lemmas);
+                }
                 return Next::Check;
             }
             Finding::Deeper => {

@@ -44,6 +44,14 @@ pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, gen
     }
 }
 
+/// If a recursion goes on beyond the last generation, the numbers that all recursions start from.
+pub(super) fn open_arguments(selection: &Selection<'_, '_>, generations: u16) -> Vec<Id> {
+    let (dag, all) = (&*selection.model.dag, &selection.recursive);
+    let is_open = all.iter().any(|&application| dag.info(application).generation >= generations);
+    let first = all.iter().filter(|&&application| is_open && dag.info(application).generation == 0);
+    first.flat_map(|&application| dag.children(application)).filter(|&term| dag.sort(term) == SortId::INT).collect()
+}
+
 /// Gives an application all its values, if its one unknown argument has few. At first it gets only their range, since
 /// a proof from that covers all the cases at once.
 fn tabulate(

@@ -22,8 +22,8 @@ pub(super) enum Finding {
     Broken,
     /// Applications of abstracted operators that have the wrong value.
     Inexact(Vec<Id>),
-    /// Arithmetic has made a guess. These lemmas go with it.
-    Guess(Vec<Lemma>),
+    /// The lemmas of a proof that took arithmetic long, or of a guess that it has made.
+    Arithmetic(Vec<Lemma>),
     /// Matching should go on for another generation.
     Deeper,
     /// Nothing that was tried is broken.
@@ -93,7 +93,7 @@ fn fault(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic, is_test
         return None;
     }
     if let Some(lemmas) = nonlinear::last_resort(selection, arithmetic, &wrong) {
-        return Some(Finding::Guess(lemmas));
+        return Some(Finding::Arithmetic(lemmas));
     }
     wrong.extend(&selection.model.stray);
     (!wrong.is_empty()).then_some(Finding::Inexact(wrong))

@@ -80,13 +80,12 @@ impl Inquiry<'_> {
         witness::classify(self, &bodies, failures);
         let has_doubt = failures.iter().any(|it| witness::is_in_doubt(it) || witness::is_unwieldy(it));
         let with_callees = if has_doubt { self.dialect.bodies(self.id, &clauses, true) } else { Bodies::new() };
-        let goes_on = SHALLOW.into_iter().all(|depth| witness::search(self, &with_callees, depth, failures));
+        let mut search = witness::Search::new(self, &with_callees, failures.len());
+        SHALLOW.into_iter().for_each(|depths| search.deepen(depths, failures));
         if !self.request.options.infer {
             self.offer(&bodies, failures);
         }
-        if goes_on {
-            DEEP.into_iter().all(|depth| witness::search(self, &with_callees, depth, failures));
-        }
+        DEEP.into_iter().for_each(|depths| search.deepen(depths, failures));
         failures.iter_mut().for_each(|failure| witness::shrink(self, &with_callees, failure));
     }
 
@@ -108,11 +107,15 @@ impl Inquiry<'_> {
         self.generator.generate_for(self.id, &request).ok()
     }
 
+    fn left(&self) -> Duration {
+        self.deadline.get().saturating_duration_since(Instant::now())
+    }
+
     /// One answer for each of a query's obligations.
     fn solve(&self, query: &Query, wanted: Duration) -> Vec<Option<Answer>> {
         let count = query.steps.iter().filter(|step| is_obligation(step)).count();
         let started = Instant::now();
-        let time = wanted.min(self.deadline.get().saturating_duration_since(started));
+        let time = wanted.min(self.left());
         let (events, busy) = if count == 0 || time.is_zero() { Default::default() } else { (self.ask)(query, time) };
         self.deadline.set(self.deadline.get() + started.elapsed().saturating_sub(busy));
         answers(count, &events).map_or(vec![None; count], |all| all.into_iter().map(|answer| answer.cloned()).collect())

@@ -3,6 +3,7 @@
 //! A witness is called concrete only when that has been shown. Whatever stays in doubt is abstract.
 
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use pavane_solver_bridge::{Answer, Trace, Value};
 use pavane_vcgen::query::{Operator, Query, Role, Sort, SortId, Step, Term, TermId};
@@ -32,7 +33,7 @@ pub(super) fn classify(inquiry: &Inquiry, bodies: &Bodies, failures: &mut [Failu
     }
     let generated = (!refuted.is_empty()).then(|| inquiry.generate(Purpose::Explanation, bodies)).flatten();
     let Some(conditions) = generated.as_ref().map(|generated| &generated.conditions) else { return };
-    let answers = answer(inquiry, conditions, &refuted, None);
+    let answers = answer(inquiry, conditions, &refuted, None, BRIEF);
     for (failure, answers) in refuted.into_iter().zip(answers) {
         let found = counterexample(&answers);
         // Without a counterexample, every path to the obligation is under suspicion.
@@ -51,37 +52,49 @@ pub(super) fn classify(inquiry: &Inquiry, bodies: &Bodies, failures: &mut [Failu
     }
 }
 
-/// Looks for real runs that fail, with loops unrolled to the end of a range of depths. No run of a depth below the
-/// range fails. Says whether a greater depth is worth trying.
-pub(super) fn search(
-    inquiry: &Inquiry,
-    bodies: &Bodies,
-    depths: RangeInclusive<u32>,
-    failures: &mut [Failure],
-) -> bool {
-    let depth = *depths.end();
-    let open: Vec<&mut Failure> = failures.iter_mut().filter(|failure| is_in_doubt(failure)).collect();
-    let Some(runs) = (!open.is_empty()).then(|| inquiry.generate(Purpose::Runs(depth), bodies)).flatten() else {
-        return false;
-    };
-    let (conditions, mut goes_on) = (&runs.conditions, false);
-    let has_loops = conditions.observations.iter().filter_map(Mark::of).any(|mark| mark.kind == MarkKind::Entry);
-    let answers = answer(inquiry, conditions, &open, None);
-    for (failure, answers) in open.into_iter().zip(answers) {
-        if adopt(inquiry, conditions, &answers, failure) {
-            shorten(inquiry, bodies, *depths.start(), failure);
-        } else if answers.iter().all(|(_, answer)| matches!(answer, Some(Answer::Proved)))
-            && let Some(Witness::Abstract { cleared, .. }) = &mut failure.witness
-        {
-            *cleared = match (runs.is_partial, has_loops) {
-                (false, _) => Cleared::Always,
-                (true, true) => Cleared::UpTo(depth),
-                (true, false) => Cleared::No,
-            };
-            goes_on |= runs.is_partial && has_loops;
+/// The search for real runs that fail, with loops unrolled ever further.
+pub(super) struct Search<'a> {
+    inquiry: &'a Inquiry<'a>,
+    bodies: &'a Bodies,
+    /// For each failure, whether a greater depth is worth trying. It is not once a depth has been left undecided.
+    is_open: Vec<bool>,
+    /// What is left of the time for all depths. Each may take half.
+    time: Duration,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(inquiry: &'a Inquiry<'a>, bodies: &'a Bodies, failures: usize) -> Self {
+        Self { inquiry, bodies, is_open: vec![true; failures], time: BRIEF }
+    }
+
+    /// Unrolls to the end of a range of depths. No run of a depth below the range fails.
+    pub fn deepen(&mut self, depths: RangeInclusive<u32>, failures: &mut [Failure]) {
+        let (inquiry, bodies, depth) = (self.inquiry, self.bodies, *depths.end());
+        let open = failures.iter_mut().zip(&mut self.is_open).filter(|(it, is_open)| **is_open && is_in_doubt(it));
+        let (open, mut goes_on): (Vec<&mut Failure>, Vec<&mut bool>) = open.unzip();
+        goes_on.iter_mut().for_each(|goes_on| **goes_on = false);
+        let Some(runs) = (!open.is_empty()).then(|| inquiry.generate(Purpose::Runs(depth), bodies)).flatten() else {
+            return;
+        };
+        let (conditions, before) = (&runs.conditions, inquiry.left());
+        let has_loops = conditions.observations.iter().filter_map(Mark::of).any(|mark| mark.kind == MarkKind::Entry);
+        let answers = answer(inquiry, conditions, &open, None, self.time / 2);
+        self.time = self.time.saturating_sub(before.saturating_sub(inquiry.left()));
+        for ((failure, answers), goes_on) in open.into_iter().zip(answers).zip(goes_on) {
+            if adopt(inquiry, conditions, &answers, failure) {
+                shorten(inquiry, bodies, *depths.start(), failure);
+            } else if answers.iter().all(|(_, answer)| matches!(answer, Some(Answer::Proved)))
+                && let Some(Witness::Abstract { cleared, .. }) = &mut failure.witness
+            {
+                *cleared = match (runs.is_partial, has_loops) {
+                    (false, _) => Cleared::Always,
+                    (true, true) => Cleared::UpTo(depth),
+                    (true, false) => Cleared::No,
+                };
+                *goes_on = runs.is_partial && has_loops;
+            }
         }
     }
-    goes_on
 }
 
 /// Makes the counterexample among a failure's answers its witness, if it is a real run.
@@ -126,7 +139,7 @@ pub(super) fn is_unwieldy(failure: &Failure) -> bool {
 
 fn rerun(inquiry: &Inquiry, bodies: &Bodies, depth: u32, longest: Option<u32>, failure: &mut Failure) -> bool {
     let Some(runs) = inquiry.generate(Purpose::Runs(depth), bodies) else { return false };
-    let answers = answer(inquiry, &runs.conditions, &[failure], longest).concat();
+    let answers = answer(inquiry, &runs.conditions, &[failure], longest, BRIEF).concat();
     adopt(inquiry, &runs.conditions, &answers, failure)
 }
 
@@ -165,13 +178,14 @@ fn answer(
     conditions: &Conditions,
     failures: &[&mut Failure],
     longest: Option<u32>,
+    time: Duration,
 ) -> Vec<Vec<(usize, Option<Answer>)>> {
     let owner = |it: &Obligation| failures.iter().position(|failure| is_same(&failure.obligation, it));
     let owned = conditions.obligations.iter().enumerate().filter_map(|(index, it)| Some((index, owner(it)?)));
     let (chosen, owners): (Vec<usize>, Vec<usize>) = owned.unzip();
     let mut query = focus(conditions, &chosen);
     longest.into_iter().for_each(|longest| limit_vectors(&mut query, longest));
-    let answers = inquiry.solve(&query, BRIEF);
+    let answers = inquiry.solve(&query, time);
     let mut grouped = vec![Vec::new(); failures.len()];
     for ((index, owner), answer) in chosen.into_iter().zip(owners).zip(answers) {
         grouped[owner].push((index, answer));
