@@ -39,7 +39,7 @@ impl<'q> Certifier<'q> {
     pub fn prepare(search: &mut Search<'q>) {
         search.context.dag.expansions = Some(Vec::new());
         search.context.quantifiers.rules = Some(FxHashMap::default());
-        search.context.session.history = Some(Vec::new());
+        search.context.session.history.start();
     }
 
     pub fn new(dag: &mut Dag<'q>, steps: &[Step], guesses: &BTreeSet<u32>) -> Self {
@@ -62,7 +62,7 @@ impl<'q> Certifier<'q> {
         let (certificate, lifted, originals) = (&mut self.certificate, &mut self.lifted, &self.originals);
         let mut lift =
             Lift { certificate, lifted, originals, dag: &mut context.dag, quantifiers: &context.quantifiers };
-        let mut pending = context.session.history.as_mut().map(std::mem::take).unwrap_or_default();
+        let mut pending = context.session.history.take();
         while let Some(formula) = pending.pop() {
             let is_new = self.needed.insert(formula);
             if let Some(name) = search.arithmetic.schema(formula).filter(|_| is_new) {

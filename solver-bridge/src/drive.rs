@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use pavane_checker::Failure;
+use pavane_checker::{Doubt, Failure, Trace};
 use pavane_vcgen::query::{Query, Role};
 
 use crate::certify::Certifier;
@@ -65,7 +65,7 @@ pub(crate) fn run(
     // The last pass over the guesses proved those that are left.
     certifier.iter_mut().for_each(|certifier| certifier.note(&mut driver.search));
     driver.search.context.forget();
-    let proved = driver.decide_obligations(certifier.as_mut(), report);
+    let proved = driver.decide_obligations(&extras.groups, certifier.as_mut(), report);
     if let Some(certifier) = certifier.filter(|_| proved) {
         let is_known = !driver.search.has_handed_over;
         report(News::Certificate(if is_known {
@@ -99,6 +99,10 @@ pub(crate) fn run(
     })));
 }
 
+fn unproved(doubt: Doubt, candidate: Option<Trace>) -> Answer {
+    Answer::Unproved { reason: doubt.reason, origin: doubt.origin, candidate }
+}
+
 impl<'q> Driver<'q> {
     fn assume(&mut self, step: Step) {
         if step.role.is_assumed(&self.guesses) {
@@ -124,13 +128,13 @@ impl<'q> Driver<'q> {
         while !self.guesses.is_empty() {
             let assumed = self.guesses.len();
             self.search.context.forget();
-            self.search.context.session.history.iter_mut().for_each(Vec::clear);
+            self.search.context.session.history.take();
             for step in self.steps.clone() {
                 if let Role::GuessCheck(guess) = step.role
                     && self.guesses.contains(&guess)
                 {
                     let formula = self.search.context.failure(step.guard, step.condition);
-                    if !matches!(self.decide(formula, None, deadline), Ending::Proved) {
+                    if !matches!(self.decide(formula, None, deadline, &mut drop), Ending::Proved) {
                         self.guesses.remove(&guess);
                     }
                 }
@@ -149,36 +153,25 @@ impl<'q> Driver<'q> {
     }
 
     /// Says whether every obligation was proved.
-    fn decide_obligations(&mut self, mut certifier: Option<&mut Certifier<'q>>, report: &mut dyn FnMut(News)) -> bool {
+    fn decide_obligations(
+        &mut self,
+        groups: &[usize],
+        mut certifier: Option<&mut Certifier<'q>>,
+        report: &mut dyn FnMut(News),
+    ) -> bool {
         let (steps, mut number, mut all) = (steps::relevant(&self.steps).to_vec(), 0, true);
+        let mut refuted = BTreeSet::<usize>::new();
         for (position, &step) in steps.iter().enumerate() {
             let is_last = position + 1 == steps.len();
-            if let Role::Obligation { refutable, .. } = step.role {
-                let formula = self.search.context.failure(step.guard, step.condition);
-                // One hard obligation must not use up the time of those after it.
-                let answer = match self.decide(formula, step.index, self.share(if is_last { 1 } else { 2 })) {
-                    Ending::Proved => Answer::Proved,
-                    Ending::Refuted(counterexample) if refutable => Answer::Refuted(counterexample.into_trace()),
-                    Ending::Refuted(counterexample) => Answer::Unproved {
-                        reason: "a path goes on beyond this point".to_owned(),
-                        origin: None,
-                        candidate: Some(counterexample.into_trace()),
-                    },
-                    Ending::Contradicted => {
-                        let fault = "cvc5 found no model although the checker had accepted a counterexample";
-                        report(News::InternalFailure(fault.to_owned()));
-                        Answer::Exhausted(format!("an internal failure: {fault}"))
-                    }
-                    Ending::Unproved(..)
-                        if !self.side.interrupted.is_empty() && Instant::now() >= self.side.deadline =>
-                    {
-                        Answer::Exhausted("the time limit, in the side conditions of a local extension".to_owned())
-                    }
-                    Ending::Unproved(doubt, candidate) => {
-                        Answer::Unproved { reason: doubt.reason, origin: doubt.origin, candidate }
-                    }
-                    Ending::Exhausted(budget) => Answer::Exhausted(budget),
+            if step.is_obligation() {
+                let group = groups.get(number as usize);
+                let answer = if group.is_some_and(|group| refuted.contains(group)) {
+                    unproved(Doubt::new("another of its group is refuted".to_owned(), None), None)
+                } else {
+                    // One hard obligation must not use up the time of those after it.
+                    self.answer(step, number, self.share(if is_last { 1 } else { 2 }), report)
                 };
+                refuted.extend(group.filter(|_| matches!(answer, Answer::Refuted(_))));
                 all &= matches!(answer, Answer::Proved);
                 report(News::Event(Event::Decided(vec![number], answer)));
                 number += 1;
@@ -194,10 +187,35 @@ impl<'q> Driver<'q> {
         all
     }
 
+    fn answer(&mut self, step: Step, number: u32, deadline: Instant, report: &mut dyn FnMut(News)) -> Answer {
+        let formula = self.search.context.failure(step.guard, step.condition);
+        let warn = &mut |doubt| report(News::Provisional(number, unproved(doubt, None)));
+        match self.decide(formula, step.index, deadline, warn) {
+            Ending::Proved => Answer::Proved,
+            Ending::Refuted(counterexample) if matches!(step.role, Role::Obligation { refutable: true, .. }) => {
+                Answer::Refuted(counterexample.into_trace())
+            }
+            Ending::Refuted(counterexample) => unproved(
+                Doubt::new("a path goes on beyond this point".to_owned(), None),
+                Some(counterexample.into_trace()),
+            ),
+            Ending::Contradicted => {
+                let fault = "cvc5 found no model although the checker had accepted a counterexample";
+                report(News::InternalFailure(fault.to_owned()));
+                Answer::Exhausted(format!("an internal failure: {fault}"))
+            }
+            Ending::Unproved(..) if !self.side.interrupted.is_empty() && Instant::now() >= self.side.deadline => {
+                Answer::Exhausted("the time limit, in the side conditions of a local extension".to_owned())
+            }
+            Ending::Unproved(doubt, candidate) => unproved(doubt, candidate),
+            Ending::Exhausted(budget) => Answer::Exhausted(budget),
+        }
+    }
+
     /// Preludes often hold axioms that are false at terms that their triggers never match, such as a definition of
     /// division at zero. Their authors rely on that, so a proof must not come from such a contradiction.
-    fn decide(&mut self, formula: Id, step: Option<usize>, deadline: Instant) -> Ending {
-        let ending = self.search_for(formula, step, deadline);
+    fn decide(&mut self, formula: Id, step: Option<usize>, deadline: Instant, warn: &mut dyn FnMut(Doubt)) -> Ending {
+        let ending = self.search_for(formula, step, deadline, warn);
         let Search { beyond_triggers, extensions, used_axioms, .. } = &mut self.search;
         if !matches!(ending, Ending::Proved)
             || !*beyond_triggers
@@ -214,14 +232,23 @@ impl<'q> Driver<'q> {
         }
         self.search.extensions.reach = Reach::Distrusted;
         self.search.context.restart();
-        self.search_for(formula, step, deadline)
+        self.search_for(formula, step, deadline, warn)
     }
 
     /// With a step, a model is proposed as a counterexample to it.
-    fn search_for(&mut self, formula: Id, step: Option<usize>, deadline: Instant) -> Ending {
+    fn search_for(
+        &mut self,
+        formula: Id,
+        step: Option<usize>,
+        deadline: Instant,
+        warn: &mut dyn FnMut(Doubt),
+    ) -> Ending {
         self.side.deadline = deadline;
-        let referee =
-            step.map(|step| Referee { failure: Failure { step, guesses: &self.guesses }, prover: &mut self.side });
+        let referee = step.map(|step| Referee {
+            failure: Failure { step, guesses: &self.guesses },
+            prover: &mut self.side,
+            warn,
+        });
         self.search.decide(Goal { formula, watched: &[], deadline }, referee)
     }
 
@@ -235,9 +262,6 @@ impl<'q> Driver<'q> {
             let axiom = search.context.dag.reduce(axiom);
             search.context.assume(TRUE, axiom);
         }
-        match search.decide(Goal { formula: TRUE, watched: &[], deadline }, None) {
-            Ending::Exhausted(_) => None,
-            ending => Some(matches!(ending, Ending::Proved)),
-        }
+        search.decide(Goal { formula: TRUE, watched: &[], deadline }, None).is_proof()
     }
 }

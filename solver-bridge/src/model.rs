@@ -1,8 +1,8 @@
-//! Completes cvc5's model to a total one, and evaluates terms in it.
+//! Completes the solver's model to a total one, and evaluates terms in it.
 //!
-//! cvc5 gives values to the terms that it was sent. Elsewhere a function takes its value at a key of its table, one
+//! It gives values to the terms that it was sent. Elsewhere a function takes its value at a key of its table, one
 //! argument after the other: for an integer the nearest lower one, and for any other sort the first. So every function
-//! is constant between its keys. If quantifiers use moduli, the nearest key of the same residue counts. A quantifier that cvc5 does not know is taken to hold, and
+//! is constant between its keys. If quantifiers use moduli, the nearest key of the same residue counts. A quantifier that the solver does not know is taken to hold, and
 //! the search then has to check it.
 
 use std::cmp::Ordering;
@@ -47,7 +47,7 @@ impl<'a, 'q> Model<'a, 'q> {
         Self { dag, session, period, stray: Vec::new(), values: FxHashMap::default(), tables: FxHashMap::default() }
     }
 
-    /// Constants that differ from each other, and from every element that cvc5 knows.
+    /// Constants that differ from each other, and from every element that the solver knows.
     pub fn other_elements(&mut self, sort: SortId, count: usize) -> Vec<Id> {
         let all = (1..).map(|number| self.dag.spare(sort, number));
         let constants: Vec<Id> = all.filter(|&constant| !self.session.has(constant)).take(count).collect();

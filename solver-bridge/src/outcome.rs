@@ -76,6 +76,8 @@ pub enum Event {
 pub struct Extras {
     /// Whether to write a certificate if every obligation is proved.
     pub certify: bool,
+    /// A number for each obligation, or none at all. Once one is refuted, later ones with its number are left unproved.
+    pub groups: Vec<usize>,
 }
 
 /// An event, or something else that a search has to say before it finishes.
@@ -86,6 +88,8 @@ pub enum News {
     Event(Event),
     /// Ground SMT-LIB on which every `check-sat` is `unsat`, or the reason why there is none.
     Certificate(Result<String, String>),
+    /// The answer for this obligation if no other comes, since cvc5 may overrun the time limit on it.
+    Provisional(u32, Answer),
     /// A budget ran out in the search for contradictory premises.
     VacuityUnchecked,
     /// Two parts of the bridge contradict each other, so one of them has a bug.
@@ -95,7 +99,7 @@ pub enum News {
 /// The answer for an obligation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Answer {
-    /// cvc5 answered unsat.
+    /// It has a proof.
     Proved,
     /// This counterexample is certain.
     Refuted(Trace),
@@ -156,9 +160,9 @@ pub struct Extension {
 /// What a search cost.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Statistics {
-    /// Calls to cvc5.
+    /// Checks by the solvers.
     pub rounds: u64,
-    /// Instances given to cvc5.
+    /// Instances given to the solvers.
     pub instances: u64,
     /// Instances that eager instantiation starts with. Counted only under [`Options::explain`].
     pub eager_instances: u64,

@@ -19,6 +19,27 @@ const BOTH: u8 = POSITIVE | NEGATIVE;
 const ASSERTED: u8 = 4;
 const EXACT: u8 = 8;
 
+/// The formulas that proofs may have used, once they are recorded.
+#[derive(Default)]
+pub(crate) struct History(Option<Vec<Id>>);
+
+impl History {
+    pub fn start(&mut self) {
+        self.0 = Some(Vec::new());
+    }
+
+    pub fn record(&mut self, formulas: impl IntoIterator<Item = Id>) {
+        if let Some(all) = &mut self.0 {
+            all.extend(formulas);
+        }
+    }
+
+    /// Those since the last call.
+    pub fn take(&mut self) -> Vec<Id> {
+        self.0.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+}
+
 pub(crate) struct Session {
     solver: Solver,
     /// The scout with the number of assertions that it has, until it is lost.
@@ -35,8 +56,7 @@ pub(crate) struct Session {
     pub applications: IndexMap<Head, Vec<Id>, FxBuildHasher>,
     /// The quantifiers that were sent, each once for every polarity, in the order of their arrival.
     pub quantifiers: Vec<(Id, bool)>,
-    /// The formulas that proofs may have used, if they are recorded.
-    pub history: Option<Vec<Id>>,
+    pub history: History,
     assertions: Vec<Assertion>,
     /// How many of those cvc5 has.
     given: usize,
@@ -56,7 +76,7 @@ impl Session {
             marks: FxHashMap::default(),
             applications: IndexMap::default(),
             quantifiers: Vec::new(),
-            history: None,
+            history: History::default(),
             assertions: Vec::new(),
             given: 0,
             checks: 0,
@@ -110,7 +130,7 @@ impl Session {
         self.marks.get(&id).is_some_and(|marks| marks & EXACT != 0)
     }
 
-    /// Whether cvc5 has every application and quantifier of a formula.
+    /// Whether the session has every application and quantifier of a formula.
     pub fn knows_leaves(&self, dag: &Dag<'_>, id: Id, known: &mut FxHashMap<Id, bool>) -> bool {
         if self.has(id) || dag.info(id).constant {
             return true;
@@ -124,7 +144,7 @@ impl Session {
         answer
     }
 
-    /// Whether cvc5 has some application or quantifier of a formula.
+    /// Whether the session has some application or quantifier of a formula.
     pub fn knows_a_leaf(&self, dag: &Dag<'_>, id: Id, known: &mut FxHashMap<Id, bool>) -> bool {
         if let Some(&answer) = known.get(&id).or(dag.info(id).constant.then_some(&false)) {
             return answer;
@@ -216,7 +236,7 @@ impl Session {
                 return Outcome::Sat;
             }
             Some(Report::Clash) => {
-                let core = self.scout.as_ref().filter(|_| self.history.is_some()).and_then(|(scout, _)| scout.core());
+                let core = self.scout.as_ref().filter(|_| self.history.0.is_some()).and_then(|(scout, _)| scout.core());
                 self.note_use(core.unwrap_or_default());
                 return Outcome::Unsat;
             }
@@ -236,11 +256,9 @@ impl Session {
     }
 
     fn note_use(&mut self, numbers: impl IntoIterator<Item = usize>) {
-        if let Some(history) = &mut self.history {
-            let formula =
-                |number: usize| if let Assertion::Formula(id) = self.assertions[number] { Some(id) } else { None };
-            history.extend(numbers.into_iter().filter_map(formula));
-        }
+        let formula =
+            |number: usize| if let Assertion::Formula(id) = self.assertions[number] { Some(id) } else { None };
+        self.history.record(numbers.into_iter().filter_map(formula));
     }
 
     fn scout(&mut self, dag: &Dag<'_>, assumptions: &[Id], deadline: Instant) -> Report {

@@ -12,7 +12,7 @@ use crate::Vacuity;
 use crate::cvc5::Outcome;
 use crate::local::Reach;
 use crate::reduce::{FALSE, Id, TRUE};
-use crate::search::{Ending, Goal, Search};
+use crate::search::{Goal, Search};
 use crate::steps::{self, Step};
 
 /// The most terms for which one more check counts as cheap.
@@ -71,7 +71,7 @@ pub(crate) fn find(search: &mut Search<'_>, steps: &[Step], prover: &mut dyn Pro
     question.minimise(search, given)
 }
 
-/// Whether the facts may contradict each other, as far as one cheap check of what cvc5 has can tell.
+/// Whether the facts may contradict each other, as far as one cheap check of what the solver has can tell.
 fn is_suspect(search: &mut Search<'_>, exit: Id, deadline: Instant) -> Option<bool> {
     let context = &mut search.context;
     context.session.relax(&context.dag);
@@ -90,10 +90,7 @@ impl Question<'_> {
     fn clash(&self, search: &mut Search<'_>, premises: &[Step]) -> Option<bool> {
         search.context.forget();
         self.background.iter().chain(premises).for_each(|step| search.context.assume(step.guard, step.condition));
-        match search.decide(Goal { formula: self.exit, watched: self.watched, deadline: self.deadline }, None) {
-            Ending::Exhausted(_) => None,
-            ending => Some(matches!(ending, Ending::Proved)),
-        }
+        search.decide(Goal { formula: self.exit, watched: self.watched, deadline: self.deadline }, None).is_proof()
     }
 
     fn minimise(&self, search: &mut Search<'_>, mut needed: Vec<Step>) -> Finding {

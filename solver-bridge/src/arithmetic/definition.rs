@@ -46,7 +46,7 @@ impl<'a, 'q> Builder<'a, 'q> {
         self.shortcut(premises, conclusion);
     }
 
-    /// A case that only cvc5 is told of. A proof that started from it would hold for too few models.
+    /// A case that only the solver is told of. A proof that started from it would hold for too few models.
     pub fn shortcut(&mut self, premises: &[Id], conclusion: Id) {
         let premise = self.dag.and(premises.iter().copied());
         self.clauses.push(self.dag.implies(premise, conclusion));

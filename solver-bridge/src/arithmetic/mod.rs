@@ -1,4 +1,4 @@
-//! Decides the arithmetic that cvc5 is given only as uninterpreted functions.
+//! Decides the arithmetic that the solver is given only as uninterpreted functions.
 //!
 //! The search shows this module a model in which some products, quotients or conversions have the wrong value. What
 //! the model relies on is one conjunction (`system`). We look in turns for a proof that it has no solution (`network`,
@@ -6,7 +6,7 @@
 //! of incremental linearisation (Cimatti et al., TOCL 2018), but our lemmas rule out the whole conjunction and not a
 //! region around one model.
 //!
-//! Each lemma is valid on its own, and cvc5 puts them together. So only `schema`, `division` and `bits`, with the
+//! Each lemma is valid on its own, and the solver puts them together. So only `schema`, `division` and `bits`, with the
 //! polynomials and intervals that they are written in, have to be right for a proof to be.
 
 mod bits;

@@ -3,7 +3,7 @@
 //! This is the search for a Handelman certificate, as in Lean's `nlinarith`: each monomial counts as an unknown of
 //! its own, and linear programming picks the products. We multiply only where the product has a monomial that is
 //! already there to cancel, and go up in degree by stages. Besides what the model relies on, a hypothesis may be any
-//! sign that the model happens to give. Such a hypothesis is a premise of the lemma, so cvc5 splits on it.
+//! sign that the model happens to give. Such a hypothesis is a premise of the lemma, so the solver splits on it.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -31,7 +31,7 @@ pub(super) struct System {
     pub atoms: BTreeSet<Id>,
     /// The lemmas that the constraints rest on.
     pub definitions: Vec<Lemma>,
-    /// The applications that have no meaning to cvc5.
+    /// The applications that have no meaning to the solver.
     pub abstracted: BTreeSet<Id>,
 }
 

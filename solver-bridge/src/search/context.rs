@@ -20,6 +20,7 @@ pub(super) const LAST_GENERATIONS: u16 = 12;
 
 /// How many facts at either end count as near a goal.
 const NEAR: usize = 16;
+/// How many more goals may fail against those than have been proved by them.
 const CREDIT: u32 = 8;
 
 /// The name of a budget that has run out, or of a failure.
@@ -65,7 +66,7 @@ impl<'q> Context<'q> {
         self.restart();
     }
 
-    /// Takes back all that cvc5 was given.
+    /// Takes back all that the solvers were given.
     pub fn restart(&mut self) {
         self.session.clear();
         self.attended = 0;
@@ -86,7 +87,7 @@ impl<'q> Context<'q> {
         let mut open = self.dag.clauses(FALSE, condition);
         open.retain(|&clause| {
             let fact = [clause, self.dag.or([unless, clause])].into_iter().find(|fact| self.facts.contains(fact));
-            self.session.history.iter_mut().for_each(|history| history.extend(fact));
+            self.session.history.record(fact);
             fact.is_none()
         });
         let holds = self.dag.and(open);
@@ -111,7 +112,7 @@ impl<'q> Context<'q> {
         });
         let is_refuted = is_understood && matches!(scout.check(&self.dag, &[goal], deadline), Report::Clash);
         self.credit = if is_refuted { self.credit + 1 } else { self.credit - 1 };
-        self.session.history.iter_mut().filter(|_| is_refuted).for_each(|history| history.extend(&near));
+        self.session.history.record(near.into_iter().filter(|_| is_refuted));
         is_refuted
     }
 
@@ -128,7 +129,7 @@ impl<'q> Context<'q> {
         if self.dag.is_exhausted() { Err(format!("the limit of {NODE_LIMIT} terms")) } else { Ok(()) }
     }
 
-    /// Calls cvc5, unless a budget has run out.
+    /// Asks a solver, unless a budget has run out.
     pub fn check(&mut self, assumptions: &[Id], deadline: Instant, persist: bool) -> Result<Outcome, Exhausted> {
         self.within_limits()?;
         assumptions.iter().for_each(|&assumption| self.session.introduce(&mut self.dag, assumption));
@@ -142,7 +143,7 @@ impl<'q> Context<'q> {
         }
     }
 
-    /// Gives each new quantifier its witness if cvc5 may take it to be false, and asserts it if it is a fact.
+    /// Gives each new quantifier its witness if a model may take it to be false, and asserts it if it is a fact.
     pub fn attend(&mut self) {
         while let Some(&(quantifier, positive)) = self.session.quantifiers.get(self.attended) {
             self.attended += 1;

@@ -12,7 +12,7 @@ use crate::instantiate::pattern::{Pattern, Position, Trigger};
 use crate::instantiate::solve_for;
 use crate::reduce::{Args, Head, Id, Node, Source, Symbol};
 
-/// Up to this many terms that cvc5 knows are all tried, even if the model happens to give them one value.
+/// Up to this many terms that the solver knows are all tried, even if the model happens to give them one value.
 const FEW: usize = 12;
 /// The most tuples that are formed from slots that no one trigger covers.
 const TUPLES: usize = 512;
@@ -28,7 +28,7 @@ type Partial = (Vec<Option<Id>>, Id);
 
 pub(super) struct Matcher<'m, 'a, 'q> {
     pub selection: &'m mut Selection<'a, 'q>,
-    /// Whether every term that cvc5 knows counts, whatever its value.
+    /// Whether every term that the solver knows counts, whatever its value.
     pub eager: bool,
 }
 
@@ -145,7 +145,7 @@ impl Matcher<'_, '_, '_> {
         found
     }
 
-    /// Drops matches that repeat another's values. Those from terms that cvc5 knows come first.
+    /// Drops matches that repeat another's values. Those from terms that the solver knows come first.
     fn distinct(&mut self, mut found: Vec<Match>) -> Vec<Match> {
         let (mut terms, mut values) = (FxHashSet::default(), FxHashSet::default());
         let is_known =

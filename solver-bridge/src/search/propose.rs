@@ -17,6 +17,8 @@ use crate::reduce::{Dag, Id, Node, Source};
 pub(crate) struct Referee<'r> {
     pub failure: Failure<'r>,
     pub prover: &'r mut dyn Prover,
+    /// Is told what to blame, ahead of a check that may never return.
+    pub warn: &'r mut dyn FnMut(Doubt),
 }
 
 impl Referee<'_> {

@@ -1,4 +1,4 @@
-//! Alternates between cvc5 and rounds, and decides how much further to go for one goal.
+//! Alternates between the solver and rounds, and decides how much further to go for one goal.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
@@ -19,7 +19,7 @@ use crate::cvc5::Outcome;
 use crate::instantiate::{Procedure, origin};
 use crate::local::{Extensions, Membership, Reach};
 use crate::model::Model;
-use crate::reduce::{FALSE, Id, Node, TRUE};
+use crate::reduce::{Dag, FALSE, Id, Node, TRUE};
 use crate::{Instantiation, Options};
 
 /// The generations of instances allowed at first, and at most for a side condition.
@@ -31,7 +31,7 @@ const SIDE_ROUNDS: u32 = 40;
 /// For how many rounds lemmas far from the goal may be held back, and how many ground facts count as near it.
 const FOCUSED_ROUNDS: u32 = 6;
 const RECENT_FACTS: usize = 64;
-/// Once cvc5 has been overwhelmed, a goal inherits no more terms than this.
+/// Once the solver has been overwhelmed, a goal inherits no more terms than this.
 const FOCUSED_SIZE: usize = 100;
 /// After this many rounds the goal may well be false, so a small counterexample is looked for.
 const PATIENCE: u32 = 24;
@@ -62,10 +62,17 @@ pub(crate) struct Goal<'a> {
 pub(crate) enum Ending {
     Proved,
     Refuted(Counterexample),
-    /// cvc5 answered unsat although the checker had accepted a counterexample. One of the two is wrong.
+    /// A solver answered unsat although the checker had accepted a counterexample. One of the two is wrong.
     Contradicted,
     Unproved(Doubt, Option<Trace>),
     Exhausted(Exhausted),
+}
+
+impl Ending {
+    /// There is no answer if a budget ran out.
+    pub fn is_proof(&self) -> Option<bool> {
+        (!matches!(self, Self::Exhausted(_))).then_some(matches!(self, Self::Proved))
+    }
 }
 
 pub(crate) struct Search<'q> {
@@ -75,14 +82,14 @@ pub(crate) struct Search<'q> {
     pub procedure: &'q dyn Procedure,
     pub options: &'q Options,
     pub instances: u64,
-    /// The axioms that cvc5 was given instances of, and the applications that those were matched with.
+    /// The axioms that the solver was given instances of, and the applications that those were matched with.
     pub used_axioms: BTreeSet<TermId>,
     pub sources: BTreeSet<Id>,
     /// Whether an axiom has been instantiated at a term that no trigger matched.
     pub beyond_triggers: bool,
     /// Whether cvc5 has been left to find instances, which we then do not know.
     pub has_handed_over: bool,
-    /// Whether cvc5 has been overwhelmed, so that lemmas far from the goal are held back.
+    /// Whether the solver has been overwhelmed, so that lemmas far from the goal are held back.
     focused: bool,
 }
 
@@ -144,12 +151,11 @@ impl<'q> Search<'q> {
                 Ending::Proved
             }
             Ending::Exhausted(budget) if let Some((culprit, has_given_up)) = self.arithmetic.culprit() => {
-                let (words, origin) = blame(&mut self.context.dag, culprit);
+                let dag = &mut self.context.dag;
                 if has_given_up {
-                    let reason = format!("arithmetic found no proof and no counterexample for {words} within {budget}");
-                    Ending::Unproved(Doubt::new(reason, origin), None)
+                    Ending::Unproved(defeat(dag, culprit, &budget), None)
                 } else {
-                    Ending::Exhausted(format!("{budget}, while working on {words}"))
+                    Ending::Exhausted(format!("{budget}, while working on {}", blame(dag, culprit).0))
                 }
             }
             ending => ending,
@@ -328,7 +334,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         self.deadline = self.deadline.min(Instant::now() + self.started.elapsed().max(AFTERTHOUGHT));
     }
 
-    /// Runs a round on cvc5's model, and acts on what it finds.
+    /// Runs a round on the solver's model, and acts on what it finds.
     fn examine(&mut self) -> Next {
         let Search { context, extensions, arithmetic, procedure, options, focused, .. } = &mut *self.search;
         let focused = *focused && self.models < FOCUSED_ROUNDS && !arithmetic.is_engaged();
@@ -432,6 +438,9 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 if applications.into_iter().filter(|&id| session.make_exact(dag, id)).count() == 0 {
                     return Next::End(unproved("cvc5's model has a value that cannot be checked"));
                 }
+                if let Some(((culprit, true), referee)) = arithmetic.culprit().zip(self.referee.as_mut()) {
+                    (referee.warn)(defeat(dag, culprit, &late()));
+                }
                 self.wish(&ranges);
                 return Next::Check;
             }
@@ -505,6 +514,11 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         }
         self.wishes.len() > before
     }
+}
+
+fn defeat(dag: &mut Dag<'_>, culprit: Id, budget: &str) -> Doubt {
+    let (words, origin) = blame(dag, culprit);
+    Doubt::new(format!("arithmetic found no proof and no counterexample for {words} within {budget}"), origin)
 }
 
 fn unproved(reason: &str) -> Ending {

@@ -39,7 +39,7 @@ pub(super) struct Selection<'a, 'q> {
     pub quantifiers: &'a mut Quantifiers,
     lemmas: Vec<Lemma>,
     broken: Vec<usize>,
-    /// The lemmas that hold, and that cvc5 does not have.
+    /// The lemmas that hold, and that the solver does not have.
     kept: Vec<usize>,
     visits: usize,
     considered: FxHashSet<Id>,
@@ -60,7 +60,7 @@ pub(super) struct Selection<'a, 'q> {
     pub elements: Vec<Id>,
 }
 
-/// When a lemma goes to cvc5.
+/// When a lemma goes to the solver.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sending {
     Never,
@@ -193,7 +193,7 @@ impl<'a, 'q> Selection<'a, 'q> {
             }
             child = parent;
         }
-        // A reason that mentions the term would let cvc5 evade the instance by changing the term's value.
+        // A reason that mentions the term would let the solver evade the instance by changing the term's value.
         let mut known = FxHashMap::from_iter([(term, true)]);
         reasons
             .retain(|&reason| !self.model.dag.info(reason).quantified && !self.model.dag.mentions(reason, &mut known));
@@ -223,7 +223,7 @@ impl<'a, 'q> Selection<'a, 'q> {
         false
     }
 
-    /// The broken lemmas, with those that led to them, since cvc5 could otherwise evade a lemma by denying its cause.
+    /// The broken lemmas, with those that led to them, since the solver could otherwise evade a lemma by denying its cause.
     /// Facts and their direct instances come along if they bring no new term: they cost less than another round.
     pub fn lemmas_to_send(&mut self, focused: bool) -> Vec<Lemma> {
         let Self { lemmas, broken, kept, reasons, .. } = self;

@@ -150,8 +150,8 @@ impl<'a> Engine<'a> {
         }
         let end = Instant::now() + time_limit.saturating_sub(outcome.generating + outcome.solving);
         let (busy, fatal) = (Cell::new(Duration::ZERO), OnceCell::new());
-        let ask = &|query: &Query, time| {
-            let (events, elapsed) = self.ask(query, time).unwrap_or_else(|reason| {
+        let ask = &|query: &Query, groups: &[usize], time| {
+            let (events, elapsed) = self.ask(query, groups, time).unwrap_or_else(|reason| {
                 fatal.get_or_init(|| reason);
                 Default::default()
             });
@@ -163,7 +163,7 @@ impl<'a> Engine<'a> {
         let proof = request.options.infer.then(|| inquiry.mend(&mut outcome.failures)).flatten();
         if let Some(proof) = proof.filter(|_| self.settings.certify && outcome.failures.is_empty()) {
             // A certificate covers one query, so every obligation is proved again beside the invariants.
-            let attempt = self.attempt(&wire::encode(&proof), &self.plain_options(), true, time_limit);
+            let attempt = self.attempt(&wire::encode(&proof), &self.plain_options(), extras(true, &[]), time_limit);
             if let Some(Fault::Unusable(reason)) = attempt.fault {
                 return Err(Unusable(reason));
             }
@@ -176,15 +176,15 @@ impl<'a> Engine<'a> {
     }
 
     /// Solves a query of an inquiry. A worker that fails leaves it unanswered.
-    fn ask(&self, query: &Query, time: Duration) -> Result<(Vec<Event>, Duration), Unusable> {
+    fn ask(&self, query: &Query, groups: &[usize], time: Duration) -> Result<(Vec<Event>, Duration), Unusable> {
         let (query, options) = (wire::encode(query), self.plain_options());
-        let cache = self.cache.map(|cache| (cache, key(b"inquiry", &options, &query)));
+        let cache = self.cache.map(|cache| (cache, key(&wire::encode(&("inquiry", groups)), &options, &query)));
         if let Some(entry) = cache.and_then(|(cache, key)| cache.get::<Entry>(key))
             && entry.gave_up_under.is_none_or(|limit| limit >= time)
         {
             return Ok((entry.events, Duration::ZERO));
         }
-        let attempt = self.attempt(&query, &options, false, time);
+        let attempt = self.attempt(&query, &options, extras(false, groups), time);
         let events = match attempt.fault {
             None | Some(Fault::Time) => attempt.events,
             Some(Fault::Unusable(reason)) => return Err(Unusable(reason)),
@@ -204,9 +204,7 @@ impl<'a> Engine<'a> {
         Options { vacuity: Vacuity::Off, explain: false, ..self.settings.solver.clone() }
     }
 
-    fn attempt(&self, query: &[u8], options: &Options, certify: bool, time_limit: Duration) -> Attempt {
-        let mut extras = Extras::default();
-        extras.certify = certify;
+    fn attempt(&self, query: &[u8], options: &Options, extras: Extras, time_limit: Duration) -> Attempt {
         let request = wire::encode(&(Options { time_limit, ..options.clone() }, extras));
         let limits = Limits { time: time_limit + GRACE, memory: self.settings.memory.saturating_mul(1 << 20) };
         self.pool.solve(&[&request, query], limits)
@@ -234,7 +232,7 @@ impl<'a> Engine<'a> {
             return Ok(Outcome { cached: true, ..outcome });
         }
 
-        let mut attempt = self.attempt(&query, options, *certify, time_limit.saturating_sub(spent));
+        let mut attempt = self.attempt(&query, options, extras(*certify, &[]), time_limit.saturating_sub(spent));
         let answers = outcome::answers(conditions.obligations.len(), &attempt.events);
         let all = |test: fn(&Answer) -> bool| {
             answers.as_ref().is_some_and(|answers| answers.iter().all(|answer| answer.is_some_and(test)))
@@ -263,6 +261,12 @@ impl<'a> Engine<'a> {
         let certificate = attempt.certificate.filter(|_| outcome.failures.is_empty());
         Ok(Outcome { solving: attempt.elapsed, certificate, ..outcome })
     }
+}
+
+fn extras(certify: bool, groups: &[usize]) -> Extras {
+    let mut extras = Extras::default();
+    (extras.certify, extras.groups) = (certify, groups.to_vec());
+    extras
 }
 
 /// The key of a query in the cache. The time limit is no part of it.

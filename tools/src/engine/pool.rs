@@ -23,6 +23,7 @@ pub struct Pool {
 }
 
 /// What came of one query.
+#[derive(Default)]
 pub struct Attempt {
     /// What the worker said.
     pub events: Vec<Event>,
@@ -37,8 +38,20 @@ pub struct Attempt {
 }
 
 impl Attempt {
-    fn add(&mut self, news: News) {
+    fn new(all: Vec<News>, fault: Option<Fault>, elapsed: Duration) -> Self {
+        let (mut attempt, last) = (Self { fault, elapsed, ..Self::default() }, all.len());
+        for (number, news) in (1..).zip(all) {
+            attempt.add(news, number == last);
+        }
+        attempt
+    }
+
+    fn add(&mut self, news: News, is_last: bool) {
         match news {
+            News::Provisional(obligation, answer) if is_last && self.fault == Some(Fault::Time) => {
+                self.events.push(Event::Decided(vec![obligation], answer));
+            }
+            News::Provisional(..) => {}
             News::Event(event) => self.events.push(event),
             News::Certificate(certificate) => self.certificate = Some(certificate),
             News::VacuityUnchecked => self.is_vacuity_unchecked = true,
@@ -77,10 +90,7 @@ impl Pool {
         };
         self.slots().push(process);
         self.returned.notify_one();
-        let mut attempt =
-            Attempt { events: Vec::new(), certificate: None, is_vacuity_unchecked: false, fault, elapsed };
-        news.into_iter().for_each(|news| attempt.add(news));
-        attempt
+        Attempt::new(news, fault, elapsed)
     }
 
     fn slots(&self) -> MutexGuard<'_, Vec<Option<Process>>> {
@@ -96,18 +106,23 @@ fn spawn() -> io::Result<Process> {
 
 #[cfg(test)]
 mod tests {
+    use pavane_solver_bridge::Answer;
+
     use super::*;
 
     #[test]
     fn an_internal_failure_ends_the_run() {
-        let mut attempt = Attempt {
-            events: Vec::new(),
-            certificate: None,
-            is_vacuity_unchecked: false,
-            fault: None,
-            elapsed: Duration::ZERO,
-        };
-        attempt.add(News::InternalFailure("two answers".to_owned()));
+        let attempt = Attempt::new(vec![News::InternalFailure("two answers".to_owned())], None, Duration::ZERO);
         assert_eq!(attempt.fault, Some(Fault::Unusable("internal failure: two answers".to_owned())));
+    }
+
+    #[test]
+    fn a_provisional_answer_counts_only_if_time_runs_out_before_another() {
+        let provisional = News::Provisional(0, Answer::Exhausted("a product".to_owned()));
+        let events = |news: &[News], fault| Attempt::new(news.to_vec(), Some(fault), Duration::ZERO).events;
+        let news = [provisional.clone(), provisional, News::Event(Event::Decided(vec![0], Answer::Proved))];
+        assert!(matches!(events(&news[..2], Fault::Time)[..], [Event::Decided(_, Answer::Exhausted(_))]));
+        assert!(matches!(events(&news, Fault::Time)[..], [Event::Decided(_, Answer::Proved)]));
+        assert!(events(&news[..2], Fault::Memory).is_empty());
     }
 }

@@ -149,8 +149,8 @@ impl<'a> Search<'a> {
     /// Drops guesses, the later ones first, for as long as the rest still hold and prove the goals.
     fn minimise(&self, guesses: Set, goals: &Goals) -> Set {
         let suffices = |guesses: &[u32]| {
-            let (query, _) = self.query(&Set::new(), &guesses.iter().copied().collect(), Checks::Together, goals);
-            self.inquiry.solve(&query, self.time).iter().all(is_proof)
+            let (query, checked) = self.query(&Set::new(), &guesses.iter().copied().collect(), Checks::Together, goals);
+            self.inquiry.solve_groups(&query, &vec![0; checked.len()], self.time).iter().all(is_proof)
         };
         let mut needed: Vec<u32> = guesses.into_iter().rev().collect();
         loop {

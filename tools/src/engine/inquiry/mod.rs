@@ -47,8 +47,9 @@ pub enum Spelling {
     Impossible,
 }
 
-/// Solves a query within a time. Gives the events, and how long a worker was busy.
-pub type Ask<'a> = dyn Fn(&Query, Duration) -> (Vec<Event>, Duration) + 'a;
+/// Solves a query within a time, up to the first refutation in each group of obligations.
+/// Gives the events, and how long a worker was busy.
+pub type Ask<'a> = dyn Fn(&Query, &[usize], Duration) -> (Vec<Event>, Duration) + 'a;
 
 /// The inquiry into one implementation.
 pub struct Inquiry<'a> {
@@ -113,10 +114,16 @@ impl Inquiry<'_> {
 
     /// One answer for each of a query's obligations.
     fn solve(&self, query: &Query, wanted: Duration) -> Vec<Option<Answer>> {
+        self.solve_groups(query, &[], wanted)
+    }
+
+    /// The same, but of the obligations that have the same number, only the first that fails is refuted.
+    fn solve_groups(&self, query: &Query, groups: &[usize], wanted: Duration) -> Vec<Option<Answer>> {
         let count = query.steps.iter().filter(|step| is_obligation(step)).count();
         let started = Instant::now();
         let time = wanted.min(self.left());
-        let (events, busy) = if count == 0 || time.is_zero() { Default::default() } else { (self.ask)(query, time) };
+        let (events, busy) =
+            if count == 0 || time.is_zero() { Default::default() } else { (self.ask)(query, groups, time) };
         self.deadline.set(self.deadline.get() + started.elapsed().saturating_sub(busy));
         answers(count, &events).map_or(vec![None; count], |all| all.into_iter().map(|answer| answer.cloned()).collect())
     }

@@ -185,7 +185,7 @@ fn answer(
     let (chosen, owners): (Vec<usize>, Vec<usize>) = owned.unzip();
     let mut query = focus(conditions, &chosen);
     longest.into_iter().for_each(|longest| limit_vectors(&mut query, longest));
-    let answers = inquiry.solve(&query, time);
+    let answers = inquiry.solve_groups(&query, &owners, time);
     let mut grouped = vec![Vec::new(); failures.len()];
     for ((index, owner), answer) in chosen.into_iter().zip(owners).zip(answers) {
         grouped[owner].push((index, answer));
