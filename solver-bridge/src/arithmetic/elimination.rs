@@ -345,7 +345,7 @@ impl<'a> Eliminator<'a> {
             }
             let doubtful =
                 steps.iter().flat_map(|step| &step.conjectures).filter(|claim| self.evident(claim).is_none());
-            let debt: usize = doubtful.map(|claim| claim.polynomial.degree() * crate::knob("DEBT", 1)).sum();
+            let debt: usize = doubtful.map(|claim| claim.polynomial.degree()).sum();
             let depth = parent.map_or(0, |parent| tree.nodes[parent].depth + 1) + debt;
             for constraint in forms.into_iter().filter(|form| *form == tight || has_no_offset(form)) {
                 let polynomial = &constraint.polynomial;

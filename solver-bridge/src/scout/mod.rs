@@ -133,7 +133,8 @@ impl Scout {
         loop {
             if conflicts == hard {
                 self.circuit.sat.backjump(0);
-                self.circuit.carry_bounds(self.circuit.gates.len().min(CARRIED) + 4 * hard);
+                // By the terms and not the gates, or each hard check would double the circuit.
+                self.circuit.carry_bounds(self.circuit.encoded.len().min(CARRIED) + 4 * hard);
                 (hard, is_stale) = (4 * hard, true);
             }
             if let Some(length) = self.circuit.sat.shortened.take() {

@@ -33,6 +33,8 @@ const FOCUSED_ROUNDS: u32 = 6;
 const RECENT_FACTS: usize = 64;
 /// Once the solver has been overwhelmed, a goal inherits no more terms than this.
 const FOCUSED_SIZE: usize = 100;
+/// With more terms than this, one check by cvc5 takes about a second.
+const LARGE_SIZE: usize = 4000;
 /// After this many rounds the goal may well be false, so a small counterexample is looked for.
 const PATIENCE: u32 = 24;
 /// After each so many rounds that only axioms without a reason kept going, the checker is asked anyway.
@@ -408,11 +410,12 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 self.generations += 1;
                 return Next::LookAgain;
             }
-            // The scout's model is rough, and its numbers are far from the smallest. It does if nothing is shown.
+            // The scout's model is rough, and its numbers are far from the smallest. It does if nothing is shown, or if
+            // cvc5 would take long over a better one.
             finding if selection.model.session.is_scouted && !focused => {
-                let is_mute =
-                    selection.model.dag.query.observations.is_empty() && matches!(finding, Finding::Survived(_));
-                if is_mute
+                let Model { dag, session, .. } = &selection.model;
+                if (dag.query.observations.is_empty() || session.size() > LARGE_SIZE)
+                    && matches!(finding, Finding::Survived(_))
                     && let Some(Some(Ok(found))) = self.referee.as_mut().map(|r| r.judge(&mut selection, extensions))
                 {
                     return Next::End(Ending::Refuted(found));
