@@ -10,6 +10,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use std::time::Instant;
 
 use dashu_ratio::RBig;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -91,6 +92,7 @@ pub(super) struct Eliminator<'a> {
     waiting: Vec<Constraint>,
     /// Counted in operations on terms.
     fuel: usize,
+    deadline: Instant,
 }
 
 /// The polynomial or its negation, with the strongest sign that the values bear out, and whether it is the former.
@@ -120,6 +122,7 @@ impl<'a> Eliminator<'a> {
         normaliser: &'a Normaliser,
         ranges: &'a BTreeMap<Id, Interval>,
         diagram: &'a [Witness],
+        deadline: Instant,
     ) -> Self {
         let floors = system.atoms.iter().filter_map(|atom| {
             let low = ranges.get(atom)?.low.as_ref().filter(|low| **low >= RBig::ZERO)?;
@@ -136,7 +139,8 @@ impl<'a> Eliminator<'a> {
         let divisors = factors.map(|factor| normaliser.form(&Polynomial::of(dag, factor)).polynomial);
         let divisors = divisors.filter_map(|divisor| divisor.core()).collect();
         let (rules, proofs, waiting) = Default::default();
-        let mut this = Self { diagram, ranges, normaliser, hypotheses, rules, divisors, proofs, waiting, fuel: 0 };
+        let mut this =
+            Self { diagram, ranges, normaliser, hypotheses, rules, divisors, proofs, waiting, fuel: 0, deadline };
         for source in 0..this.hypotheses.len() {
             let tight = this.hypotheses[source].constraint.clone();
             let forms = strict(dag, &tight).filter(has_no_offset).into_iter().chain([tight]);
@@ -197,7 +201,7 @@ impl<'a> Eliminator<'a> {
                 if let Some(steps) = steps {
                     return Some([steps, vec![last]].concat());
                 }
-            } else if self.fuel == 0 {
+            } else if self.fuel == 0 || Instant::now() >= self.deadline {
                 break;
             } else {
                 for step in self.steps(&tree.nodes[index].constraint) {

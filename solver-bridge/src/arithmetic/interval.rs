@@ -57,7 +57,12 @@ impl Interval {
         Self { low: self.low.clone().max(other.low), high: self.high.iter().cloned().chain(other.high).min() }
     }
 
-    fn hull(self, other: Self) -> Self {
+    pub fn plus(self, other: Self) -> Self {
+        let sum = |one: Option<RBig>, other: Option<RBig>| Some(one? + other?);
+        Self { low: sum(self.low, other.low), high: sum(self.high, other.high) }
+    }
+
+    pub fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.zip(other.high).map(|(one, other)| one.max(other)) }
     }
 

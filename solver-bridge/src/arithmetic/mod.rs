@@ -20,6 +20,7 @@ mod normal;
 mod polynomial;
 mod proof;
 mod pruning;
+mod range;
 mod schema;
 mod simplex;
 mod strategy;
@@ -37,10 +38,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::reduce::{Dag, Id, Node, TRUE};
 pub(crate) use blame::blame;
+pub(crate) use range::Ranges;
 use schema::{Lemma, Schema};
 use strategy::{Attack, STAGES, Stage, news};
 use system::System;
-pub(crate) use system::range;
+use witness::Witness;
 
 /// The most models of one goal that are answered.
 const ROUNDS: u32 = 2000;
@@ -77,7 +79,7 @@ pub(crate) trait Valuation<'q> {
 
 /// What a model relies on.
 pub(crate) struct Reliance<'a> {
-    /// Every term and formula that it relies on, in ascending order.
+    /// Every term and formula that it relies on, in ascending order but with the goal's last.
     pub terms: &'a [Id],
     /// The applications of abstracted operators among them.
     pub abstracted: &'a [Id],
@@ -108,6 +110,16 @@ struct Effort {
     is_engaged: bool,
     has_given_up: bool,
     culprit: Option<Id>,
+}
+
+impl Effort {
+    /// Makes a guess of these solutions, and gives its lemmas.
+    fn guess<'a>(&mut self, dag: &mut Dag<'_>, all: impl Iterator<Item = (&'a Witness, &'a System)>) -> Vec<Lemma> {
+        let lemmas;
+        (self.guess, lemmas) = all.flat_map(|(values, system)| values.guess(dag, system)).unzip();
+        self.guesses += 1;
+        lemmas
+    }
 }
 
 impl Arithmetic {
@@ -186,15 +198,31 @@ impl Arithmetic {
         lemmas.map(|lemmas| self.record(model, lemmas))
     }
 
+    /// Makes a guess for a model that gets every product right. Another solver then need not find the products anew,
+    /// and the numbers that the user sees are small.
+    pub fn settle(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Vec<Lemma> {
+        if !self.effort.is_engaged || !self.effort.guess.is_empty() || self.effort.guesses >= GUESSES {
+            return Vec::new();
+        }
+        let systems = System::read(model, reliance, &[]);
+        let solutions: Vec<Witness> =
+            systems.iter().map(|system| Attack::new(model.dag(), system).solution(model)).collect();
+        let lemmas = self.effort.guess(model.dag(), solutions.iter().zip(&systems));
+        self.record(model, lemmas)
+    }
+
     /// One proof rules the model out, while a guess needs a witness for every system.
     fn attack(&mut self, model: &mut dyn Valuation<'_>, attacks: &mut [Attack<'_>]) -> Option<Vec<Lemma>> {
         let effort = &mut self.effort;
+        let deadline = effort.deadline?;
         effort.rounds += 1;
         let mut stages = STAGES;
-        stages.sort_by_key(|stage| stage.is_partial() && effort.partial_proofs == PARTIAL_PROOFS);
+        stages.sort_by_key(|stage| {
+            (stage.is_partial() || matches!(stage, Stage::Unfinished)) && effort.partial_proofs == PARTIAL_PROOFS
+        });
         for stage in stages.into_iter().filter(|stage| effort.guesses < GUESSES || !matches!(stage, Stage::Hunt(_))) {
-            for attack in attacks.iter_mut().take_while(|_| effort.deadline.is_some_and(|end| Instant::now() < end)) {
-                if let Some(lemmas) = attack.attempt(model, stage, effort.rounds.into()) {
+            for attack in attacks.iter_mut().take_while(|_| Instant::now() < deadline) {
+                if let Some(lemmas) = attack.attempt(model, stage, effort.rounds.into(), deadline) {
                     effort.partial_proofs += u32::from(stage.is_partial());
                     effort.splits.append(&mut attack.splits);
                     return Some([attack.basics(), lemmas].concat());
@@ -202,9 +230,7 @@ impl Arithmetic {
             }
             if attacks.iter().all(|attack| attack.witness.is_some()) {
                 let witnesses = attacks.iter().filter_map(|attack| Some((attack.witness.as_ref()?, attack.system)));
-                let (guess, lemmas) = witnesses.flat_map(|(values, system)| values.guess(model.dag(), system)).unzip();
-                (effort.guess, effort.guesses) = (guess, effort.guesses + 1);
-                return Some(lemmas);
+                return Some(effort.guess(model.dag(), witnesses));
             }
         }
         effort.failures += 1;

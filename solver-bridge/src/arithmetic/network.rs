@@ -132,6 +132,11 @@ impl Network {
         (domains, lemmas)
     }
 
+    /// The domains by their terms.
+    pub fn named(&self, domains: &Domains) -> BTreeMap<Id, Interval> {
+        self.variables.iter().map(|(&term, &variable)| (term, domains[variable].clone())).collect()
+    }
+
     /// Applies the rules that watch a variable, or all. Says whether there may still be a solution.
     pub fn propagate(&self, domains: &mut Domains, from: Option<usize>, products: bool, work: &mut u64) -> bool {
         self.run(domains, from, products, work, None)

@@ -108,8 +108,9 @@ impl Normaliser {
                 && polynomial.terms().filter(|(monomial, _)| monomial.contains(&atom)).count() == 1
         };
         let free = polynomial.terms().filter(|(monomial, weight)| monomial.len() == 1 && is_free(monomial[0], weight));
-        // A later term is more likely to have been computed from the others.
-        let Some((monomial, coefficient)) = free.last() else { return };
+        // Replacing a factor makes products longer. Else a later term is more likely to be computed from the others.
+        let is_factor = |atom: Id| self.products.keys().any(|product| self.values[product].polynomial.mentions(atom));
+        let Some((monomial, coefficient)) = free.max_by_key(|(monomial, _)| !is_factor(monomial[0])) else { return };
         let (atom, value) =
             (monomial[0], Polynomial::atom(monomial[0]).plus(&(RBig::NEG_ONE / coefficient), &polynomial));
         let mut changed = vec![(atom, Form { polynomial: value.clone(), expanded: expanded.clone() })];

@@ -1,6 +1,7 @@
 //! The order in which proofs and counterexamples are tried on one system: cheap ones first, and in turns.
 
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 use dashu_ratio::RBig;
 use pavane_vcgen::query::{Operator, SortId};
@@ -21,7 +22,9 @@ use crate::reduce::{Dag, Id, Node, TRUE};
 /// The work allowed to a proof, in operations on small numbers. A million take about 50 ms. A proof that exists
 /// seldom needs much, while showing that there is none does.
 const SHORT: u64 = 150_000;
-const LONG: u64 = 3_000_000;
+/// How many times as much an unfinished one gets in the end.
+const LONGER: usize = 20;
+const SHORT_HUNT: u64 = 3_000;
 /// How many inequalities are tried as the one to refute, and the most points that steer that search.
 const GOALS: usize = 6;
 const POINTS: usize = 24;
@@ -60,7 +63,7 @@ impl Stage {
 
 /// Proofs without splits come first, since a proof with them covers one case of many.
 pub(super) const STAGES: [Stage; 13] = [
-    Stage::Hunt(3_000),
+    Stage::Hunt(SHORT_HUNT),
     Stage::Pruning(0),
     Stage::Elimination(100_000),
     Stage::Residues,
@@ -97,7 +100,7 @@ impl<'a> Attack<'a> {
     pub fn new(dag: &mut Dag<'_>, system: &'a System) -> Self {
         let network = Network::new(dag, system);
         let (domains, bounds) = network.bounds(dag);
-        let ranges = network.variables.iter().map(|(&term, &variable)| (term, domains[variable].clone())).collect();
+        let ranges = network.named(&domains);
         Self { system, witness: None, splits: Vec::new(), network, ranges, bounds, unfinished: Vec::new() }
     }
 
@@ -117,12 +120,24 @@ impl<'a> Attack<'a> {
         plain.into_iter().chain(has_equations.then_some(solved)).filter(|_| is_open).find_map(|normaliser| {
             let mut prover = Prover::new(model, self.system, normaliser, self.ranges.clone());
             prover.multiply(model, false);
-            self.conclude(model, prover, SHORT)
+            self.conclude(model, prover)
         })
     }
 
+    /// Small values for a system that the model satisfies, or else the model's.
+    pub fn solution(&self, model: &mut dyn Valuation<'_>) -> Witness {
+        let small = Hunt::new(model.dag(), self.system, &self.network, 0).run(1, SHORT_HUNT).pop();
+        small.unwrap_or_else(|| Witness::of(model, self.system))
+    }
+
     /// Gives lemmas against the system, or perhaps finds its witness. Each `round` hunts in other places.
-    pub fn attempt(&mut self, model: &mut dyn Valuation<'_>, stage: Stage, round: u64) -> Option<Vec<Lemma>> {
+    pub fn attempt(
+        &mut self,
+        model: &mut dyn Valuation<'_>,
+        stage: Stage,
+        round: u64,
+        deadline: Instant,
+    ) -> Option<Vec<Lemma>> {
         let residues = match stage {
             _ if self.witness.is_some() => return None,
             Stage::Hunt(fuel) => {
@@ -130,16 +145,17 @@ impl<'a> Attack<'a> {
                 return None;
             }
             _ if self.system.products.is_empty() => return None,
-            Stage::Elimination(fuel) => return self.eliminate(model, fuel),
+            Stage::Elimination(fuel) => return self.eliminate(model, fuel, deadline),
             Stage::Pruning(halvings) => {
                 let lemmas = pruning::refute(model.dag(), &self.network, halvings)?;
                 return news(model, lemmas);
             }
             Stage::Edges => return self.cases(model, true),
             Stage::Unfinished => {
-                return std::mem::take(&mut self.unfinished)
-                    .into_iter()
-                    .find_map(|one| self.conclude(model, one, LONG));
+                let mut turns = (0..LONGER).take_while(|_| Instant::now() < deadline);
+                return turns.find_map(|_| {
+                    std::mem::take(&mut self.unfinished).into_iter().find_map(|one| self.conclude(model, one))
+                });
             }
             Stage::Residues => Some(residues(model, self.system)).filter(|all| !all.is_empty())?,
             Stage::Proof { .. } => Vec::new(),
@@ -153,11 +169,11 @@ impl<'a> Attack<'a> {
             prover.multiply(model, splits);
             (1..=raise).for_each(|by| prover.raise(model, by));
         }
-        self.conclude(model, prover, SHORT)
+        self.conclude(model, prover)
     }
 
-    /// The latest inequalities are the likeliest to state the goal, without which the system has solutions.
-    fn eliminate(&mut self, model: &mut dyn Valuation<'_>, fuel: usize) -> Option<Vec<Lemma>> {
+    /// Refutes the first inequality without which the system has solutions. That is mostly the goal.
+    fn eliminate(&mut self, model: &mut dyn Valuation<'_>, fuel: usize, deadline: Instant) -> Option<Vec<Lemma>> {
         let inequalities = self.system.constraints.iter().filter(|constraint| constraint.sign != Sign::Zero);
         let proof = inequalities.take(GOALS).find_map(|goal| {
             let (dag, mut rest) = (model.dag(), self.system.clone());
@@ -166,7 +182,8 @@ impl<'a> Attack<'a> {
             let diagram = Hunt::new(dag, &rest, &attack.network, 0).run(POINTS, fuel as u64 / 40);
             diagram.first()?;
             let normaliser = attack.normaliser(dag, Vec::new());
-            let proof = Eliminator::new(dag, &rest, &normaliser, &attack.ranges, &diagram).refute(dag, goal, fuel);
+            let proof =
+                Eliminator::new(dag, &rest, &normaliser, &attack.ranges, &diagram, deadline).refute(dag, goal, fuel);
             Some(proof.map(|(lemmas, splits)| ([lemmas, attack.bounds].concat(), splits)))
         });
         let lemmas;
@@ -183,7 +200,8 @@ impl<'a> Attack<'a> {
         Normaliser::solving(dag, self.system, &equations)
     }
 
-    fn conclude(&mut self, model: &mut dyn Valuation<'_>, mut prover: Prover<'a>, mut fuel: u64) -> Option<Vec<Lemma>> {
+    fn conclude(&mut self, model: &mut dyn Valuation<'_>, mut prover: Prover<'a>) -> Option<Vec<Lemma>> {
+        let mut fuel = SHORT;
         let lemmas = prover.conclude(model, &mut fuel);
         self.unfinished.extend((fuel == 0).then_some(prover));
         news(model, lemmas?)

@@ -4,7 +4,6 @@
 //! a conversion brings its definition, whose conclusion is read as true whatever the model says of it.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::RangeInclusive;
 
 use dashu_int::UBig;
 use dashu_int::ops::BitTest;
@@ -15,7 +14,6 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::definition::Definition;
-use super::interval::Interval;
 use super::polynomial::{Constraint, Polynomial, Sign};
 use super::schema::{Lemma, Product};
 use super::{Reliance, Valuation, bits, division};
@@ -24,7 +22,7 @@ use crate::reduce::{Args, Dag, Id, Node, Symbol};
 /// A part of the conjunction that shares no atom with the rest.
 #[derive(Clone, Default)]
 pub(super) struct System {
-    /// Of degree one, the latest first.
+    /// Of degree one: the goal's first, and otherwise the latest.
     pub constraints: Vec<Constraint>,
     /// Inner ones first.
     pub products: Vec<Product>,
@@ -61,26 +59,39 @@ fn classes(groups: &[Vec<Id>]) -> BTreeMap<Id, usize> {
     all
 }
 
-/// The few values that an integer can take, by the bounds on single atoms that a model relies on.
-pub(crate) fn range(model: &mut dyn Valuation<'_>, terms: &[Id], integer: Id) -> Option<RangeInclusive<i32>> {
-    let sum = Polynomial::of(model.dag(), integer);
-    let (Some((atom, weight)), 1) = (sum.terms().next(), sum.size()) else { return None };
-    let mut known = Interval::default();
-    for &term in terms {
-        if let Some(&[left, right]) = model.dag().operands(term, Operator::Le).filter(|sides| sides[0] == atom[0])
-            && model.dag().sort(left) == SortId::INT
-        {
-            let bound = model.number(right);
-            let (low, high) = if model.holds(term) { (None, Some(bound)) } else { (Some(bound + RBig::ONE), None) };
-            known = known.meet(Interval { low, high });
+/// The constraint that a comparison of numbers holds, or that it fails. A disequality takes the model's side.
+fn comparison(model: &mut dyn Valuation<'_>, atom: Id, truth: bool) -> Option<Constraint> {
+    let dag = model.dag();
+    let Node::Op(operator @ (Operator::Le | Operator::Lt | Operator::Eq), sides) = dag[atom].clone() else {
+        return None;
+    };
+    is_number(dag, sides[0]).then_some(())?;
+    let gap = Polynomial::of(dag, sides[1]).minus(&Polynomial::of(dag, sides[0]));
+    let constraint = match (operator, truth) {
+        (Operator::Eq, true) => Constraint::new(gap, Sign::Zero),
+        (Operator::Eq, false) if model.number(sides[0]) < model.number(sides[1]) => {
+            Constraint::new(gap, Sign::Positive)
         }
-    }
-    let Interval { low, high } = known.times(&Interval::point(weight.clone()));
-    let [low, high] = [low?, high?].map(|end| i32::try_from((end + sum.offset()).floor()).ok());
-    Some(low?..=high?)
+        (Operator::Lt, true) => Constraint::new(gap, Sign::Positive),
+        (Operator::Lt, false) => Constraint::new(gap.negated(), Sign::NotNegative),
+        (_, true) => Constraint::new(gap, Sign::NotNegative),
+        (_, false) => Constraint::new(gap.negated(), Sign::Positive),
+    };
+    Some(constraint.tightened(model.dag()))
 }
 
 impl System {
+    /// Only the comparisons among the terms, without the disequalities.
+    pub fn of_comparisons(model: &mut dyn Valuation<'_>, terms: &[Id]) -> Self {
+        let read = |&term: &Id| {
+            let is_bound = model.dag().operands(term, Operator::Le).is_some();
+            let is_equation = model.dag().operands(term, Operator::Eq).is_some();
+            let truth = (is_bound || is_equation).then(|| model.holds(term)).filter(|&truth| truth || is_bound)?;
+            comparison(model, term, truth)
+        };
+        Self { constraints: terms.iter().filter_map(read).collect(), ..Self::default() }
+    }
+
     /// Those that have a wrong application, the latest first. The `splits` are comparisons that proofs have supposed.
     pub fn read(model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>, splits: &[Id]) -> Vec<Self> {
         let dag = model.dag();
@@ -150,26 +161,7 @@ impl Reader<'_, '_> {
 
     /// Adds a comparison of numbers, and says whether the atom is one.
     fn compare(&mut self, atom: Id, truth: bool) -> bool {
-        let dag = self.model.dag();
-        let Node::Op(operator @ (Operator::Le | Operator::Lt | Operator::Eq), sides) = dag[atom].clone() else {
-            return false;
-        };
-        if !is_number(dag, sides[0]) {
-            return false;
-        }
-        let gap = Polynomial::of(dag, sides[1]).minus(&Polynomial::of(dag, sides[0]));
-        let constraint = match (operator, truth) {
-            (Operator::Eq, true) => Constraint::new(gap, Sign::Zero),
-            (Operator::Eq, false) if self.model.number(sides[0]) < self.model.number(sides[1]) => {
-                Constraint::new(gap, Sign::Positive)
-            }
-            (Operator::Lt, true) => Constraint::new(gap, Sign::Positive),
-            (Operator::Lt, false) => Constraint::new(gap.negated(), Sign::NotNegative),
-            (_, true) => Constraint::new(gap, Sign::NotNegative),
-            (_, false) => Constraint::new(gap.negated(), Sign::Positive),
-        };
-        self.system.constraints.push(constraint.tightened(self.model.dag()));
-        true
+        comparison(self.model, atom, truth).map(|constraint| self.system.constraints.push(constraint)).is_some()
     }
 
     fn equate(&mut self, left: Id, right: Id) {

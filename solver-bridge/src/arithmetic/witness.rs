@@ -10,12 +10,12 @@ use dashu_int::ops::{Abs, BitTest};
 use dashu_ratio::RBig;
 use pavane_vcgen::query::{BvOperator, Operator, SortId};
 
-use super::bits;
 use super::interval::Interval;
 use super::network::{Domains, Network};
 use super::polynomial::Polynomial;
 use super::schema::{self, Lemma};
 use super::system::System;
+use super::{Valuation, bits};
 use crate::reduce::{Args, Dag, Id, Node, Symbol};
 
 /// How many values of one variable are tried before the attempt is abandoned.
@@ -207,6 +207,11 @@ impl<'a> Hunt<'a> {
 pub(super) struct Witness(BTreeMap<Id, RBig>);
 
 impl Witness {
+    /// The model's own values.
+    pub fn of(model: &mut dyn Valuation<'_>, system: &System) -> Self {
+        Self(system.atoms.iter().map(|&atom| (atom, model.number(atom))).collect())
+    }
+
     pub fn value(&self, polynomial: &Polynomial) -> Option<RBig> {
         polynomial.evaluate(|atom| self.0.get(&atom).cloned())
     }

@@ -51,3 +51,10 @@ pub(super) fn last_resort(
     let lemmas = arithmetic.last_resort(&mut selection.model, &reliance)?;
     Some(lemmas.iter().map(|lemma| Lemma::fact(lemma.formula)).collect())
 }
+
+/// The lemmas of a guess that keeps the selected applications right.
+pub(super) fn settle(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Lemma> {
+    let reliance =
+        Reliance { terms: &selection.terms(), abstracted: &selection.abstracted, wrong: &selection.abstracted };
+    arithmetic.settle(&mut selection.model, &reliance).iter().map(|lemma| Lemma::fact(lemma.formula)).collect()
+}

@@ -13,7 +13,7 @@ use super::instances::{self, Policy};
 use super::propose::{self, Referee};
 use super::round::{self, Finding, MATCHED_GENERATIONS};
 use super::select::{Lemma, Selection};
-use super::{prime, recursion};
+use super::{nonlinear, prime, recursion};
 use crate::arithmetic::{Arithmetic, blame};
 use crate::cvc5::Outcome;
 use crate::instantiate::{Procedure, origin};
@@ -394,6 +394,8 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             Finding::Arithmetic(lemmas) => {
                 // A guess gives an unfinished recursion a value that it may not have. Small arguments finish it.
                 let is_guess = !arithmetic.guess().is_empty();
+                // The scout is much the faster at what follows a proof.
+                selection.model.session.may_scout |= !is_guess;
                 let open = if is_guess { recursion::open_arguments(&selection, self.generations) } else { Vec::new() };
                 if self.wish(&open) {
                     self.search.arithmetic.retract();
@@ -421,6 +423,10 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                     return Next::End(Ending::Refuted(found));
                 }
                 selection.model.session.may_scout = false;
+                if matches!(finding, Finding::Survived(_)) {
+                    let lemmas = nonlinear::settle(&mut selection, arithmetic);
+                    self.search.send(&lemmas);
+                }
                 return Next::Check;
             }
             Finding::Broken => Doubts {

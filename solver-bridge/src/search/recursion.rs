@@ -5,7 +5,7 @@ use pavane_vcgen::query::{FunctionId, Operator, SortId, TermId};
 use super::doubts::Doubts;
 use super::select::{Lemma, Selection, Sending};
 use super::written;
-use crate::arithmetic;
+use crate::arithmetic::Ranges;
 use crate::instantiate::Obstacle;
 use crate::local::{Descent, Extensions, Limit, Origin, Step};
 use crate::reduce::{Args, Id, Node, Source};
@@ -17,12 +17,12 @@ const LONGEST_TABLE: u32 = 256;
 
 /// Holds the selected applications of recursive functions to their definitions, up to the last generation.
 pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
-    let mut next = 0;
+    let (mut next, mut ranges) = (0, None);
     while let Some(&application) = selection.recursive.get_index(next) {
         next += 1;
         let instance = Some(selection.visit());
         let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
-        if tabulate(selection, application, lemma, thorough).is_some() {
+        if tabulate(selection, &mut ranges, application, lemma, thorough).is_some() {
             continue;
         }
         if selection.model.dag.info(application).generation < generations && !selection.model.dag.is_exhausted() {
@@ -56,6 +56,7 @@ pub(super) fn open_arguments(selection: &Selection<'_, '_>, generations: u16) ->
 /// a proof from that covers all the cases at once.
 fn tabulate(
     selection: &mut Selection<'_, '_>,
+    ranges: &mut Option<Ranges>,
     application: Id,
     lemma: impl Fn(Id) -> Lemma,
     thorough: bool,
@@ -68,8 +69,11 @@ fn tabulate(
         return None;
     };
     let argument = Some(arguments[position]).filter(|&argument| dag.sort(argument) == SortId::INT)?;
-    let terms = selection.terms();
-    let range = arithmetic::range(&mut selection.model, &terms, argument)?;
+    let ranges = ranges.get_or_insert_with(|| {
+        let terms = selection.terms();
+        Ranges::new(&mut selection.model, &terms)
+    });
+    let range = ranges.of(selection.model.dag, argument)?;
     let (dag, mut values) = (&mut *selection.model.dag, Vec::new());
     (range.start().abs_diff(*range.end()) <= LONGEST_TABLE).then_some(())?;
     for key in range {

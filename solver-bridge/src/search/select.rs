@@ -98,10 +98,10 @@ impl<'a, 'q> Selection<'a, 'q> {
         self.reasons.contains_key(&id)
     }
 
-    /// The selected terms, in ascending order.
+    /// The selected terms, in ascending order but with the goal's last.
     pub fn terms(&self) -> Vec<Id> {
         let mut terms: Vec<Id> = self.reasons.keys().copied().collect();
-        terms.sort_unstable();
+        terms.sort_by_cached_key(|term| (self.reasons[term].0 == GOAL, *term));
         terms
     }
 
