@@ -189,7 +189,7 @@ impl<'q> Driver<'q> {
 
     fn answer(&mut self, step: Step, number: u32, deadline: Instant, report: &mut dyn FnMut(News)) -> Answer {
         let formula = self.search.context.failure(step.guard, step.condition);
-        let warn = &mut |doubt| report(News::Provisional(number, unproved(doubt, None)));
+        let warn = &mut |doubt: Doubt| report(News::Culprit(number, doubt.reason, doubt.origin));
         match self.decide(formula, step.index, deadline, warn) {
             Ending::Proved => Answer::Proved,
             Ending::Refuted(counterexample) if matches!(step.role, Role::Obligation { refutable: true, .. }) => {

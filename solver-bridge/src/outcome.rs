@@ -88,8 +88,8 @@ pub enum News {
     Event(Event),
     /// Ground SMT-LIB on which every `check-sat` is `unsat`, or the reason why there is none.
     Certificate(Result<String, String>),
-    /// The answer for this obligation if no other comes, since cvc5 may overrun the time limit on it.
-    Provisional(u32, Answer),
+    /// The arithmetic to blame if this obligation now runs out of time, with the origin of an instruction that has it.
+    Culprit(u32, String, Option<u32>),
     /// A budget ran out in the search for contradictory premises.
     VacuityUnchecked,
     /// Two parts of the bridge contradict each other, so one of them has a bug.

@@ -15,6 +15,7 @@ mod definition;
 mod division;
 mod elimination;
 mod interval;
+mod leap;
 mod network;
 mod normal;
 mod polynomial;
@@ -38,6 +39,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::reduce::{Dag, Id, Node, TRUE};
 pub(crate) use blame::blame;
+use leap::Leaper;
 pub(crate) use range::Ranges;
 use schema::{Lemma, Schema};
 use strategy::{Attack, STAGES, Stage, news};
@@ -102,8 +104,9 @@ struct Effort {
     guesses: u32,
     failures: u32,
     partial_proofs: u32,
-    /// The hashes of the systems that have had a quick proof tried.
-    tried: FxHashSet<u64>,
+    /// The hashes of systems, each with a stage that has failed on it, or else the quick proof.
+    failed: FxHashSet<(u64, Option<Stage>)>,
+    leaper: Leaper,
     /// The comparisons that proofs have supposed. Later systems have them, or their negations.
     splits: Vec<Id>,
     guess: Vec<Id>,
@@ -113,6 +116,19 @@ struct Effort {
 }
 
 impl Effort {
+    /// Makes an attempt, unless it has failed on this system and would again.
+    fn once(
+        &mut self,
+        system: &System,
+        stage: Option<Stage>,
+        attempt: impl FnOnce() -> Option<Vec<Lemma>>,
+    ) -> Option<Vec<Lemma>> {
+        let key = (FxBuildHasher.hash_one(&system.constraints), stage);
+        let lemmas = (!self.failed.contains(&key)).then(attempt).flatten();
+        self.failed.extend((lemmas.is_none() && !stage.is_some_and(Stage::varies)).then_some(key));
+        lemmas
+    }
+
     /// Makes a guess of these solutions, and gives its lemmas.
     fn guess<'a>(&mut self, dag: &mut Dag<'_>, all: impl Iterator<Item = (&'a Witness, &'a System)>) -> Vec<Lemma> {
         let lemmas;
@@ -170,8 +186,12 @@ impl Arithmetic {
             for system in &System::read(model, reliance, &self.effort.splits) {
                 self.effort.is_engaged |= !system.products.is_empty();
                 let mut attack = Attack::new(model.dag(), system);
-                if proof.is_none() && self.effort.tried.insert(FxBuildHasher.hash_one(&system.constraints)) {
-                    proof = attack.quick(model);
+                if proof.is_none() {
+                    proof = self.effort.once(system, None, || attack.quick(model));
+                    if let Some(leap) = proof.as_ref().and_then(|_| self.effort.leaper.note(attack.fixed(model.dag())))
+                    {
+                        self.effort.guess = vec![leap.formula(model.dag())];
+                    }
                 }
                 let basics = attack.basics();
                 if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula)) {
@@ -220,9 +240,13 @@ impl Arithmetic {
         stages.sort_by_key(|stage| {
             (stage.is_partial() || matches!(stage, Stage::Unfinished)) && effort.partial_proofs == PARTIAL_PROOFS
         });
-        for stage in stages.into_iter().filter(|stage| effort.guesses < GUESSES || !matches!(stage, Stage::Hunt(_))) {
+        let may_guess = effort.guesses < GUESSES;
+        for stage in stages.into_iter().filter(|stage| may_guess || !matches!(stage, Stage::Hunt(_))) {
             for attack in attacks.iter_mut().take_while(|_| Instant::now() < deadline) {
-                if let Some(lemmas) = attack.attempt(model, stage, effort.rounds.into(), deadline) {
+                let round = effort.rounds.into();
+                if let Some(lemmas) =
+                    effort.once(attack.system, Some(stage), || attack.attempt(model, stage, round, deadline))
+                {
                     effort.partial_proofs += u32::from(stage.is_partial());
                     effort.splits.append(&mut attack.splits);
                     return Some([attack.basics(), lemmas].concat());
@@ -234,7 +258,7 @@ impl Arithmetic {
             }
         }
         effort.failures += 1;
-        attacks.iter().filter(|attack| attack.witness.is_none()).find_map(|attack| attack.cases(model, false))
+        attacks.iter().filter(|attack| attack.witness.is_none()).find_map(|attack| attack.cases(model))
     }
 
     fn may_go_on(&self) -> bool {

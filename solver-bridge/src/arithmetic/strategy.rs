@@ -34,7 +34,7 @@ const CASES: u16 = 256;
 /// About the most cases for all products together. Past it, each gets those around the model's value.
 const ALL_CASES: usize = 512;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Stage {
     /// For this many applications of a rule. A thousand take about 2 ms.
     Hunt(u64),
@@ -48,21 +48,24 @@ pub(super) enum Stage {
     /// With this many halvings.
     Pruning(u32),
     Residues,
-    /// The factors that are at the low ends of their ranges.
-    Edges,
     /// The proofs that ran out of fuel, with more.
     Unfinished,
 }
 
 impl Stage {
+    /// Whether it can end otherwise when the same system comes again, with another model or in another round.
+    pub fn varies(self) -> bool {
+        self.is_partial() || matches!(self, Self::Hunt(_) | Self::Residues | Self::Unfinished)
+    }
+
     /// Whether a proof by it covers only the model's case.
     pub fn is_partial(self) -> bool {
-        matches!(self, Self::Proof { splits: true, .. } | Self::Edges)
+        matches!(self, Self::Proof { splits: true, .. })
     }
 }
 
 /// Proofs without splits come first, since a proof with them covers one case of many.
-pub(super) const STAGES: [Stage; 13] = [
+pub(super) const STAGES: [Stage; 12] = [
     Stage::Hunt(SHORT_HUNT),
     Stage::Pruning(0),
     Stage::Elimination(100_000),
@@ -71,7 +74,6 @@ pub(super) const STAGES: [Stage; 13] = [
     Stage::Proof { splits: false, raise: 2 },
     Stage::Pruning(300),
     Stage::Proof { splits: true, raise: 0 },
-    Stage::Edges,
     Stage::Proof { splits: true, raise: 1 },
     Stage::Hunt(60_000),
     Stage::Elimination(1_500_000),
@@ -107,6 +109,12 @@ impl<'a> Attack<'a> {
     /// The definitions and the bounds, which proofs rest on.
     pub fn basics(&self) -> Vec<Lemma> {
         [&self.system.definitions[..], &self.bounds].concat()
+    }
+
+    /// The unknowns that have one value.
+    pub fn fixed(&self, dag: &Dag<'_>) -> impl Iterator<Item = (Id, RBig)> {
+        let unknowns = self.ranges.iter().filter(|(term, _)| matches!(dag[**term], Node::App(..)));
+        unknowns.filter_map(|(&term, range)| Some((term, range.value()?.clone())))
     }
 
     /// A proof that stays within the system's own degree, unless the bounds contradict each other already.
@@ -150,7 +158,6 @@ impl<'a> Attack<'a> {
                 let lemmas = pruning::refute(model.dag(), &self.network, halvings)?;
                 return news(model, lemmas);
             }
-            Stage::Edges => return self.cases(model, true),
             Stage::Unfinished => {
                 let mut turns = (0..LONGER).take_while(|_| Instant::now() < deadline);
                 return turns.find_map(|_| {
@@ -179,7 +186,7 @@ impl<'a> Attack<'a> {
             let (dag, mut rest) = (model.dag(), self.system.clone());
             rest.constraints.retain(|constraint| constraint != goal);
             let attack = Attack::new(dag, &rest);
-            let diagram = Hunt::new(dag, &rest, &attack.network, 0).run(POINTS, fuel as u64 / 40);
+            let diagram = Hunt::new(dag, &rest, &attack.network, 0).run(POINTS, (fuel as u64 / 40).min(4 * SHORT_HUNT));
             diagram.first()?;
             let normaliser = attack.normaliser(dag, Vec::new());
             let proof =
@@ -207,9 +214,8 @@ impl<'a> Attack<'a> {
         news(model, lemmas?)
     }
 
-    /// Makes each wrong product linear at every value of a factor that has few, or else at the model's values. With
-    /// `edges`, it does so only at a value that is the low end of the factor's range.
-    pub fn cases(&self, model: &mut dyn Valuation<'_>, edges: bool) -> Option<Vec<Lemma>> {
+    /// Makes each wrong product linear at every value of a factor that has few, or else at the model's values.
+    pub fn cases(&self, model: &mut dyn Valuation<'_>) -> Option<Vec<Lemma>> {
         let mut lemmas = Vec::new();
         for &product in &self.system.products {
             let values = product.factors.map(|factor| model.number(factor));
@@ -218,10 +224,7 @@ impl<'a> Attack<'a> {
             }
             for (side, value) in values.into_iter().enumerate() {
                 let (dag, range) = (model.dag(), &self.ranges[&product.factors[side]]);
-                if edges && range.low.as_ref() != Some(&value) {
-                    continue;
-                }
-                let width = range.width().filter(|_| !edges && dag.sort(product.term) == SortId::INT);
+                let width = range.width().filter(|_| dag.sort(product.term) == SortId::INT);
                 let width = width.and_then(|width| u16::try_from(width.floor()).ok()).filter(|&width| width < CASES);
                 let low = range.low.clone().filter(|_| width.is_some()).unwrap_or(value.clone());
                 let most = u16::try_from(ALL_CASES / self.system.products.len()).unwrap_or(CASES);

@@ -17,7 +17,7 @@ use crate::reduce::{Dag, Id, Node, Source};
 pub(crate) struct Referee<'r> {
     pub failure: Failure<'r>,
     pub prover: &'r mut dyn Prover,
-    /// Is told what to blame, ahead of a check that may never return.
+    /// Is told what arithmetic is hard as soon as that shows, since the process may be killed.
     pub warn: &'r mut dyn FnMut(Doubt),
 }
 

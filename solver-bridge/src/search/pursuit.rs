@@ -19,7 +19,7 @@ use crate::cvc5::Outcome;
 use crate::instantiate::{Procedure, origin};
 use crate::local::{Extensions, Membership, Reach};
 use crate::model::Model;
-use crate::reduce::{Dag, FALSE, Id, Node, TRUE};
+use crate::reduce::{FALSE, Id, Node, TRUE};
 use crate::{Instantiation, Options};
 
 /// The generations of instances allowed at first, and at most for a side condition.
@@ -152,13 +152,10 @@ impl<'q> Search<'q> {
             {
                 Ending::Proved
             }
-            Ending::Exhausted(budget) if let Some((culprit, has_given_up)) = self.arithmetic.culprit() => {
-                let dag = &mut self.context.dag;
-                if has_given_up {
-                    Ending::Unproved(defeat(dag, culprit, &budget), None)
-                } else {
-                    Ending::Exhausted(format!("{budget}, while working on {}", blame(dag, culprit).0))
-                }
+            Ending::Exhausted(budget) if let Some((culprit, true)) = self.arithmetic.culprit() => {
+                let (words, origin) = blame(&mut self.context.dag, culprit);
+                let reason = format!("arithmetic found no proof and no counterexample for {words} within {budget}");
+                Ending::Unproved(Doubt::new(reason, origin), None)
             }
             ending => ending,
         };
@@ -355,10 +352,17 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             generations: self.generations,
             deadline: self.deadline,
         };
+        let blamed = arithmetic.culprit();
         // A guess has to respect the wishes.
         let watched = [&self.watched[..], &self.wishes].concat();
         let finding = round::run(&mut selection, arithmetic, policy, self.formula, &facts, &watched);
         self.models += 1;
+        if let Some(((culprit, _), referee)) =
+            arithmetic.culprit().filter(|&now| Some(now) != blamed).zip(self.referee.as_mut())
+        {
+            let (words, origin) = blame(selection.model.dag, culprit);
+            (referee.warn)(Doubt::new(words, origin));
+        }
         let (last_generation, last_round) =
             if self.referee.is_some() { (LAST_GENERATIONS, ROUNDS) } else { (SIDE_GENERATIONS, SIDE_ROUNDS) };
         let mut doubts = match finding {
@@ -447,9 +451,6 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 if applications.into_iter().filter(|&id| session.make_exact(dag, id)).count() == 0 {
                     return Next::End(unproved("cvc5's model has a value that cannot be checked"));
                 }
-                if let Some(((culprit, true), referee)) = arithmetic.culprit().zip(self.referee.as_mut()) {
-                    (referee.warn)(defeat(dag, culprit, &late()));
-                }
                 self.wish(&ranges);
                 return Next::Check;
             }
@@ -523,11 +524,6 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         }
         self.wishes.len() > before
     }
-}
-
-fn defeat(dag: &mut Dag<'_>, culprit: Id, budget: &str) -> Doubt {
-    let (words, origin) = blame(dag, culprit);
-    Doubt::new(format!("arithmetic found no proof and no counterexample for {words} within {budget}"), origin)
 }
 
 fn unproved(reason: &str) -> Ending {

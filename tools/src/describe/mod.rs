@@ -122,7 +122,9 @@ impl Describer<'_> {
         let related = obligation.related.zip(relation);
         finding.related.extend(related.map(|(span, relation)| (self.place(span), relation.to_owned())));
         let obstacle = match &failure.reason {
-            Some(reason) if reason.starts_with("arithmetic") => "this arithmetic keeps it undecided",
+            Some(reason) if reason.starts_with("arithmetic") || failure.verdict == Verdict::Timeout => {
+                "this arithmetic keeps it undecided"
+            }
             _ => "this quantifier keeps it undecided",
         };
         finding.related.extend(failure.origin.map(|span| (self.place(span), obstacle.to_owned())));

@@ -228,7 +228,8 @@ impl<'a> Engine<'a> {
         if let Some(entry) = cache.filter(|_| !certify).and_then(|(cache, key)| cache.get::<Entry>(key))
             && entry.gave_up_under.is_none_or(|limit| limit == time_limit)
         {
-            let outcome = Outcome::from_events(id, conditions, &entry.events, "the cache holds no answer");
+            let outcome =
+                Outcome::from_events(id, conditions, &entry.events, &Default::default(), "the cache holds no answer");
             return Ok(Outcome { cached: true, ..outcome });
         }
 
@@ -254,7 +255,7 @@ impl<'a> Engine<'a> {
         if !trusted {
             attempt.events.clear();
         }
-        let outcome = Outcome::from_events(id, conditions, &attempt.events, &reason);
+        let outcome = Outcome::from_events(id, conditions, &attempt.events, &attempt.culprits, &reason);
         if let Some((cache, key)) = cache.filter(|_| finished) {
             cache.put(key, &Entry { events: attempt.events, gave_up_under: (!decided).then_some(time_limit) });
         }

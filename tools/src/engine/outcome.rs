@@ -41,7 +41,7 @@ pub struct Failure {
     pub verdict: Verdict,
     /// Why it is undecided.
     pub reason: Option<String>,
-    /// The quantifier that kept it undecided.
+    /// The quantifier or arithmetic that kept it undecided.
     pub origin: Option<Span>,
     /// A counterexample's path. Unless the verdict is `Refuted`, it is only a candidate.
     pub trace: Vec<(Observed, Vec<Value>)>,
@@ -91,6 +91,9 @@ pub struct Remedy {
     /// Their text, by loop. There is none if they cannot be written in the user's language.
     pub invariants: Vec<(Span, Vec<String>)>,
 }
+
+/// For the obligations that had hard arithmetic, that in words, and its origin.
+pub(super) type Culprits = BTreeMap<u32, (String, Option<u32>)>;
 
 /// What tells one failure from another.
 pub(super) type Identity = (Span, ObligationKind, Option<Span>, Option<Name>);
@@ -150,7 +153,13 @@ impl Outcome {
     }
 
     /// Reads events that [`answers`] accepts. An obligation without an answer has timed out, for the given reason.
-    pub(super) fn from_events(id: ImplementationId, conditions: &Conditions, events: &[Event], reason: &str) -> Self {
+    pub(super) fn from_events(
+        id: ImplementationId,
+        conditions: &Conditions,
+        events: &[Event],
+        culprits: &Culprits,
+        reason: &str,
+    ) -> Self {
         let mut outcome = Self::new(id);
         let origin = |origin: Option<u32>| conditions.origins.get(origin? as usize).copied();
         for event in events {
@@ -175,7 +184,13 @@ impl Outcome {
         let mut failures = BTreeMap::<_, Failure>::new();
         let mut roles =
             conditions.query.steps.iter().map(|step| step.role).filter(|it| matches!(it, Role::Obligation { .. }));
-        for (obligation, answer) in conditions.obligations.iter().zip(answers) {
+        for ((number, obligation), answer) in (0..).zip(&conditions.obligations).zip(answers) {
+            let late = |reason: &str| match culprits.get(&number) {
+                Some((words, origin)) => {
+                    (Verdict::Timeout, Some(format!("{reason}, while working on {words}")), *origin, None)
+                }
+                None => (Verdict::Timeout, Some(reason.to_owned()), None, None),
+            };
             let is_depth = matches!(obligation.kind, ObligationKind::InliningDepth | ObligationKind::UnrollingDepth);
             let is_past_depth = matches!(roles.next(), Some(Role::Obligation { refutable: false, .. })) && !is_depth;
             let (verdict, reason, index, trace) = match answer {
@@ -188,8 +203,8 @@ impl Outcome {
                 Some(Answer::Unproved { reason, origin, candidate }) => {
                     (Verdict::Unproved, Some(reason.clone()), *origin, candidate.as_ref())
                 }
-                Some(Answer::Exhausted(budget)) => (Verdict::Timeout, Some(format!("stopped by {budget}")), None, None),
-                None => (Verdict::Timeout, Some(reason.to_owned()), None, None),
+                Some(Answer::Exhausted(budget)) => late(&format!("stopped by {budget}")),
+                None => late(reason),
             };
             let key = identity(obligation);
             if failures.get(&key).is_none_or(|known| known.verdict < verdict) {
@@ -243,7 +258,7 @@ mod tests {
             origins: Vec::new(),
             premises: Vec::new(),
         };
-        let outcome = Outcome::from_events(ImplementationId(0), &conditions, events, "late");
+        let outcome = Outcome::from_events(ImplementationId(0), &conditions, events, &Culprits::new(), "late");
         outcome.failures.iter().map(|failure| (failure.obligation.span.start, failure.verdict)).collect()
     }
 

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use pavane_solver_bridge::{Event, News};
 
+use super::outcome::Culprits;
 use super::process::{Fault, Limits, Process};
 use super::worker;
 use crate::platform;
@@ -27,6 +28,8 @@ pub struct Pool {
 pub struct Attempt {
     /// What the worker said.
     pub events: Vec<Event>,
+    /// What it was working on.
+    pub culprits: Culprits,
     /// Its certificate or the reason for none, if one was asked for and all was proved.
     pub certificate: Option<Result<String, String>>,
     /// Whether a budget cut its search for contradictory premises short.
@@ -39,19 +42,14 @@ pub struct Attempt {
 
 impl Attempt {
     fn new(all: Vec<News>, fault: Option<Fault>, elapsed: Duration) -> Self {
-        let (mut attempt, last) = (Self { fault, elapsed, ..Self::default() }, all.len());
-        for (number, news) in (1..).zip(all) {
-            attempt.add(news, number == last);
-        }
+        let mut attempt = Self { fault, elapsed, ..Self::default() };
+        all.into_iter().for_each(|news| attempt.add(news));
         attempt
     }
 
-    fn add(&mut self, news: News, is_last: bool) {
+    fn add(&mut self, news: News) {
         match news {
-            News::Provisional(obligation, answer) if is_last && self.fault == Some(Fault::Time) => {
-                self.events.push(Event::Decided(vec![obligation], answer));
-            }
-            News::Provisional(..) => {}
+            News::Culprit(obligation, words, origin) => _ = self.culprits.insert(obligation, (words, origin)),
             News::Event(event) => self.events.push(event),
             News::Certificate(certificate) => self.certificate = Some(certificate),
             News::VacuityUnchecked => self.is_vacuity_unchecked = true,
@@ -106,23 +104,11 @@ fn spawn() -> io::Result<Process> {
 
 #[cfg(test)]
 mod tests {
-    use pavane_solver_bridge::Answer;
-
     use super::*;
 
     #[test]
     fn an_internal_failure_ends_the_run() {
         let attempt = Attempt::new(vec![News::InternalFailure("two answers".to_owned())], None, Duration::ZERO);
         assert_eq!(attempt.fault, Some(Fault::Unusable("internal failure: two answers".to_owned())));
-    }
-
-    #[test]
-    fn a_provisional_answer_counts_only_if_time_runs_out_before_another() {
-        let provisional = News::Provisional(0, Answer::Exhausted("a product".to_owned()));
-        let events = |news: &[News], fault| Attempt::new(news.to_vec(), Some(fault), Duration::ZERO).events;
-        let news = [provisional.clone(), provisional, News::Event(Event::Decided(vec![0], Answer::Proved))];
-        assert!(matches!(events(&news[..2], Fault::Time)[..], [Event::Decided(_, Answer::Exhausted(_))]));
-        assert!(matches!(events(&news, Fault::Time)[..], [Event::Decided(_, Answer::Proved)]));
-        assert!(events(&news[..2], Fault::Memory).is_empty());
     }
 }

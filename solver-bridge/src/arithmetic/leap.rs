@@ -1,0 +1,46 @@
+//! Notices proofs that rule out one value of an unknown after another, and proposes to skip ahead.
+//!
+//! A solver offers the nearest value that is left, so a bug at the far end of a shift's range comes last. A leap is
+//! only a guess: if it finds nothing, the cases that it skipped still get their turn.
+
+use std::collections::BTreeMap;
+
+use dashu_ratio::RBig;
+
+use super::polynomial::{Constraint, Polynomial, Sign};
+use crate::reduce::Id;
+
+/// How many values of one unknown are ruled out before the first leap, and the most leaps for one goal.
+const PATIENCE: u32 = 4;
+const LEAPS: u32 = 10;
+
+struct Walk {
+    first: RBig,
+    last: RBig,
+    steps: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Leaper {
+    walks: BTreeMap<Id, Walk>,
+    leaps: u32,
+}
+
+impl Leaper {
+    /// Takes the unknowns that had one value in a proof. Gives a bound that is twice as far from where one started.
+    pub fn note(&mut self, fixed: impl Iterator<Item = (Id, RBig)>) -> Option<Constraint> {
+        let mut leap = None;
+        for (atom, value) in fixed {
+            let walk = self.walks.entry(atom).or_insert(Walk { first: value.clone(), last: value.clone(), steps: 0 });
+            let has_moved = std::mem::replace(&mut walk.last, value) != walk.last;
+            walk.steps += u32::from(has_moved);
+            if has_moved && walk.steps >= PATIENCE && self.leaps < LEAPS && leap.is_none() {
+                let distance = &walk.last - &walk.first;
+                let beyond = Polynomial::atom(atom).shifted(-(&walk.last + &distance));
+                leap = Some(Constraint::new(beyond.scaled(&distance), Sign::NotNegative));
+            }
+        }
+        self.leaps += u32::from(leap.is_some());
+        leap
+    }
+}
