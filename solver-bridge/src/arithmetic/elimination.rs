@@ -12,6 +12,8 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 use std::time::Instant;
 
+use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -50,6 +52,8 @@ struct Step {
     /// The factors that only the diagram vouches for so far.
     conjectures: Vec<Constraint>,
     source: Option<usize>,
+    /// Sums that may divide the result.
+    divisors: Vec<Polynomial>,
     /// A sum that is supposed not to be zero. The other case has an equation more, and is left to another proof.
     split: Option<Constraint>,
 }
@@ -204,7 +208,7 @@ impl<'a> Eliminator<'a> {
             } else if self.fuel == 0 || Instant::now() >= self.deadline {
                 break;
             } else {
-                for step in self.steps(&tree.nodes[index].constraint) {
+                for step in self.steps(dag, &tree.nodes[index].constraint) {
                     let products: Vec<Vec<&Constraint>> =
                         step.products.iter().map(|all| all.iter().collect()).collect();
                     let sum = schema::sum(&products);
@@ -274,7 +278,7 @@ impl<'a> Eliminator<'a> {
     }
 
     /// The ways to remove a monomial whose results are false all over the diagram.
-    fn steps(&mut self, goal: &Constraint) -> Vec<Step> {
+    fn steps(&mut self, dag: &Dag<'_>, goal: &Constraint) -> Vec<Step> {
         let (values, mut steps, mut work) = (self.values(&goal.polynomial), Vec::new(), 0);
         for (pivot, rules) in self.rules.iter().rev() {
             let whole = goal.polynomial.cofactor(pivot);
@@ -303,14 +307,15 @@ impl<'a> Eliminator<'a> {
                 work += counterexample.unwrap_or(values.len());
                 if counterexample.is_none() {
                     let conjectures = [weight.clone()].into_iter().chain((!is_equation).then(|| by.clone())).collect();
+                    let divisors = by.polynomial.core().into_iter().collect();
                     by.polynomial = if *rises == rule.rises { by.polynomial.negated() } else { by.polynomial };
                     let products = vec![vec![weight, goal.clone()], vec![by, hypothesis.clone()]];
-                    steps.push(Step { products, conjectures, source: Some(rule.source), split: None });
+                    steps.push(Step { products, conjectures, divisors, source: Some(rule.source), split: None });
                 }
             }
         }
         self.fuel = self.fuel.saturating_sub(work);
-        steps.extend(self.squaring(goal));
+        steps.extend(self.squaring(goal).into_iter().chain(self.root(dag, goal)));
         steps
     }
 
@@ -331,11 +336,28 @@ impl<'a> Eliminator<'a> {
         })
     }
 
+    /// Weakens `p(x) >= 0` to `p(x) - p(k) > 0`, for a natural `x` and the `k` next to a root. Then `x - k` divides it.
+    fn root(&self, dag: &Dag<'_>, goal: &Constraint) -> Option<Step> {
+        let (polynomial, atom) = (&goal.polynomial, *goal.polynomial.atoms().first()?);
+        (polynomial.atoms().len() == 1 && polynomial.degree() > 1 && polynomial.is_discrete(dag)).then_some(())?;
+        let value = |at: &IBig| polynomial.evaluate(|_| Some(at.clone().into())).unwrap_or_default();
+        let fails = |at: &IBig| value(at) < RBig::ZERO;
+        let mut ends = [IBig::ZERO, IBig::ONE << (polynomial.offset().floor().bit_len() + 1)];
+        let failing = ends.iter().position(fails).filter(|&side| !fails(&ends[1 - side]))?;
+        while &ends[1] - &ends[0] > IBig::ONE {
+            let middle = (&ends[0] + &ends[1]) >> 1;
+            ends[if fails(&middle) { failing } else { 1 - failing }] = middle.clone();
+        }
+        let (at, gap) = (&ends[failing], -value(&ends[failing]));
+        let divisor = polynomial.clone().shifted(gap.clone()).over(&Polynomial::atom(atom).shifted(-at))?;
+        let gap = Constraint::new(Polynomial::constant(gap), Sign::Positive);
+        Some(Step { products: vec![vec![goal.clone()], vec![gap]], divisors: vec![divisor], ..Step::default() })
+    }
+
     /// Adds the result of a step in each of its forms, without common factors.
     fn grow(&mut self, dag: &Dag<'_>, tree: &mut Tree, parent: Option<usize>, result: Constraint, step: Step) {
         self.fuel = self.fuel.saturating_sub(40 * (1 + result.polynomial.size()));
-        let own: Vec<Polynomial> =
-            step.conjectures.iter().filter(|_| step.source.is_some()).filter_map(|one| one.polynomial.core()).collect();
+        let own = step.divisors.clone();
         let mut pending = vec![(result, vec![step])];
         while let Some((result, steps)) = pending.pop() {
             let tight = result.tightened(dag);
@@ -367,7 +389,7 @@ impl<'a> Eliminator<'a> {
     /// An inequality without one of its factors. The step shows that the original fails if that does.
     fn divide(&self, whole: &Constraint, more: &[Polynomial]) -> Option<(Constraint, Step)> {
         let atoms: Vec<Polynomial> = whole.polynomial.content().into_iter().map(Polynomial::atom).collect();
-        atoms.iter().chain(more).chain(&self.divisors).find_map(|divisor| {
+        more.iter().chain(&atoms).chain(&self.divisors).find_map(|divisor| {
             let rest = whole.polynomial.over(divisor).filter(|rest| rest.size() > 0)?;
             let ((mut factor, _), rises) = self.conjecture(divisor.clone())?;
             let rest = Constraint::new(if rises { rest } else { rest.negated() }, whole.sign);

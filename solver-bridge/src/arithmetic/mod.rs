@@ -42,7 +42,7 @@ pub(crate) use blame::blame;
 use leap::Leaper;
 pub(crate) use range::Ranges;
 use schema::{Lemma, Schema};
-use strategy::{Attack, STAGES, Stage, news};
+use strategy::{Attack, EARLY_STAGES, LATE_STAGES, Stage, news};
 use system::System;
 use witness::Witness;
 
@@ -52,6 +52,8 @@ const ROUNDS: u32 = 2000;
 const GUESSES: u32 = 16;
 /// The most models of one goal for which neither a proof nor a counterexample may be found.
 const FAILURES: u32 = 4;
+/// The most systems of one goal that are put off.
+const POSTPONEMENTS: u32 = 4;
 /// After this many proofs of single cases, the long searches go first for once, since cases can go on and on.
 const PARTIAL_PROOFS: u32 = 2;
 
@@ -110,12 +112,41 @@ struct Effort {
     /// The comparisons that proofs have supposed. Later systems have them, or their negations.
     splits: Vec<Id>,
     guess: Vec<Id>,
+    /// Formulas that rule out the systems that have been put off, and how many have been.
+    postponed: Vec<Id>,
+    postponements: u32,
     is_engaged: bool,
     has_given_up: bool,
     culprit: Option<Id>,
 }
 
 impl Effort {
+    /// One proof rules the model out, while a guess needs a witness for every system.
+    fn attempt(
+        &mut self,
+        model: &mut dyn Valuation<'_>,
+        attacks: &mut [Attack<'_>],
+        stages: &[Stage],
+    ) -> Option<Vec<Lemma>> {
+        let (deadline, round, may_guess) = (self.deadline?, self.rounds.into(), self.guesses < GUESSES);
+        for &stage in stages.iter().filter(|stage| may_guess || !matches!(stage, Stage::Hunt(_))) {
+            for attack in attacks.iter_mut().take_while(|_| Instant::now() < deadline) {
+                if let Some(lemmas) =
+                    self.once(attack.system, Some(stage), || attack.attempt(model, stage, round, deadline))
+                {
+                    self.partial_proofs += u32::from(stage.is_partial());
+                    self.splits.append(&mut attack.splits);
+                    return Some([attack.basics(), lemmas].concat());
+                }
+            }
+            if attacks.iter().all(|attack| attack.witness.is_some()) {
+                let witnesses = attacks.iter().filter_map(|attack| Some((attack.witness.as_ref()?, attack.system)));
+                return Some(self.guess(model.dag(), witnesses));
+            }
+        }
+        None
+    }
+
     /// Makes an attempt, unless it has failed on this system and would again.
     fn once(
         &mut self,
@@ -150,13 +181,19 @@ impl Arithmetic {
     }
 
     /// Assumptions that narrow the search for a counterexample. No proof may use them.
-    pub fn guess(&self) -> &[Id] {
-        &self.effort.guess
+    pub fn assumptions(&self) -> Vec<Id> {
+        [&self.effort.postponed[..], &self.effort.guess].concat()
     }
 
-    /// The solver found no model under the guess.
+    pub fn is_guessing(&self) -> bool {
+        !self.effort.guess.is_empty()
+    }
+
+    /// The solver found no model under the assumptions.
     pub fn retract(&mut self) {
-        self.effort.guess.clear();
+        if std::mem::take(&mut self.effort.guess).is_empty() {
+            (self.effort.postponed, self.effort.postponements) = (Vec::new(), POSTPONEMENTS);
+        }
     }
 
     /// Whether the goal has needed arithmetic, which then needs every fact that bounds a factor.
@@ -188,7 +225,8 @@ impl Arithmetic {
                 let mut attack = Attack::new(model.dag(), system);
                 if proof.is_none() {
                     proof = self.effort.once(system, None, || attack.quick(model));
-                    if let Some(leap) = proof.as_ref().and_then(|_| self.effort.leaper.note(attack.fixed(model.dag())))
+                    if let Some(leap) =
+                        proof.as_ref().and_then(|_| self.effort.leaper.note(model.dag(), attack.fixed()))
                     {
                         self.effort.guess = vec![leap.formula(model.dag())];
                     }
@@ -221,7 +259,7 @@ impl Arithmetic {
     /// Makes a guess for a model that gets every product right. Another solver then need not find the products anew,
     /// and the numbers that the user sees are small.
     pub fn settle(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Vec<Lemma> {
-        if !self.effort.is_engaged || !self.effort.guess.is_empty() || self.effort.guesses >= GUESSES {
+        if !self.effort.is_engaged || self.is_guessing() || self.effort.guesses >= GUESSES {
             return Vec::new();
         }
         let systems = System::read(model, reliance, &[]);
@@ -231,34 +269,29 @@ impl Arithmetic {
         self.record(model, lemmas)
     }
 
-    /// One proof rules the model out, while a guess needs a witness for every system.
     fn attack(&mut self, model: &mut dyn Valuation<'_>, attacks: &mut [Attack<'_>]) -> Option<Vec<Lemma>> {
         let effort = &mut self.effort;
-        let deadline = effort.deadline?;
         effort.rounds += 1;
-        let mut stages = STAGES;
-        stages.sort_by_key(|stage| {
-            (stage.is_partial() || matches!(stage, Stage::Unfinished)) && effort.partial_proofs == PARTIAL_PROOFS
-        });
-        let may_guess = effort.guesses < GUESSES;
-        for stage in stages.into_iter().filter(|stage| may_guess || !matches!(stage, Stage::Hunt(_))) {
-            for attack in attacks.iter_mut().take_while(|_| Instant::now() < deadline) {
-                let round = effort.rounds.into();
-                if let Some(lemmas) =
-                    effort.once(attack.system, Some(stage), || attack.attempt(model, stage, round, deadline))
-                {
-                    effort.partial_proofs += u32::from(stage.is_partial());
-                    effort.splits.append(&mut attack.splits);
-                    return Some([attack.basics(), lemmas].concat());
-                }
-            }
-            if attacks.iter().all(|attack| attack.witness.is_some()) {
-                let witnesses = attacks.iter().filter_map(|attack| Some((attack.witness.as_ref()?, attack.system)));
-                return Some(effort.guess(model.dag(), witnesses));
-            }
+        if let Some(lemmas) = effort.attempt(model, attacks, &EARLY_STAGES) {
+            return Some(lemmas);
         }
-        effort.failures += 1;
-        attacks.iter().filter(|attack| attack.witness.is_none()).find_map(|attack| attack.cases(model))
+        // A hard proof of one case is wasted if another case has a counterexample.
+        if let Some(hard) = attacks.iter().find(|attack| attack.witness.is_none())
+            && effort.postponements < POSTPONEMENTS
+        {
+            let case = model.dag().and(hard.system.literals.iter().copied());
+            effort.postponed.push(model.dag().not(case));
+            effort.postponements += 1;
+            return Some(Vec::new());
+        }
+        let mut stages = LATE_STAGES;
+        if effort.partial_proofs == PARTIAL_PROOFS {
+            stages.sort_by_key(|stage| stage.is_partial() || *stage == Stage::Unfinished);
+        }
+        effort.attempt(model, attacks, &stages).or_else(|| {
+            effort.failures += 1;
+            attacks.iter().filter(|attack| attack.witness.is_none()).find_map(|attack| attack.cases(model))
+        })
     }
 
     fn may_go_on(&self) -> bool {

@@ -68,6 +68,7 @@ impl Network {
         for &product in &system.products {
             let all = [product.term, product.factors[0], product.factors[1]].map(|term| this.variable(dag, term));
             this.add(Rule::Product(product, all));
+            product.factors.into_iter().for_each(|factor| this.compare(dag, factor, &system.constraints));
         }
         for &atom in &system.atoms {
             let result = this.variable(dag, atom);
@@ -94,6 +95,23 @@ impl Network {
             self.constrain(dag, &Constraint::new(gap, Sign::Zero));
         }
         self.variables[&term]
+    }
+
+    /// Applies the constraints on a sum to its variable. Those on its parts miss that `a - b` is positive if `a > b`.
+    fn compare(&mut self, dag: &Dag<'_>, term: Id, constraints: &[Constraint]) {
+        let sum = Polynomial::of(dag, term);
+        let Some((atom, weight)) = sum.terms().nth(1) else { return };
+        for Constraint { polynomial, sign } in constraints.iter().filter(|one| one.polynomial.size() == sum.size()) {
+            let ratio = polynomial.cofactor(atom).offset() / weight;
+            let rest = polynomial.clone().plus(&-&ratio, &sum);
+            if rest.size() == 0 {
+                self.add(Rule::Linear {
+                    terms: vec![(self.variables[&term], ratio)],
+                    offset: rest.offset(),
+                    sign: *sign,
+                });
+            }
+        }
     }
 
     fn constrain(&mut self, dag: &Dag<'_>, Constraint { polynomial, sign }: &Constraint) {

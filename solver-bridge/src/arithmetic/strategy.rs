@@ -1,6 +1,6 @@
 //! The order in which proofs and counterexamples are tried on one system: cheap ones first, and in turns.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use dashu_ratio::RBig;
@@ -64,15 +64,14 @@ impl Stage {
     }
 }
 
+/// What is tried before a system is put off.
+pub(super) const EARLY_STAGES: [Stage; 5] =
+    [Stage::Hunt(SHORT_HUNT), Stage::Pruning(0), Stage::Elimination(100_000), Stage::Residues, Stage::Pruning(300)];
+
 /// Proofs without splits come first, since a proof with them covers one case of many.
-pub(super) const STAGES: [Stage; 12] = [
-    Stage::Hunt(SHORT_HUNT),
-    Stage::Pruning(0),
-    Stage::Elimination(100_000),
-    Stage::Residues,
+pub(super) const LATE_STAGES: [Stage; 7] = [
     Stage::Proof { splits: false, raise: 1 },
     Stage::Proof { splits: false, raise: 2 },
-    Stage::Pruning(300),
     Stage::Proof { splits: true, raise: 0 },
     Stage::Proof { splits: true, raise: 1 },
     Stage::Hunt(60_000),
@@ -111,10 +110,10 @@ impl<'a> Attack<'a> {
         [&self.system.definitions[..], &self.bounds].concat()
     }
 
-    /// The unknowns that have one value.
-    pub fn fixed(&self, dag: &Dag<'_>) -> impl Iterator<Item = (Id, RBig)> {
-        let unknowns = self.ranges.iter().filter(|(term, _)| matches!(dag[**term], Node::App(..)));
-        unknowns.filter_map(|(&term, range)| Some((term, range.value()?.clone())))
+    /// The factors that have one value.
+    pub fn fixed(&self) -> impl Iterator<Item = (Id, RBig)> {
+        let factors: BTreeSet<Id> = self.system.products.iter().flat_map(|product| product.factors).collect();
+        factors.into_iter().filter_map(|factor| Some((factor, self.ranges.get(&factor)?.value()?.clone())))
     }
 
     /// A proof that stays within the system's own degree, unless the bounds contradict each other already.

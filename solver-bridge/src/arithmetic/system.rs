@@ -29,6 +29,8 @@ pub(super) struct System {
     pub atoms: BTreeSet<Id>,
     /// The lemmas that the constraints rest on.
     pub definitions: Vec<Lemma>,
+    /// The comparisons that it stands for, as they are in the model.
+    pub literals: Vec<Id>,
     /// The applications that have no meaning to the solver.
     pub abstracted: BTreeSet<Id>,
 }
@@ -217,7 +219,9 @@ impl Reader<'_, '_> {
             }
             Node::Op(Operator::Le | Operator::Lt | Operator::Eq, _) => {
                 let truth = self.model.holds(id);
-                self.compare(id, truth);
+                if self.compare(id, truth) {
+                    self.system.literals.push(self.model.dag().signed(id, truth));
+                }
             }
             Node::Op(Operator::Bv(_), _) if self.vectors.contains(&id) => {
                 self.system.abstracted.insert(id);
@@ -261,6 +265,9 @@ impl Reader<'_, '_> {
 
     fn finish(self, wrong: &[Id]) -> Vec<System> {
         let (dag, mut whole) = (self.model.dag(), self.system);
+        let varying =
+            |literal: Id| dag.children(dag.literal(literal).0).into_iter().find(|&side| !dag.info(side).constant);
+        let literals: Vec<(Id, Id)> = whole.literals.iter().filter_map(|&one| Some((varying(one)?, one))).collect();
         let mut atoms_of = |term: Id| -> Vec<Id> {
             let number = if bits::is_vector(dag, term) { bits::natural(dag, term) } else { term };
             Polynomial::of(dag, number).atoms().into_iter().collect()
@@ -282,6 +289,7 @@ impl Reader<'_, '_> {
             file(atoms[0], &|part| part.constraints.push(constraint.clone()));
         }
         self.definitions.iter().for_each(|&(term, lemma)| _ = file(term, &|part| part.definitions.push(lemma)));
+        literals.into_iter().for_each(|(side, literal)| _ = file(side, &|part| part.literals.push(literal)));
         whole.products.iter().for_each(|&product| _ = file(product.term, &|part| part.products.push(product)));
         whole.abstracted.iter().for_each(|&term| _ = file(term, &|part| _ = part.abstracted.insert(term)));
         classes.keys().for_each(|&atom| _ = file(atom, &|part| _ = part.atoms.insert(atom)));

@@ -271,7 +271,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         }
         loop {
             let Search { context, arithmetic, focused, .. } = &mut *self.search;
-            let guess = arithmetic.guess().to_vec();
+            let guess = arithmetic.assumptions();
             let assumptions = [&[self.formula][..], &self.wishes, &guess].concat();
             match context.check(&assumptions, self.deadline, !inherited && guess.is_empty()) {
                 // What earlier goals needed mostly serves this one too, until its weight makes every check slow.
@@ -397,7 +397,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             }
             Finding::Arithmetic(lemmas) => {
                 // A guess gives an unfinished recursion a value that it may not have. Small arguments finish it.
-                let is_guess = !arithmetic.guess().is_empty();
+                let is_guess = arithmetic.is_guessing();
                 // The scout is much the faster at what follows a proof.
                 selection.model.session.may_scout |= !is_guess;
                 let open = if is_guess { recursion::open_arguments(&selection, self.generations) } else { Vec::new() };
