@@ -18,8 +18,6 @@ struct Walk {
     first: RBig,
     last: RBig,
     steps: u32,
-    /// Whether its values are powers.
-    is_steep: bool,
 }
 
 #[derive(Default)]
@@ -29,24 +27,19 @@ pub(super) struct Leaper {
 }
 
 impl Leaper {
-    /// Takes the factors that had one value in a proof. Gives a bound that doubles the way that one has come.
-    pub fn note(&mut self, dag: &Dag<'_>, fixed: impl Iterator<Item = (Id, RBig)>) -> Option<Constraint> {
+    /// Takes the bounds on factors that a proof rested on. Gives one that doubles the way that a factor has come.
+    pub fn note(&mut self, dag: &Dag<'_>, capped: Vec<(Id, RBig)>) -> Option<Constraint> {
         let mut leap = None;
-        for (term, value) in fixed {
-            let walk = self.walks.entry(term).or_insert(Walk {
-                first: value.clone(),
-                last: value.clone(),
-                steps: 0,
-                is_steep: false,
-            });
-            let has_moved = std::mem::replace(&mut walk.last, value) != walk.last;
-            walk.steps += u32::from(has_moved);
-            if has_moved && walk.steps >= PATIENCE && self.leaps < LEAPS && leap.is_none() {
-                let distance = &walk.last - &walk.first;
-                walk.is_steep |= walk.steps == PATIENCE && distance > RBig::from(2 * PATIENCE);
-                let target = if walk.is_steep { &walk.last * &walk.last } else { &walk.last + &distance };
-                let beyond = Polynomial::of(dag, term).shifted(-target);
-                leap = Some(Constraint::new(beyond.scaled(&distance), Sign::NotNegative));
+        for (term, value) in capped {
+            let walk = self.walks.entry(term).or_insert(Walk { first: value.clone(), last: value.clone(), steps: 0 });
+            let before = std::mem::replace(&mut walk.last, value.clone());
+            walk.steps += u32::from(before != value);
+            if before != value && walk.steps >= PATIENCE && self.leaps < LEAPS && leap.is_none() {
+                let distance = &value - &walk.first;
+                // For a power, the way is counted in its exponent.
+                let target = if value >= &before + &before { &value * &value } else { value + &distance };
+                let beyond = Polynomial::of(dag, term).shifted(-target).scaled(&distance);
+                leap = Some(Constraint::new(beyond, Sign::NotNegative));
             }
         }
         self.leaps += u32::from(leap.is_some());

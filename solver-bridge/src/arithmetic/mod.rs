@@ -225,15 +225,14 @@ impl Arithmetic {
                 let mut attack = Attack::new(model.dag(), system);
                 if proof.is_none() {
                     proof = self.effort.once(system, None, || attack.quick(model));
-                    if let Some(leap) =
-                        proof.as_ref().and_then(|_| self.effort.leaper.note(model.dag(), attack.fixed()))
-                    {
-                        self.effort.guess = vec![leap.formula(model.dag())];
-                    }
                 }
                 let basics = attack.basics();
                 if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula)) {
                     lemmas.extend(basics);
+                    let capped = attack.capped(model);
+                    if let Some(leap) = self.effort.leaper.note(model.dag(), capped) {
+                        self.effort.guess = vec![leap.formula(model.dag())];
+                    }
                 }
             }
             lemmas.extend(proof.into_iter().flatten());

@@ -110,10 +110,11 @@ impl<'a> Attack<'a> {
         [&self.system.definitions[..], &self.bounds].concat()
     }
 
-    /// The factors that have one value.
-    pub fn fixed(&self) -> impl Iterator<Item = (Id, RBig)> {
+    /// The factors that the model has at their upper bounds, with those.
+    pub fn capped(&self, model: &mut dyn Valuation<'_>) -> Vec<(Id, RBig)> {
         let factors: BTreeSet<Id> = self.system.products.iter().flat_map(|product| product.factors).collect();
-        factors.into_iter().filter_map(|factor| Some((factor, self.ranges.get(&factor)?.value()?.clone())))
+        let bounds = factors.into_iter().filter_map(|factor| Some((factor, self.ranges.get(&factor)?.high.clone()?)));
+        bounds.filter(|(factor, high)| model.number(*factor) == *high).collect()
     }
 
     /// A proof that stays within the system's own degree, unless the bounds contradict each other already.

@@ -22,7 +22,12 @@ pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, gen
         next += 1;
         let instance = Some(selection.visit());
         let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
-        if tabulate(selection, &mut ranges, application, lemma, thorough).is_some() {
+        if let Some([summary, table]) = tabulate(selection, &mut ranges, application) {
+            // A proof from the summary covers all the cases at once.
+            selection.consider(lemma(summary), Sending::IfBroken);
+            if thorough || selection.model.session.is_asserted(table) {
+                selection.consider(lemma(table), Sending::IfBroken);
+            }
             continue;
         }
         if selection.model.dag.info(application).generation < generations && !selection.model.dag.is_exhausted() {
@@ -52,15 +57,19 @@ pub(super) fn open_arguments(selection: &Selection<'_, '_>, generations: u16) ->
     first.flat_map(|&application| dag.children(application)).filter(|&term| dag.sort(term) == SortId::INT).collect()
 }
 
-/// Gives an application all its values, if its one unknown argument has few. At first it gets only their range, since
-/// a proof from that covers all the cases at once.
-fn tabulate(
-    selection: &mut Selection<'_, '_>,
-    ranges: &mut Option<Ranges>,
-    application: Id,
-    lemma: impl Fn(Id) -> Lemma,
-    thorough: bool,
-) -> Option<()> {
+/// Has every table sent, and says whether one is new.
+pub(super) fn complete_tables(selection: &mut Selection<'_, '_>) -> bool {
+    let mut ranges = None;
+    for application in selection.recursive.clone() {
+        if let Some([_, formula]) = tabulate(selection, &mut ranges, application) {
+            selection.consider(Lemma { formula, causes: [Some(application), None], instance: None }, Sending::Always);
+        }
+    }
+    selection.is_broken()
+}
+
+/// If an application's one unknown argument has few values, a lemma for the range of its own, and one for each of them.
+fn tabulate(selection: &mut Selection<'_, '_>, ranges: &mut Option<Ranges>, application: Id) -> Option<[Id; 2]> {
     let dag = &*selection.model.dag;
     let Node::App(symbol, mut arguments) = dag[application].clone() else { return None };
     let Source::Function(function) = dag[symbol].source else { return None };
@@ -93,12 +102,7 @@ fn tabulate(
     let bounded = ends.map(|sides| dag.operate(Operator::Le, &sides, SortId::BOOL));
     let bounded = dag.and(bounded);
     let rows: Vec<Id> = rows.into_iter().map(|[key, value]| dag.implies(key, value)).collect();
-    let (summary, table) = (dag.implies(inside, bounded), dag.and(rows));
-    selection.consider(lemma(summary), Sending::IfBroken);
-    if thorough || selection.model.session.is_asserted(table) {
-        selection.consider(lemma(table), Sending::IfBroken);
-    }
-    Some(())
+    Some([dag.implies(inside, bounded), dag.and(rows)])
 }
 
 /// A lemma that gives an application its value for the model's arguments, if the definition computes one.

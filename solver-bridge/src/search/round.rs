@@ -93,6 +93,11 @@ fn fault(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic, is_test
         return None;
     }
     if let Some(lemmas) = nonlinear::last_resort(selection, arithmetic, &wrong) {
+        // A guess would give a recursion any value within its range.
+        if arithmetic.is_guessing() && recursion::complete_tables(selection) {
+            arithmetic.retract();
+            return Some(Finding::Broken);
+        }
         return Some(Finding::Arithmetic(lemmas));
     }
     wrong.extend(&selection.model.stray);
