@@ -6,17 +6,17 @@ use std::time::Instant;
 use dashu_ratio::RBig;
 use pavane_vcgen::query::{Operator, SortId};
 
-use super::Valuation;
-use super::elimination::Eliminator;
+use super::diagram::Diagram;
 use super::interval::Interval;
 use super::network::Network;
 use super::normal::Normaliser;
 use super::polynomial::{Constraint, Polynomial, Sign};
 use super::proof::Prover;
-use super::pruning;
+use super::resolution::Resolver;
 use super::schema::{self, Lemma};
 use super::system::System;
 use super::witness::{Hunt, Witness};
+use super::{Valuation, elimination, pruning};
 use crate::reduce::{Dag, Id, Node, TRUE};
 
 /// The work allowed to a proof, in operations on small numbers. A million take about 50 ms. A proof that exists
@@ -181,21 +181,23 @@ impl<'a> Attack<'a> {
 
     /// Refutes the first inequality without which the system has solutions. That is mostly the goal.
     fn eliminate(&mut self, model: &mut dyn Valuation<'_>, fuel: usize, deadline: Instant) -> Option<Vec<Lemma>> {
+        let (dag, hunt) = (model.dag(), (fuel as u64 / 40).min(4 * SHORT_HUNT));
         let inequalities = self.system.constraints.iter().filter(|constraint| constraint.sign != Sign::Zero);
-        let proof = inequalities.take(GOALS).find_map(|goal| {
-            let (dag, mut rest) = (model.dag(), self.system.clone());
+        let (goal, rest, diagram) = inequalities.take(GOALS).find_map(|goal| {
+            let mut rest = self.system.clone();
             rest.constraints.retain(|constraint| constraint != goal);
-            let attack = Attack::new(dag, &rest);
-            let diagram = Hunt::new(dag, &rest, &attack.network, 0).run(POINTS, (fuel as u64 / 40).min(4 * SHORT_HUNT));
-            diagram.first()?;
-            let normaliser = attack.normaliser(dag, Vec::new());
-            let proof =
-                Eliminator::new(dag, &rest, &normaliser, &attack.ranges, &diagram, deadline).refute(dag, goal, fuel);
-            Some(proof.map(|(lemmas, splits)| ([lemmas, attack.bounds].concat(), splits)))
-        });
-        let lemmas;
-        (lemmas, self.splits) = proof??;
-        news(model, lemmas)
+            let network = Network::new(dag, &rest);
+            let points = Hunt::new(dag, &rest, &network, 0).run(POINTS, hunt);
+            (!points.is_empty()).then_some((goal, rest, Diagram(points)))
+        })?;
+        let attack = Attack::new(dag, &rest);
+        let normaliser = attack.normaliser(dag, Vec::new());
+        let (goal, resolver) =
+            (normaliser.hypothesis(dag, goal), Resolver::new(dag, &rest, &normaliser, &attack.ranges, &diagram));
+        let proof = elimination::refute(dag, &resolver, goal.constraint.clone(), fuel, deadline)?;
+        self.splits = proof.splits.iter().map(|split| split.formula(dag)).collect();
+        let lemmas = resolver.lemmas(dag, &goal, &proof.steps);
+        news(model, [lemmas, attack.bounds].concat())
     }
 
     /// An atom whose range has one value gives an equation too.

@@ -1,0 +1,189 @@
+//! How far the work on one goal has gone, and what that leaves to try on its next model.
+
+use std::hash::BuildHasher;
+use std::time::Instant;
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::Valuation;
+use super::leap::Leaper;
+use super::schema::Lemma;
+use super::strategy::{Attack, EARLY_STAGES, LATE_STAGES, Stage};
+use super::system::System;
+use super::witness::Witness;
+use crate::reduce::{Dag, Id};
+
+/// The most models of one goal that are answered.
+const ROUNDS: u32 = 2000;
+/// The most guesses for one goal.
+const GUESSES: u32 = 16;
+/// The most models of one goal for which neither a proof nor a counterexample may be found.
+const FAILURES: u32 = 4;
+/// The most systems of one goal that are put off.
+const POSTPONEMENTS: u32 = 4;
+/// After this many proofs of single cases, the long searches go first for once, since cases can go on and on.
+const PARTIAL_PROOFS: u32 = 2;
+
+#[derive(Default)]
+pub(super) struct Effort {
+    deadline: Option<Instant>,
+    rounds: u32,
+    guesses: u32,
+    failures: u32,
+    partial_proofs: u32,
+    postponements: u32,
+    /// The hashes of systems, each with a stage that has failed on it, or else the quick proof.
+    failed: FxHashSet<(u64, Option<Stage>)>,
+    leaper: Leaper,
+    guess: Vec<Id>,
+    /// Formulas that rule out the systems that have been put off.
+    postponed: Vec<Id>,
+    /// The comparisons that proofs have supposed. Later systems have them, or their negations.
+    pub splits: Vec<Id>,
+    pub is_engaged: bool,
+    pub has_given_up: bool,
+    pub culprit: Option<Id>,
+}
+
+impl Effort {
+    pub fn new(deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..Self::default() }
+    }
+
+    pub fn may_go_on(&self) -> bool {
+        self.rounds < ROUNDS && self.failures < FAILURES
+    }
+
+    pub fn assumptions(&self) -> Vec<Id> {
+        [&self.postponed[..], &self.guess].concat()
+    }
+
+    pub fn is_guessing(&self) -> bool {
+        !self.guess.is_empty()
+    }
+
+    /// Takes the guess back, or else returns to the systems that were put off.
+    pub fn retract(&mut self) {
+        if std::mem::take(&mut self.guess).is_empty() {
+            (self.postponed, self.postponements) = (Vec::new(), POSTPONEMENTS);
+        }
+    }
+
+    /// The definitions and bounds that the model breaks, and a short proof against one system.
+    pub fn quick(&mut self, model: &mut dyn Valuation<'_>, systems: &[System]) -> Vec<Lemma> {
+        self.rounds += 1;
+        let (mut lemmas, mut proof) = (Vec::new(), None);
+        for system in systems {
+            self.is_engaged |= !system.products.is_empty();
+            let mut attack = Attack::new(model.dag(), system);
+            proof = proof.or_else(|| self.once(system, None, || attack.quick(model)));
+            let basics = attack.basics();
+            if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula)) {
+                lemmas.extend(basics);
+                let capped = attack.capped(model);
+                if let Some(leap) = self.leaper.note(model.dag(), capped) {
+                    self.guess = vec![leap.formula(model.dag())];
+                }
+            }
+        }
+        lemmas.extend(proof.into_iter().flatten());
+        lemmas
+    }
+
+    /// The lemmas of a longer proof or of a guess. There are none for a system that is put off.
+    pub fn last_resort(
+        &mut self,
+        model: &mut dyn Valuation<'_>,
+        systems: &[System],
+        wrong: &[Id],
+    ) -> Option<Vec<Lemma>> {
+        self.guess.clear();
+        let mut attacks: Vec<Attack<'_>> = systems.iter().map(|system| Attack::new(model.dag(), system)).collect();
+        let lemmas = (self.may_go_on() && !attacks.is_empty()).then(|| self.attack(model, &mut attacks)).flatten();
+        if let Some(Attack { system, .. }) = attacks.iter().find(|attack| attack.witness.is_none()) {
+            self.has_given_up |= lemmas.is_none();
+            self.culprit = wrong.iter().copied().filter(|term| system.abstracted.contains(term)).max().or(self.culprit);
+        }
+        lemmas
+    }
+
+    /// The lemmas of a guess for systems that the model satisfies.
+    pub fn settle(&mut self, model: &mut dyn Valuation<'_>, systems: &[System]) -> Vec<Lemma> {
+        if self.is_guessing() || self.guesses >= GUESSES {
+            return Vec::new();
+        }
+        let solutions: Vec<Witness> =
+            systems.iter().map(|system| Attack::new(model.dag(), system).solution(model)).collect();
+        self.guess(model.dag(), solutions.iter().zip(systems))
+    }
+
+    fn attack(&mut self, model: &mut dyn Valuation<'_>, attacks: &mut [Attack<'_>]) -> Option<Vec<Lemma>> {
+        self.rounds += 1;
+        if let Some(lemmas) = self.attempt(model, attacks, &EARLY_STAGES) {
+            return Some(lemmas);
+        }
+        // A hard proof of one case is wasted if another case has a counterexample.
+        if let Some(hard) = attacks.iter().find(|attack| attack.witness.is_none())
+            && self.postponements < POSTPONEMENTS
+        {
+            let case = model.dag().and(hard.system.literals.iter().copied());
+            self.postponed.push(model.dag().not(case));
+            self.postponements += 1;
+            return Some(Vec::new());
+        }
+        let mut stages = LATE_STAGES;
+        if self.partial_proofs == PARTIAL_PROOFS {
+            stages.sort_by_key(|stage| stage.is_partial() || *stage == Stage::Unfinished);
+        }
+        self.attempt(model, attacks, &stages).or_else(|| {
+            self.failures += 1;
+            attacks.iter().filter(|attack| attack.witness.is_none()).find_map(|attack| attack.cases(model))
+        })
+    }
+
+    /// One proof rules the model out, while a guess needs a witness for every system.
+    fn attempt(
+        &mut self,
+        model: &mut dyn Valuation<'_>,
+        attacks: &mut [Attack<'_>],
+        stages: &[Stage],
+    ) -> Option<Vec<Lemma>> {
+        let (deadline, round, may_guess) = (self.deadline?, self.rounds.into(), self.guesses < GUESSES);
+        for &stage in stages.iter().filter(|stage| may_guess || !matches!(stage, Stage::Hunt(_))) {
+            for attack in attacks.iter_mut().take_while(|_| Instant::now() < deadline) {
+                let lemmas = self.once(attack.system, Some(stage), || attack.attempt(model, stage, round, deadline));
+                if let Some(lemmas) = lemmas {
+                    self.partial_proofs += u32::from(stage.is_partial());
+                    self.splits.append(&mut attack.splits);
+                    return Some([attack.basics(), lemmas].concat());
+                }
+            }
+            if attacks.iter().all(|attack| attack.witness.is_some()) {
+                let witnesses = attacks.iter().filter_map(|attack| Some((attack.witness.as_ref()?, attack.system)));
+                return Some(self.guess(model.dag(), witnesses));
+            }
+        }
+        None
+    }
+
+    /// Makes an attempt, unless it has failed on this system and would again.
+    fn once(
+        &mut self,
+        system: &System,
+        stage: Option<Stage>,
+        attempt: impl FnOnce() -> Option<Vec<Lemma>>,
+    ) -> Option<Vec<Lemma>> {
+        let key = (FxBuildHasher.hash_one(&system.constraints), stage);
+        let lemmas = (!self.failed.contains(&key)).then(attempt).flatten();
+        self.failed.extend((lemmas.is_none() && !stage.is_some_and(Stage::varies)).then_some(key));
+        lemmas
+    }
+
+    /// Makes a guess of these solutions, and gives its lemmas.
+    fn guess<'a>(&mut self, dag: &mut Dag<'_>, all: impl Iterator<Item = (&'a Witness, &'a System)>) -> Vec<Lemma> {
+        let lemmas;
+        (self.guess, lemmas) = all.flat_map(|(values, system)| values.guess(dag, system)).unzip();
+        self.guesses += u32::from(self.is_guessing());
+        lemmas
+    }
+}
