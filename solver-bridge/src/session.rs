@@ -290,6 +290,7 @@ impl Session {
 
 #[cfg(test)]
 mod tests {
+    use dashu_int::IBig;
     use fastrand::Rng;
     use pavane_vcgen::query::{Constructor, Function, FunctionId, Query, Sort, SortId, Term, TermId};
 
@@ -297,11 +298,11 @@ mod tests {
 
     const OPTION: SortId = SortId(3);
 
-    /// Random terms over four integers, two options and two functions.
-    struct Generator(Query, Rng);
+    /// Random terms over four integers, two options and two functions. Factors and divisors are shifted by some bits.
+    struct Generator(Query, Rng, usize);
 
     impl Generator {
-        fn new(seed: u64) -> Self {
+        fn new(seed: u64, bits: usize) -> Self {
             let constructor = |name: &str, fields| Constructor { name: name.into(), fields };
             let option = vec![constructor("None", vec![]), constructor("Some", vec![("it".into(), SortId::INT)])];
             let sorts = vec![Sort::Bool, Sort::Int, Sort::Real, Sort::Data("Option".into(), option)];
@@ -312,6 +313,7 @@ mod tests {
             Self(
                 Query { sorts, functions: functions.map(function).collect(), ..Query::default() },
                 Rng::with_seed(seed),
+                bits,
             )
         }
 
@@ -334,7 +336,8 @@ mod tests {
                 (SortId::INT, 3) => Term::Operate(Operator::Field(1, 0), below(&[OPTION])),
                 (SortId::INT, 4) => {
                     let mut operands: pavane_vcgen::query::Operands = below(&[int]);
-                    operands.push(self.add(Term::Int((small.abs() + 2).into()), int));
+                    let constant = (IBig::ONE << (self.2 * self.1.usize(..2))) + small.abs() + 1;
+                    operands.push(self.add(Term::Int(constant), int));
                     Term::Operate([Operator::Mul, Operator::Div, Operator::Mod][self.1.usize(..3)], operands)
                 }
                 (SortId::INT, _) => {
@@ -360,7 +363,7 @@ mod tests {
     fn the_scout_finds_a_clash_only_where_cvc5_does() {
         let (mut clashes, mut models, limit) = (0, 0, Duration::from_secs(60));
         for seed in 0..150 {
-            let mut generator = Generator::new(seed);
+            let mut generator = Generator::new(seed, [0, 70][seed as usize % 2]);
             let formulas: Vec<TermId> = (0..12).map(|_| generator.term(SortId::BOOL, 3)).collect();
             let mut dag = Dag::new(&generator.0, true);
             let formulas: Vec<Id> = formulas.into_iter().map(|term| dag.reduce(term)).collect();
@@ -377,5 +380,43 @@ mod tests {
             }
         }
         assert!(clashes > 100 && models > 100, "{clashes} clashes and {models} models");
+    }
+
+    /// Each inequality holds at one point, and they leave little room around it.
+    #[test]
+    fn the_scout_keeps_a_point_that_lies_between_fractions() {
+        let mut exact = 0;
+        for seed in 0..100 {
+            let mut generator = Generator::new(seed, 0);
+            let unknowns =
+                [0, 1, 2].map(|at| generator.add(Term::Apply(FunctionId(at), Default::default()), SortId::INT));
+            let Generator(query, mut random, _) = generator;
+            let (mut dag, mut scout) = (Dag::new(&query, true), Scout::new());
+            let point = unknowns.map(|unknown| (dag.reduce(unknown), IBig::from(random.i32(-50..50))));
+            let (mut sums, mut slack) = (Vec::new(), IBig::ZERO);
+            for number in 0..6 {
+                let (mut sum, room) = (dag.int(0), random.u8(..3));
+                for (unknown, value) in &point {
+                    let weight = IBig::from(random.i8(..)) << random.choice([0, 0, 90]).unwrap();
+                    let (factor, at) = (dag.int(weight), dag.int(value.clone()));
+                    let distance = dag.subtract(*unknown, at);
+                    let term = dag.operate(Operator::Mul, &[factor, distance], SortId::INT);
+                    sum = dag.operate(Operator::Add, &[sum, term], SortId::INT);
+                }
+                let limit = dag.int(room);
+                let bound = dag.operate(Operator::Le, &[sum, limit], SortId::BOOL);
+                scout.assert(&dag, bound, number).unwrap();
+                sums.push(sum);
+                slack += room;
+            }
+            let deadline = Instant::now() + Duration::from_secs(60);
+            let report = scout.check(&dag, &[], deadline);
+            assert!(matches!(report, Report::Model | Report::Relaxed), "seed {seed}");
+            exact += usize::from(matches!(report, Report::Model));
+            let (total, limit) = (dag.operate(Operator::Add, &sums[..2], SortId::INT), dag.int(slack));
+            let beyond = dag.operate(Operator::Lt, &[limit, total], SortId::BOOL);
+            assert!(matches!(scout.check(&dag, &[beyond], deadline), Report::Clash), "seed {seed}");
+        }
+        assert!(exact > 50, "only {exact} models are whole");
     }
 }

@@ -65,3 +65,57 @@ procedure SumOfCubes(n: int)
   assert 4 * cubes(n + 1) == (n + 1) * (n + 1) * (n + 2) * (n + 2);
   assert cubes(n + 1) == (n + 1) * (n + 1) * (n + 1); //~ refuted
 }
+
+procedure UnknownModulus(a: int, b: int, m: int)
+  requires word(a) && word(b) && m > 0;
+{
+  assert ((a mod m) * (b mod m)) mod m == (a * b) mod m;
+  assert (a mod m) * (b mod m) == (a * b) mod m; //~ refuted
+}
+
+// The signs come from quotients by a constant that no machine word holds.
+procedure SignAndMagnitude(a: int, b: int)
+  requires word(a) && word(b);
+{
+  var isMinus, isOtherMinus: bool;
+  var size: int;
+  isMinus, isOtherMinus := a div (B div 2) == 1, b div (B div 2) == 1;
+  size := (if isMinus then B - a else a) * (if isOtherMinus then B - b else b);
+  assume 2 * size < B;
+  assert signed(if size > 0 && isMinus != isOtherMinus then B - size else size) == signed(a) * signed(b);
+  assert size == signed(a) * signed(b); //~ refuted
+}
+
+procedure PowersOfAByte(n: int)
+  requires 0 <= n && n <= 255;
+{
+  var fourth: int;
+  fourth := (n * n) * (n * n);
+  assert fourth * fourth == pow(n, 8);
+  assert pow(n, 7) <= 255 ==> fourth <= 16;
+  assert pow(n, 7) <= 255 ==> fourth < 16; //~ refuted
+}
+
+// The exponent is bounded only through its branches.
+procedure HighestBit(x: int)
+  requires 0 < x && x < 256;
+{
+  var nibble, pair, bit: int;
+  nibble := if x >= 16 then 4 else 0;
+  pair := if x >= (if nibble == 4 then 64 else 4) then nibble + 2 else nibble;
+  bit := if x >= 2 * pow(2, pair) then pair + 1 else pair;
+  assert x div pow(2, bit) == 1;
+  assert x div pow(2, pair) == 1; //~ refuted
+}
+
+// Its counterexamples need a recursion that ends.
+function halving(b: int, e: int): int {
+  if e <= 0 then 1 else if e mod 2 == 1 then b * halving(b * b, e div 2) else halving(b * b, e div 2)
+}
+
+procedure SquareAndMultiply(all: int, b: int, e: int)
+  requires word(all) && word(b) && word(e) && e mod 2 == 1;
+{
+  assert (all * b) * halving(b * b, e div 2) == all * halving(b, e);
+  assert (all + b) * halving(b * b, e div 2) == all * halving(b, e); //~ refuted
+}

@@ -97,3 +97,25 @@ fn the_growth_benchmark_is_valid_and_not_vacuous() {
     assert_eq!(verdicts(&text), [Verdict::Proved; 6]);
     assert_eq!(verdicts(&text.replace("assert 0 <=", "assert 0 <")), [Verdict::Refuted; 6]);
 }
+
+#[test]
+fn hard_arithmetic_is_named_before_its_answer_is_known() {
+    let outcome = outcome(
+        "procedure P(x: int, y: int, z: int) { assume x > 0 && y > 0; assert x * y > 0; assert x * x * z != y * y + 7; }",
+    );
+    assert!(outcome.culprits.is_empty(), "a short proof and a small counterexample need no warning");
+    let outcome = self::outcome(
+        "procedure P(x: int, y: int, s: int, d: int) { assume x > 0 && y > 0 && s > 0 && d >= 0 && s * s <= x * y;
+           assert x + y > 0; assert d * x <= 100 * y && d <= 100 ==> (d * s) div y <= 100; }",
+    );
+    assert!(matches!(&outcome.culprits[..], [(1, words), ..] if words.starts_with("the ")), "{outcome:?}");
+}
+
+#[test]
+fn a_group_of_obligations_ends_at_its_first_counterexample() {
+    let mut settings = Mode::Incremental.settings(Duration::from_secs(120));
+    settings.extras.groups = vec![0, 0, 1, 0];
+    let text = "procedure P(x: int) { assert x == x; assert x != 1; assert x != 2; assert x != 3; }";
+    let verdicts: Vec<_> = verify(text, &settings).unwrap()[0].decisions.iter().map(|it| it.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Proved, Verdict::Refuted, Verdict::Refuted, Verdict::Unproved]);
+}

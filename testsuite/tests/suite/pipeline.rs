@@ -79,6 +79,8 @@ pub struct Outcome {
     pub instances: u64,
     /// The lines of premises that contradict each other.
     pub vacuous: Option<Vec<u32>>,
+    /// The arithmetic that was named as hard, with the number of its obligation.
+    pub culprits: Vec<(u32, String)>,
     /// Whether a limit kept its obligations from being listed.
     pub too_large: bool,
     /// The certificate that was asked for, or why there is none.
@@ -152,6 +154,7 @@ fn decide(
         }
         News::Event(Event::Finished(statistics)) => outcome.instances = statistics.instances,
         News::Certificate(certificate) => outcome.certificate = Some(certificate),
+        News::Culprit(obligation, words, _) => outcome.culprits.push((obligation, words)),
         News::InternalFailure(fault) => panic!("{fault}"),
         _ => {}
     });

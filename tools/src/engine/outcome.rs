@@ -243,8 +243,8 @@ pub(super) fn resolve(conditions: &Conditions, trace: &Trace) -> Vec<(Observed, 
 mod tests {
     use super::*;
 
-    /// The start and verdict of each failure, among assertions at these offsets.
-    fn failures(offsets: &[u32], events: &[Event]) -> Vec<(u32, Verdict)> {
+    /// The failures among assertions at these offsets. There is one origin, at 99.
+    fn outcome(offsets: &[u32], events: &[Event], culprits: &Culprits) -> Vec<Failure> {
         let assertion = |&start: &u32| Obligation {
             kind: ObligationKind::Assertion,
             span: Span { start, end: start },
@@ -255,11 +255,26 @@ mod tests {
             query: Default::default(),
             obligations: offsets.iter().map(assertion).collect(),
             observations: Vec::new(),
-            origins: Vec::new(),
+            origins: vec![Span { start: 99, end: 99 }],
             premises: Vec::new(),
         };
-        let outcome = Outcome::from_events(ImplementationId(0), &conditions, events, &Culprits::new(), "late");
-        outcome.failures.iter().map(|failure| (failure.obligation.span.start, failure.verdict)).collect()
+        Outcome::from_events(ImplementationId(0), &conditions, events, culprits, "late").failures
+    }
+
+    fn failures(offsets: &[u32], events: &[Event]) -> Vec<(u32, Verdict)> {
+        let all = outcome(offsets, events, &Culprits::new());
+        all.iter().map(|failure| (failure.obligation.span.start, failure.verdict)).collect()
+    }
+
+    #[test]
+    fn a_timeout_points_at_its_own_hard_arithmetic() {
+        let culprits = [0, 1, 2].map(|obligation| (obligation, ("the product".to_owned(), Some(0)))).into();
+        let events =
+            [Event::Decided(vec![0], Answer::Proved), Event::Decided(vec![1], Answer::Exhausted("time".into()))];
+        let all = outcome(&[1, 2, 3, 4], &events, &culprits);
+        let told: Vec<_> = all.iter().map(|it| (it.reason.as_deref().unwrap(), it.origin.map(|at| at.start))).collect();
+        let named = ["stopped by time, while working on the product", "late, while working on the product"];
+        assert_eq!(told, [(named[0], Some(99)), (named[1], Some(99)), ("late", None)]);
     }
 
     #[test]
