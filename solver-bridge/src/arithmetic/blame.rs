@@ -28,7 +28,7 @@ pub(crate) fn blame(dag: &mut Dag<'_>, culprit: Id) -> (String, Option<u32>) {
     (format!("the {kind} `{}`", text(dag, culprit, DEPTH)), origin.map(|(_, &origin)| origin))
 }
 
-pub(super) fn text(dag: &Dag<'_>, term: Id, depth: u32) -> String {
+fn text(dag: &Dag<'_>, term: Id, depth: u32) -> String {
     let part = |&id: &Id| match text(dag, id, depth - 1) {
         inner if inner.contains(' ') => format!("({inner})"),
         inner => inner,
