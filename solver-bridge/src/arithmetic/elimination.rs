@@ -18,7 +18,7 @@ use super::polynomial::{Constraint, Sign};
 use super::resolution::{Resolver, Step, strict};
 use crate::reduce::Dag;
 
-/// The most terms and the highest degree of an inequality that is kept.
+/// The most terms of an inequality that is kept, and its highest degree unless the goal's is higher.
 const WIDEST: usize = 40;
 const HIGHEST_DEGREE: usize = 8;
 /// How deeply the proofs of conjectures are nested.
@@ -64,6 +64,7 @@ struct Search<'a, 'q> {
     proofs: FxHashMap<Constraint, Option<Proof>>,
     /// What the searches that wait for a conjecture are refuting. To come back to one of these is to go in a circle.
     waiting: Vec<Constraint>,
+    highest_degree: usize,
     fuel: usize,
     deadline: Instant,
 }
@@ -76,7 +77,9 @@ pub(super) fn refute(
     fuel: usize,
     deadline: Instant,
 ) -> Option<Proof> {
-    Search { dag, resolver, proofs: FxHashMap::default(), waiting: Vec::new(), fuel, deadline }.refute(goal)
+    let highest_degree = HIGHEST_DEGREE.max(goal.polynomial.degree());
+    Search { dag, resolver, proofs: FxHashMap::default(), waiting: Vec::new(), highest_degree, fuel, deadline }
+        .refute(goal)
 }
 
 impl Search<'_, '_> {
@@ -168,7 +171,7 @@ impl Search<'_, '_> {
         let debt: usize = doubtful.map(|claim| claim.polynomial.degree()).sum();
         let distance = parent.map_or(0, |parent| tree.nodes[parent].distance + 1) + debt;
         let forms = strict.filter(|form| form.polynomial.offset().is_zero()).into_iter().chain([tight]);
-        for constraint in forms.filter(|form| form.polynomial.degree() <= HIGHEST_DEGREE) {
+        for constraint in forms.filter(|form| form.polynomial.degree() <= self.highest_degree) {
             let polynomial = &constraint.polynomial;
             let size = polynomial.size() + usize::from(!polynomial.offset().is_zero());
             let cost = size + polynomial.degree() + 2 * polynomial.atoms().len() + distance;

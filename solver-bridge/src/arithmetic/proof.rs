@@ -55,10 +55,14 @@ pub(super) struct Prover<'a> {
     limit: usize,
 }
 
-/// The ways to write a monomial as a product of two.
+/// The ways to write a monomial as a product of two. One of them is made of its first eight atoms.
 fn halves(monomial: &[Id]) -> BTreeSet<[Monomial; 2]> {
-    let half = |subset: usize| (0..monomial.len()).filter(|at| subset >> at & 1 == 1).map(|at| monomial[at]).collect();
-    (1..(1_usize << monomial.len().min(8)) - 1).map(|subset| [half(subset), half(!subset)]).collect()
+    let most = monomial.len().min(8);
+    let half = |subset: usize, is_in: bool| {
+        let places = (0..monomial.len()).filter(|&at| (at < most && subset >> at & 1 == 1) == is_in);
+        places.map(|at| monomial[at]).collect()
+    };
+    (1..(1_usize << most) - 1).map(|subset| [half(subset, true), half(subset, false)]).collect()
 }
 
 impl<'a> Prover<'a> {

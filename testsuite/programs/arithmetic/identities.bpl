@@ -119,3 +119,10 @@ procedure SquareAndMultiply(all: int, b: int, e: int)
   assert (all * b) * halving(b * b, e div 2) == all * halving(b, e);
   assert (all + b) * halving(b * b, e div 2) == all * halving(b, e); //~ refuted
 }
+
+procedure AYearOfInterest(rate: int, higher: int)
+  requires 0 <= rate && rate <= higher;
+{
+  assert pow(rate, 12) <= pow(higher, 12);
+  assert pow(rate, 12) < pow(higher, 12); //~ refuted
+}

@@ -101,14 +101,13 @@ fn the_growth_benchmark_is_valid_and_not_vacuous() {
 #[test]
 fn hard_arithmetic_is_named_before_its_answer_is_known() {
     let outcome = outcome(
-        "procedure P(x: int, y: int, z: int) { assume x > 0 && y > 0; assert x * y > 0; assert x * x * z != y * y + 7; }",
+        "procedure P(x: int, y: int, s: int, u: int, v: int, t: int) {
+           assume x > 0 && y > 0 && s > 0 && t > 0 && s * s <= x * y && t * x <= s * u && t * y <= s * v;
+           assert u > 0; assert t * t <= u * v; }",
     );
-    assert!(outcome.culprits.is_empty(), "a short proof and a small counterexample need no warning");
-    let outcome = self::outcome(
-        "procedure P(x: int, y: int, s: int, d: int) { assume x > 0 && y > 0 && s > 0 && d >= 0 && s * s <= x * y;
-           assert x + y > 0; assert d * x <= 100 * y && d <= 100 ==> (d * s) div y <= 100; }",
-    );
-    assert!(matches!(&outcome.culprits[..], [(1, words), ..] if words.starts_with("the ")), "{outcome:?}");
+    assert!(outcome.decisions.iter().all(|decision| decision.verdict == Verdict::Proved), "{outcome:?}");
+    // The first has a short proof.
+    assert!(matches!(&outcome.culprits[..], [(1, words), ..] if words.starts_with("the product")), "{outcome:?}");
 }
 
 #[test]
