@@ -122,10 +122,9 @@ impl Effort {
         if let Some(lemmas) = self.attempt(model, attacks, &EARLY_STAGES) {
             return Some(lemmas);
         }
+        let hard = attacks.iter().find(|attack| attack.witness.is_none())?;
         // A hard proof of one case is wasted if another case has a counterexample.
-        if let Some(hard) = attacks.iter().find(|attack| attack.witness.is_none())
-            && self.postponements < POSTPONEMENTS
-        {
+        if self.postponements < POSTPONEMENTS {
             let case = model.dag().and(hard.system.literals.iter().copied());
             self.postponed.push(model.dag().not(case));
             self.postponements += 1;
@@ -160,7 +159,8 @@ impl Effort {
             }
             if attacks.iter().all(|attack| attack.witness.is_some()) {
                 let witnesses = attacks.iter().filter_map(|attack| Some((attack.witness.as_ref()?, attack.system)));
-                return Some(self.guess(model.dag(), witnesses));
+                // There is nothing to guess about an operator that only cvc5 can evaluate.
+                return Some(self.guess(model.dag(), witnesses)).filter(|_| self.is_guessing());
             }
         }
         None
