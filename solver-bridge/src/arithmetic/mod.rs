@@ -2,9 +2,9 @@
 //!
 //! The search shows this module a model in which some products, quotients or conversions have the wrong value. What
 //! the model relies on is one conjunction (`system`). We look in turns for a proof that it has no solution (`proof`,
-//! `elimination`, `pruning`) and for a solution (`witness`). A proof goes back as lemmas, and a solution as a guess. The frame is that
-//! of incremental linearisation (Cimatti et al., TOCL 2018), but our lemmas rule out the whole conjunction and not a
-//! region around one model.
+//! `elimination`, `pruning`) and for a solution (`witness`). A proof goes back as lemmas, and a solution as a guess.
+//! The frame is that of incremental linearisation (Cimatti et al., TOCL 2018), but our lemmas rule out the whole
+//! conjunction and not a region around one model.
 //!
 //! Each lemma is valid on its own, and the solver puts them together. So only `schema`, `division` and `bits`, with the
 //! polynomials and intervals that they are written in, have to be right for a proof to be.
