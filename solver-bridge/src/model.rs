@@ -2,8 +2,8 @@
 //!
 //! It gives values to the terms that it was sent. Elsewhere a function takes its value at a key of its table, one
 //! argument after the other: for an integer the nearest lower one, and for any other sort the first. So every function
-//! is constant between its keys. If quantifiers use moduli, the nearest key of the same residue counts. A quantifier that the solver does not know is taken to hold, and
-//! the search then has to check it.
+//! is constant between its keys. If quantifiers use moduli, the nearest key of the same residue counts. A quantifier
+//! that the solver does not know is taken to hold, and the search then has to check it.
 
 use std::cmp::Ordering;
 use std::rc::Rc;

@@ -223,7 +223,7 @@ impl<'a, 'q> Selection<'a, 'q> {
         false
     }
 
-    /// The broken lemmas, with those that led to them, since the solver could otherwise evade a lemma by denying its cause.
+    /// The broken lemmas, with those that led to them, or the solver could evade a lemma by denying its cause.
     /// Facts and their direct instances come along if they bring no new term: they cost less than another round.
     pub fn lemmas_to_send(&mut self, focused: bool) -> Vec<Lemma> {
         let Self { lemmas, broken, kept, reasons, .. } = self;
