@@ -20,7 +20,7 @@ type Sample<'a> = (u64, &'a State);
 
 /// Returns the sites whose conditions are false in some state, so that a proof needs the code before them.
 pub fn fill(generator: &mut Generator, blanks: &[Blank]) -> BTreeSet<Site> {
-    let mut runs: Vec<_> = (0..RUNS).map(|seed| Chance::new(seed).run(&generator.program).1).collect();
+    let mut runs: Vec<_> = (0..RUNS).map(|seed| Chance::new(seed).run(&generator.program).visits).collect();
     let mut contingent = BTreeSet::new();
     for blank in blanks {
         let visits = (0..).zip(&runs).flat_map(|(seed, visits)| {

@@ -18,19 +18,28 @@ enum Exit {
     Return,
 }
 
+/// How a run ended, and what it met on the way.
+pub struct Run {
+    pub end: Result<(), Stop>,
+    pub deep_calls: Vec<Site>,
+    pub visits: Vec<(Site, State)>,
+}
+
 pub struct Interpreter<'a> {
     program: &'a Program,
     world: &'a mut dyn World,
     fuel: usize,
     /// The calls that a verifier would have inlined to get here.
     inlined: Vec<usize>,
+    /// The calls that went past their inlining depth.
+    deep_calls: Vec<Site>,
     /// Each clause that the run has met, with the state there.
     pub visits: Vec<(Site, State)>,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(program: &'a Program, world: &'a mut dyn World) -> Self {
-        Self { program, world, fuel: FUEL, inlined: Vec::new(), visits: Vec::new() }
+        Self { program, world, fuel: FUEL, inlined: Vec::new(), deep_calls: Vec::new(), visits: Vec::new() }
     }
 
     /// Runs a procedure on the values of [`Program::inputs`].
@@ -166,15 +175,18 @@ impl<'a> Interpreter<'a> {
         results: &[Variable],
     ) -> Result<(), Stop> {
         let (callee, outer) = (&self.program.procedures[index], self.inlined.clone());
+        let is_deep = callee.inline.is_some_and(|depth| outer.iter().filter(|&&open| open == index).count() >= depth);
+        self.deep_calls.extend(is_deep.then_some(site));
         match callee.inline {
-            Some(depth) if outer.iter().filter(|&&open| open == index).count() >= depth => {
-                return Err(Stop::Broke(site));
-            }
             Some(_) => self.inlined.push(index),
             None => self.inlined.clear(),
         }
         let arguments = self.values(state, arguments)?;
-        let after = self.activate(callee, state.globals.clone(), arguments, Stop::Broke(site))?;
+        let after = match self.activate(callee, state.globals.clone(), arguments, Stop::Broke(site)) {
+            // A verifier does not look into such a call, so the call answers for all that breaks in it.
+            Err(Stop::Broke(_)) if is_deep => return Err(Stop::Broke(site)),
+            end => end?,
+        };
         (self.inlined, state.globals) = (outer, after.globals);
         results
             .iter()
@@ -197,13 +209,13 @@ impl Chance {
     }
 
     /// Runs one of the procedures that are verified, on random inputs.
-    pub fn run(&mut self, program: &Program) -> (Result<(), Stop>, Vec<(Site, State)>) {
+    pub fn run(&mut self, program: &Program) -> Run {
         let entries: Vec<_> = program.procedures.iter().filter(|procedure| procedure.inline.is_none()).collect();
         let procedure = entries[if self.rng.bool() { entries.len() - 1 } else { self.rng.usize(..entries.len()) }];
         let inputs = program.inputs(procedure).map(|input| program.type_of(procedure, input).random(&mut self.rng));
         let inputs = inputs.collect();
         let mut interpreter = Interpreter::new(program, self);
-        (interpreter.run(procedure, inputs), interpreter.visits)
+        Run { end: interpreter.run(procedure, inputs), deep_calls: interpreter.deep_calls, visits: interpreter.visits }
     }
 }
 

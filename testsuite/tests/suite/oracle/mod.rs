@@ -26,7 +26,7 @@ use self::print::Listing;
 pub use self::print::Literal;
 use self::replay::replay;
 use self::statements::Shape;
-use self::syntax::{Procedure, Program};
+use self::syntax::{Procedure, Program, Site};
 use crate::campaign::{Campaign, Tally};
 use crate::pipeline::{Mode, Outcome, Settings, Verdict, verify};
 
@@ -76,8 +76,10 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
             }
         }
     }
-    let mut broken: Vec<_> = (0..RUNS).map(|seed| Chance::new(seed).run(&program).0).collect();
-    broken.retain(|end| matches!(end, Err(Stop::Broke(_))));
+    // A call past its depth that stays unproved answers for all that follows it.
+    let is_excused = |site: &Site| verdicts.get(site).is_some_and(|&verdict| verdict != Verdict::Proved);
+    let runs = (0..RUNS).map(|seed| Chance::new(seed).run(&program));
+    let broken: Vec<_> = runs.filter(|run| !run.deep_calls.iter().any(is_excused)).map(|run| run.end).collect();
     for (line, site) in &listing.sites {
         let is_broken = broken.contains(&Err(Stop::Broke(*site)));
         // An obligation that vcgen finds unreachable is not listed, which is as good as a proof.
