@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::literal::{Lit, Lits, Sum, Var, combine, negated, single};
 use super::sat::Sat;
 use super::tableau::Tableau;
+use super::weight::Weight;
 use crate::reduce::{Dag, Head, Id, Node};
 
 /// Variables start this far apart, so that few are equal by chance.
@@ -99,12 +100,14 @@ fn constant(value: impl Into<IBig>) -> Form {
 }
 
 /// `left + factor * right`.
-fn plus(left: &Form, factor: &IBig, right: &Form) -> Form {
-    (combine(&left.0, factor, &right.0), &left.1 + &right.1 * factor)
+fn plus(left: &Form, factor: &Weight, right: &Form) -> Form {
+    let mut offset = left.1.clone();
+    factor.add_to(&mut offset, &right.1);
+    (combine(&left.0, factor, &right.0), offset)
 }
 
 fn minus(left: &Form, right: &Form) -> Form {
-    plus(left, &IBig::NEG_ONE, right)
+    plus(left, &Weight::MINUS_ONE, right)
 }
 
 impl Circuit {
@@ -187,8 +190,8 @@ impl Circuit {
     fn at_most(&mut self, (sum, offset): &Form) -> Lit {
         let var = match &sum[..] {
             [] => return Lit::TRUE.signed(*offset <= IBig::ZERO),
-            [(_, first), ..] if *first < IBig::ZERO => return !self.at_most(&(negated(sum), IBig::ONE - offset)),
-            [(var, only)] if only.is_one() => *var,
+            [(_, first), ..] if !first.is_positive() => return !self.at_most(&(negated(sum), IBig::ONE - offset)),
+            [(var, Weight::Small(1))] => *var,
             _ if let Some(&known) = self.slacks.get(sum) => known,
             _ => {
                 let slack = self.variable(Meaning::Sum(sum.clone()));
@@ -217,10 +220,12 @@ impl Circuit {
                 both.sort_unstable();
                 let (gates, same) = (self.gates.len(), self.and(both[..].into()));
                 if let [(x, up), (y, down)] = &difference.0[..]
-                    && up * down == IBig::NEG_ONE
+                    && up.is_unit()
+                    && down.is_unit()
+                    && up != down
                     && gates < self.gates.len()
                 {
-                    let offset = up * &difference.1;
+                    let offset = up.number() * &difference.1;
                     self.links.entry(*x).or_default().push((same, (single(*y), -&offset)));
                     self.links.entry(*y).or_default().push((same, (single(*x), offset)));
                 }
@@ -308,12 +313,14 @@ impl Circuit {
         match (operator, operands) {
             (Operator::Add, _) => operands
                 .iter()
-                .try_fold(constant(0), |sum, &next| Some(plus(&sum, &IBig::ONE, &self.number(dag, next)?))),
-            (Operator::Mul, &[factor, term]) => Some(plus(&constant(0), dag.as_int(factor)?, &self.number(dag, term)?)),
+                .try_fold(constant(0), |sum, &next| Some(plus(&sum, &Weight::ONE, &self.number(dag, next)?))),
+            (Operator::Mul, &[factor, term]) => {
+                Some(plus(&constant(0), &dag.as_int(factor)?.into(), &self.number(dag, term)?))
+            }
             (Operator::Div | Operator::Mod, &[dividend, divisor]) => {
                 let (dividend, divisor) = (self.number(dag, dividend)?, dag.as_int(divisor)?);
                 let quotient = unit(self.variable(Meaning::Quotient(dividend.clone(), divisor.clone())));
-                let remainder = plus(&dividend, &-divisor, &quotient);
+                let remainder = plus(&dividend, &(&-divisor).into(), &quotient);
                 let largest = constant(divisor.abs() - IBig::ONE);
                 for limit in [minus(&constant(0), &remainder), minus(&remainder, &largest)] {
                     let lit = self.at_most(&limit);
@@ -343,7 +350,7 @@ impl Circuit {
     }
 
     /// The literal that a sum, which may mention the variables of sums, is at most a number.
-    pub fn split(&mut self, sum: &[(Var, IBig)], limit: &IBig) -> Lit {
+    pub fn split(&mut self, sum: &[(Var, Weight)], limit: &IBig) -> Lit {
         let written_out = sum.iter().fold(Sum::new(), |all, (var, coefficient)| match &self.meanings[*var] {
             Meaning::Sum(parts) => combine(&all, coefficient, parts),
             _ => combine(&all, coefficient, &single(*var)),

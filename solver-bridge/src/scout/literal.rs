@@ -2,8 +2,9 @@
 
 use std::ops::Not;
 
-use dashu_int::IBig;
 use smallvec::SmallVec;
+
+use super::weight::Weight;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Lit(u32);
@@ -45,29 +46,30 @@ pub(super) type Lits = SmallVec<[Lit; 4]>;
 
 pub(super) type Var = usize;
 /// Variables with their coefficients, in ascending order.
-pub(super) type Sum = SmallVec<[(Var, IBig); 2]>;
+pub(super) type Sum = SmallVec<[(Var, Weight); 3]>;
 
 pub(super) fn single(var: Var) -> Sum {
-    Sum::from_iter([(var, IBig::ONE)])
-}
-
-/// `left + factor * right`.
-pub(super) fn combine(left: &[(Var, IBig)], factor: &IBig, right: &[(Var, IBig)]) -> Sum {
-    let (mut sum, mut left) = (Sum::with_capacity(left.len() + right.len()), left.iter().peekable());
-    for (var, coefficient) in right {
-        sum.extend(std::iter::from_fn(|| left.next_if(|entry| entry.0 < *var)).cloned());
-        let mut total = coefficient * factor;
-        if let Some((_, own)) = left.next_if(|entry| entry.0 == *var) {
-            total += own;
-        }
-        if !total.is_zero() {
-            sum.push((*var, total));
-        }
-    }
-    sum.extend(left.cloned());
+    let mut sum = Sum::new();
+    sum.push((var, Weight::ONE));
     sum
 }
 
-pub(super) fn negated(sum: &[(Var, IBig)]) -> Sum {
-    sum.iter().map(|(var, coefficient)| (*var, -coefficient)).collect()
+/// `left + factor * right`.
+pub(super) fn combine(left: &[(Var, Weight)], factor: &Weight, right: &[(Var, Weight)]) -> Sum {
+    let (mut sum, mut left) = (Sum::with_capacity(left.len() + right.len()), left.iter().peekable());
+    for (var, weight) in right {
+        while let Some(entry) = left.next_if(|entry| entry.0 < *var) {
+            sum.push(entry.clone());
+        }
+        let total = left.next_if(|entry| entry.0 == *var).map_or(&Weight::ZERO, |own| &own.1).plus(factor, weight);
+        if total != Weight::ZERO {
+            sum.push((*var, total));
+        }
+    }
+    left.for_each(|entry| sum.push(entry.clone()));
+    sum
+}
+
+pub(super) fn negated(sum: &[(Var, Weight)]) -> Sum {
+    combine(&[], &Weight::MINUS_ONE, sum)
 }

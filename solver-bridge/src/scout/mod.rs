@@ -14,6 +14,7 @@ mod proof;
 mod sat;
 mod tableau;
 mod values;
+mod weight;
 
 use std::time::Instant;
 

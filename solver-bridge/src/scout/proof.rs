@@ -46,7 +46,7 @@ impl Proof {
             total = total.zip(bound).and_then(|(total, (lit, (sum, most), multiplier))| {
                 clause.push(!lit);
                 limit += most * &multiplier;
-                (multiplier > IBig::ZERO).then(|| combine(&total, &multiplier, &sum))
+                (multiplier > IBig::ZERO).then(|| combine(&total, &(&multiplier).into(), &sum))
             });
         }
         self.clauses.push((total.is_some_and(|total| total.is_empty()) && limit < IBig::ZERO).then_some(clause));
@@ -98,6 +98,7 @@ impl Proof {
 
 #[cfg(test)]
 mod tests {
+    use super::super::weight::Weight;
     use super::*;
 
     #[test]
@@ -117,8 +118,8 @@ mod tests {
     fn bounds_clash_only_if_their_sum_is_false() {
         for (most, multiplier, clashes) in [(-7, 2, true), (-6, 2, false), (-7, 1, false)] {
             let (mut proof, [a, b]) = (Proof::default(), [1, 2].map(Lit::of));
-            let upper = (a, (Sum::from_iter([(0, 1.into())]), 3.into()), multiplier.into());
-            let lower = (b, (Sum::from_iter([(0, (-2).into())]), most.into()), 1.into());
+            let upper = (a, (Sum::from_iter([(0, Weight::ONE)]), 3.into()), multiplier.into());
+            let lower = (b, (Sum::from_iter([(0, Weight::Small(-2))]), most.into()), 1.into());
             proof.sum_up([Some(upper), Some(lower)].into_iter());
             proof.give(&[a]);
             [1, 0].into_iter().for_each(|number| proof.settle(number));

@@ -11,6 +11,7 @@ use dashu_int::IBig;
 use dashu_int::ops::{Abs, BitTest, DivEuclid, Gcd};
 
 use super::literal::{Lit, Sum, Var, combine, negated, single};
+use super::weight::Weight;
 
 /// The most repairs in one check, and how many are made before Bland's rule ensures that pivots do not cycle.
 /// Both grow with the number of variables, since each may need a repair.
@@ -31,16 +32,16 @@ struct Row {
 }
 
 impl Row {
-    fn coefficient(&self, var: Var) -> Option<&IBig> {
+    fn coefficient(&self, var: Var) -> Option<&Weight> {
         self.sum.binary_search_by_key(&var, |entry| entry.0).ok().map(|at| &self.sum[at].1)
     }
 
     /// The same number, with `factor / divisor` times a sum added above the line.
-    fn plus(&self, factor: &IBig, divisor: &IBig, other: &[(Var, IBig)]) -> Self {
+    fn plus(&self, factor: &Weight, divisor: &IBig, other: &[(Var, Weight)]) -> Self {
         let mut row = if divisor.is_one() {
             Self { sum: combine(&self.sum, factor, other), denominator: self.denominator.clone() }
         } else {
-            let sum = combine(&combine(&[], divisor, &self.sum), factor, other);
+            let sum = combine(&combine(&[], &divisor.into(), &self.sum), factor, other);
             Self { sum, denominator: &self.denominator * divisor }
         };
         let mut shared = row.denominator.clone();
@@ -48,9 +49,9 @@ impl Row {
             if shared.is_one() {
                 return row;
             }
-            shared = shared.gcd(coefficient).into();
+            shared = shared.gcd(coefficient.number()).into();
         }
-        row.sum.iter_mut().for_each(|entry| entry.1 /= &shared);
+        row.sum.iter_mut().for_each(|entry| entry.1 = (&(entry.1.number() / &shared)).into());
         row.denominator /= shared;
         row
     }
@@ -111,10 +112,10 @@ impl Tableau {
     }
 
     /// A variable that equals a sum.
-    pub fn slack(&mut self, sum: &[(Var, IBig)]) -> Var {
+    pub fn slack(&mut self, sum: &[(Var, Weight)]) -> Var {
         let mut row = Row { sum: Sum::new(), denominator: IBig::ONE };
         for (var, coefficient) in sum {
-            let factor = coefficient * &row.denominator;
+            let factor = Weight::ZERO.plus(coefficient, &(&row.denominator).into());
             row = match &self.columns[*var].row {
                 Some(own) => row.plus(&factor, &own.denominator, &own.sum),
                 None => row.plus(&factor, &IBig::ONE, &single(*var)),
@@ -127,7 +128,8 @@ impl Tableau {
     }
 
     fn define(&mut self, basic: Var, row: Row) {
-        let numerator = row.sum.iter().map(|(var, coefficient)| &self.columns[*var].numerator * coefficient).sum();
+        let mut numerator = IBig::ZERO;
+        row.sum.iter().for_each(|(var, weight)| weight.add_to(&mut numerator, &self.columns[*var].numerator));
         (self.columns[basic].numerator, self.columns[basic].row) = (numerator, Some(row));
         self.suspect(basic);
     }
@@ -152,8 +154,8 @@ impl Tableau {
         column.denominator().map_or_else(|| column.numerator.clone(), |below| (&column.numerator).div_euclid(below))
     }
 
-    pub fn evaluate(&self, sum: &[(Var, IBig)]) -> IBig {
-        sum.iter().map(|(var, coefficient)| self.value(*var) * coefficient).sum()
+    pub fn evaluate(&self, sum: &[(Var, Weight)]) -> IBig {
+        sum.iter().map(|(var, coefficient)| self.value(*var) * coefficient.number()).sum()
     }
 
     /// For a variable that is not whole, a sum that lies strictly between a number and the next, and that number.
@@ -163,8 +165,10 @@ impl Tableau {
     pub fn gap(&self, var: Var, by_row: bool) -> (Sum, IBig) {
         let mut sum = single(var);
         if let Some(Row { sum: parts, denominator }) = self.columns[var].row.as_ref().filter(|_| by_row) {
-            let nearest = |(part, by): &(Var, IBig)| (*part, (by + (denominator >> 1)).div_euclid(denominator));
-            sum = combine(&sum, &IBig::NEG_ONE, &parts.iter().map(nearest).collect::<Sum>());
+            let nearest = |(part, by): &(Var, Weight)| {
+                (*part, Weight::from(&(by.number() + (denominator >> 1)).div_euclid(denominator)))
+            };
+            sum = combine(&sum, &Weight::MINUS_ONE, &parts.iter().map(nearest).collect::<Sum>());
         }
         let limit = self.evaluate(&sum);
         (sum, limit)
@@ -203,7 +207,7 @@ impl Tableau {
         for at in 0..self.columns[var].uses.len() {
             let basic = self.columns[var].uses[at];
             let Column { numerator, row, .. } = &mut self.columns[basic];
-            row.iter().filter_map(|row| row.coefficient(var)).for_each(|coefficient| *numerator += by * coefficient);
+            row.iter().filter_map(|row| row.coefficient(var)).for_each(|weight| weight.add_to(numerator, by));
             self.suspect(basic);
         }
     }
@@ -218,26 +222,29 @@ impl Tableau {
                 continue;
             };
             let is_hasty = repairs < HASTY_REPAIRS + self.columns.len();
-            let is_up = |coefficient: &IBig| rises == (*coefficient > IBig::ZERO);
-            let bound = |(var, coefficient): &(Var, IBig)| &self.columns[*var].bounds[usize::from(is_up(coefficient))];
-            let can_move =
-                |entry: &&(Var, IBig)| bound(entry).as_ref().is_none_or(|end| end.0 != self.columns[entry.0].numerator);
-            let cost = |entry: &&(Var, IBig)| {
-                is_hasty.then(|| (!is_unit(&entry.1), bound(entry).is_some(), self.columns[entry.0].uses.len()))
+            let is_up = |coefficient: &Weight| rises == coefficient.is_positive();
+            let bound =
+                |(var, coefficient): &(Var, Weight)| &self.columns[*var].bounds[usize::from(is_up(coefficient))];
+            let can_move = |entry: &&(Var, Weight)| {
+                bound(entry).as_ref().is_none_or(|end| end.0 != self.columns[entry.0].numerator)
+            };
+            let cost = |entry: &&(Var, Weight)| {
+                is_hasty.then(|| (!entry.1.is_unit(), bound(entry).is_some(), self.columns[entry.0].uses.len()))
             };
             let Some(entry @ (var, coefficient)) = row.sum.iter().filter(can_move).min_by_key(cost) else {
-                let reasons = row.sum.iter().filter_map(|entry| Some((bound(entry).as_ref()?.1, (&entry.1).abs())));
+                let reasons =
+                    row.sum.iter().filter_map(|entry| Some((bound(entry).as_ref()?.1, entry.1.number().abs())));
                 return Err(Trouble::Conflict(reasons.chain([(*lit, row.denominator.clone())]).collect()));
             };
             repairs += 1;
             if repairs > REPAIRS + 2 * self.columns.len() || row.denominator.bit_len() > WIDEST {
                 return Err(Trouble::Lost);
             }
-            if is_unit(coefficient) || !row.denominator.is_one() || moves == MOVES {
+            if coefficient.is_unit() || !row.denominator.is_one() || moves == MOVES {
                 self.pivot(basic, limit.clone(), *var).ok_or(Trouble::Lost)?;
                 continue;
             }
-            let distance = -(-(limit - &column.numerator).abs()).div_euclid(coefficient.abs());
+            let distance = -(-(limit - &column.numerator).abs()).div_euclid(coefficient.number().abs());
             let by = if is_up(coefficient) { distance } else { -distance };
             let room = bound(entry).as_ref().map(|(end, _)| end - &self.columns[*var].numerator);
             moves += 1;
@@ -252,8 +259,9 @@ impl Tableau {
         self.columns[basic].numerator = value;
         old.sum.iter().for_each(|&(other, _)| self.columns[other].uses.retain(|&user| user != basic));
         // This sum is zero, and has `var` with the coefficient `-weight`.
-        let (weight, zero) = (old.coefficient(var)?.abs(), combine(&old.sum, &-&old.denominator, &single(basic)));
-        let zero = if *old.coefficient(var)? > IBig::ZERO { negated(&zero) } else { zero };
+        let (weight, zero) =
+            (old.coefficient(var)?.number().abs(), combine(&old.sum, &(&-&old.denominator).into(), &single(basic)));
+        let zero = if old.coefficient(var)?.is_positive() { negated(&zero) } else { zero };
         for user in std::mem::take(&mut self.columns[var].uses) {
             let before = self.columns[user].row.take()?;
             let after = before.plus(before.coefficient(var)?, &weight, &zero);
@@ -267,13 +275,9 @@ impl Tableau {
             self.work += after.sum.len() * after.denominator.bit_len() / 256;
             self.define(user, after);
         }
-        let row = Row { sum: combine(&zero, &weight, &single(var)), denominator: weight };
+        let row = Row { sum: combine(&zero, &(&weight).into(), &single(var)), denominator: weight };
         row.sum.iter().for_each(|&(other, _)| self.columns[other].uses.push(var));
         self.define(var, row);
         Some(())
     }
-}
-
-fn is_unit(number: &IBig) -> bool {
-    number.is_one() || *number == IBig::NEG_ONE
 }

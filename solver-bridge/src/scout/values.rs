@@ -83,7 +83,7 @@ impl Reader<'_> {
     }
 
     fn form(&mut self, (sum, offset): &Form) -> IBig {
-        sum.iter().map(|(var, coefficient)| self.number(*var) * coefficient).sum::<IBig>() + offset
+        sum.iter().map(|(var, coefficient)| self.number(*var) * coefficient.number()).sum::<IBig>() + offset
     }
 
     fn truth(&mut self, lit: Lit) -> bool {
