@@ -15,7 +15,7 @@ use std::time::Instant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::polynomial::{Constraint, Sign};
-use super::resolution::{Resolver, Step, strict};
+use super::resolution::{Resolver, Step, forms, strict};
 use crate::reduce::Dag;
 
 /// The most terms of an inequality that is kept, and its highest degree unless the goal's is higher.
@@ -154,7 +154,7 @@ impl Search<'_, '_> {
     fn grow(&mut self, tree: &mut Tree, parent: Option<usize>, mut result: Constraint, step: Step) {
         self.fuel = self.fuel.saturating_sub(TERM * (1 + result.polynomial.size()));
         let mut steps = vec![step];
-        let (tight, strict) = loop {
+        let tight = loop {
             let tight = result.tightened(self.dag);
             if tight.polynomial.size() > WIDEST || self.waiting.contains(&tight) || !tree.seen.insert(tight.clone()) {
                 return;
@@ -162,7 +162,7 @@ impl Search<'_, '_> {
             let strict = strict(self.dag, &tight);
             let division =
                 strict.iter().chain([&tight]).find_map(|form| self.resolver.divide(form, &steps[0].divisors));
-            let Some((rest, division)) = division else { break (tight, strict) };
+            let Some((rest, division)) = division else { break tight };
             steps.push(division);
             result = rest;
         };
@@ -170,8 +170,7 @@ impl Search<'_, '_> {
         let doubtful = steps.iter().flat_map(|step| &step.conjectures).filter(is_doubtful);
         let debt: usize = doubtful.map(|claim| claim.polynomial.degree()).sum();
         let distance = parent.map_or(0, |parent| tree.nodes[parent].distance + 1) + debt;
-        let forms = strict.filter(|form| form.polynomial.offset().is_zero()).into_iter().chain([tight]);
-        for constraint in forms.filter(|form| form.polynomial.degree() <= self.highest_degree) {
+        for constraint in forms(self.dag, tight).filter(|form| form.polynomial.degree() <= self.highest_degree) {
             let polynomial = &constraint.polynomial;
             let size = polynomial.size() + usize::from(!polynomial.offset().is_zero());
             let cost = size + polynomial.degree() + 2 * polynomial.atoms().len() + distance;

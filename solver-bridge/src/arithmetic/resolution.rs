@@ -67,6 +67,11 @@ pub(super) fn strict(dag: &Dag<'_>, tight: &Constraint) -> Option<Constraint> {
         .then(|| Constraint::new(tight.polynomial.clone().shifted(1), Sign::Positive))
 }
 
+/// The forms of a tight inequality that steps start from. The strict one counts only if it has no constant.
+pub(super) fn forms(dag: &Dag<'_>, tight: Constraint) -> impl Iterator<Item = Constraint> + use<> {
+    strict(dag, &tight).filter(|form| form.polynomial.offset().is_zero()).into_iter().chain([tight])
+}
+
 fn constant(value: RBig) -> Constraint {
     Constraint::matching(&Polynomial::constant(value.clone()), &value)
 }
@@ -109,8 +114,7 @@ impl<'a> Resolver<'a> {
         }
         let source = self.hypotheses.len();
         self.hypotheses.push(hypothesis);
-        let forms = strict(dag, &tight).filter(|form| form.polynomial.offset().is_zero()).into_iter().chain([tight]);
-        for hypothesis in forms.filter_map(|form| self.diagram.sample(form)) {
+        for hypothesis in forms(dag, tight).filter_map(|form| self.diagram.sample(form)) {
             let polynomial = &hypothesis.constraint.polynomial;
             let atoms = polynomial.atoms().into_iter().map(|atom| Monomial::from_slice(&[atom]));
             for pivot in polynomial.terms().map(|(monomial, _)| monomial.clone()).chain(atoms).collect::<BTreeSet<_>>()

@@ -103,6 +103,7 @@ impl<'a> Hunt<'a> {
 
     /// Domains in which some variable is above all the values that it has had, if those are few.
     fn elsewhere(&mut self, start: &Domains, found: &[Domains], work: &mut u64) -> Option<Domains> {
+        found.first()?;
         let beyond = |variable: usize| {
             let values: BTreeSet<&RBig> = found.iter().filter_map(|solution| solution[variable].value()).collect();
             let low = *values.last().filter(|_| values.len() <= 2)? + RBig::ONE;

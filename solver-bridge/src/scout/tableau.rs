@@ -25,7 +25,6 @@ const WIDEST: usize = 4096;
 type Bound = Option<(IBig, Lit)>;
 
 /// A sum over a positive denominator.
-#[derive(Clone)]
 struct Row {
     sum: Sum,
     denominator: IBig,

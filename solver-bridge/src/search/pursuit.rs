@@ -420,14 +420,15 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             // cvc5 would take long over a better one.
             finding if selection.model.session.is_scouted && !focused => {
                 let Model { dag, session, .. } = &selection.model;
+                let has_survived = matches!(finding, Finding::Survived(_));
                 if (dag.query.observations.is_empty() || session.size() > LARGE_SIZE)
-                    && matches!(finding, Finding::Survived(_))
+                    && has_survived
                     && let Some(Some(Ok(found))) = self.referee.as_mut().map(|r| r.judge(&mut selection, extensions))
                 {
                     return Next::End(Ending::Refuted(found));
                 }
                 selection.model.session.may_scout = false;
-                if matches!(finding, Finding::Survived(_)) {
+                if has_survived {
                     let lemmas = nonlinear::settle(&mut selection, arithmetic);
                     self.search.send(&lemmas);
                 }
