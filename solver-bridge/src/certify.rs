@@ -9,9 +9,9 @@ use pavane_checker::{Certificate, Closure};
 use pavane_vcgen::query::{Operator, Signature, SortId, Term, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::instantiate::{Quantifiers, Rule};
+use crate::quantifiers::{Quantifiers, Rule};
 use crate::reduce::{Args, Component, Dag, Expansion, Id, Node, Source, Symbol};
-use crate::search::Search;
+use crate::refine::Search;
 use crate::steps::Step;
 
 pub(crate) struct Certifier<'q> {

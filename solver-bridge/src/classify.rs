@@ -7,8 +7,8 @@ use pavane_checker::Prover;
 use rustc_hash::FxHashMap;
 
 use crate::Fragment;
-use crate::instantiate::pattern::Pattern;
-use crate::instantiate::{
+use crate::quantifiers::pattern::Pattern;
+use crate::quantifiers::{
     Obstacle, Procedure, Quantifiers, VariableSort, Visit, is_recursive, obstacle, origin, universals,
 };
 use crate::local::{Extensions, Membership};

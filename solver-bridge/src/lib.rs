@@ -1,22 +1,22 @@
 //! Classifies, reduces and instantiates a query, and decides it with cvc5.
 //!
-//! `reduce` turns aggregates into scalars, `search` draws instances until cvc5 answers unsat or a model survives,
-//! `instantiate` and `local` say which instances suffice, and `cvc5` is the hand-off. A model is a counterexample only
+//! `reduce` turns aggregates into scalars, `refine` draws instances until cvc5 answers unsat or a model survives,
+//! `quantifiers` and `local` say which instances suffice, and `cvc5` is the hand-off. A model is a counterexample only
 //! once `pavane-checker` has accepted it.
 
-mod arithmetic;
+mod nonlinear;
 mod certify;
 mod classify;
 mod cvc5;
 mod drive;
 mod explain;
-mod instantiate;
+mod quantifiers;
 mod local;
 mod model;
 mod outcome;
 mod reduce;
-mod scout;
-mod search;
+mod ground;
+mod refine;
 mod session;
 mod side;
 mod steps;
@@ -24,8 +24,8 @@ mod vacuity;
 
 use pavane_vcgen::query::Query;
 
-pub use instantiate::nested::{Elements, Nested, Presburger};
-pub use instantiate::{Coverage, Point, Points, Procedure, Variable, VariableSort};
+pub use quantifiers::nested::{Elements, Nested, Presburger};
+pub use quantifiers::{Coverage, Point, Points, Procedure, Variable, VariableSort};
 pub use outcome::{Answer, Event, Extension, Extras, Fragment, Instantiation, News, Options, Statistics, Vacuity};
 pub use pavane_checker::{Trace, Value};
 

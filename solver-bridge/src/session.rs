@@ -1,6 +1,6 @@
 //! The formulas that a search has sent, and who checks them.
 //!
-//! The scout goes first, while it is allowed to. cvc5 is given the formulas only when the scout is lost, or when a
+//! The built-in solver goes first, while it is allowed to. cvc5 is given the formulas only when the built-in solver is lost, or when a
 //! model has to be exact.
 
 use std::time::{Duration, Instant};
@@ -11,7 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::cvc5::{Assertion, Outcome, Solver, is_nonlinear};
 use crate::reduce::{Dag, Head, Id, Node};
-use crate::scout::{Report, Scout};
+use crate::ground::{Report, GroundSolver};
 
 const POSITIVE: u8 = 1;
 const NEGATIVE: u8 = 2;
@@ -42,12 +42,12 @@ impl History {
 
 pub(crate) struct Session {
     solver: Solver,
-    /// The scout with the number of assertions that it has, until it is lost.
-    scout: Option<(Scout, usize)>,
-    /// Whether the next model may be the scout's.
-    pub may_scout: bool,
+    /// The built-in solver with the number of assertions that it has, until it is lost.
+    builtin: Option<(GroundSolver, usize)>,
+    /// Whether the next model may be the built-in solver's.
+    pub may_use_builtin: bool,
     /// Whether the last one is.
-    pub is_scouted: bool,
+    pub is_builtin: bool,
     /// Whether its numbers are rounded, so that a comparison has to be asked for and not computed.
     pub is_relaxed: bool,
     /// For each term that was sent, the polarities in which it occurs, and what was asserted of it.
@@ -69,9 +69,9 @@ impl Session {
     pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
         Ok(Self {
             solver: Solver::new(seed, polite)?,
-            scout: Some((Scout::new(), 0)),
-            may_scout: false,
-            is_scouted: false,
+            builtin: Some((GroundSolver::new(), 0)),
+            may_use_builtin: false,
+            is_builtin: false,
             is_relaxed: false,
             marks: FxHashMap::default(),
             applications: IndexMap::default(),
@@ -92,7 +92,7 @@ impl Session {
         self.assertions.clear();
         self.solver.clear();
         self.given = 0;
-        self.scout = Some((Scout::new(), 0));
+        self.builtin = Some((GroundSolver::new(), 0));
     }
 
     /// Goes back to linear arithmetic, in which every check is faster.
@@ -227,20 +227,20 @@ impl Session {
     /// Checks the assertions together with some assumptions. Without `persist`, cvc5 stops after one budget.
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
         let deadline = Instant::now() + limit;
-        (self.checks, self.is_scouted) = (self.checks + 1, false);
-        let report = self.may_scout.then(|| self.scout(dag, assumptions, deadline));
+        (self.checks, self.is_builtin) = (self.checks + 1, false);
+        let report = self.may_use_builtin.then(|| self.builtin(dag, assumptions, deadline));
         self.is_relaxed = matches!(report, Some(Report::Relaxed));
         match report {
             Some(Report::Model | Report::Relaxed) => {
-                self.is_scouted = true;
+                self.is_builtin = true;
                 return Outcome::Sat;
             }
             Some(Report::Clash) => {
-                let core = self.scout.as_ref().filter(|_| self.history.0.is_some()).and_then(|(scout, _)| scout.core());
+                let core = self.builtin.as_ref().filter(|_| self.history.0.is_some()).and_then(|(builtin, _)| builtin.core());
                 self.note_use(core.unwrap_or_default());
                 return Outcome::Unsat;
             }
-            Some(Report::Lost) => self.scout = None,
+            Some(Report::Lost) => self.builtin = None,
             None => {}
         }
         let started = Instant::now();
@@ -261,25 +261,25 @@ impl Session {
         self.history.record(numbers.into_iter().filter_map(formula));
     }
 
-    fn scout(&mut self, dag: &Dag<'_>, assumptions: &[Id], deadline: Instant) -> Report {
-        let Some((scout, given)) = &mut self.scout else { return Report::Lost };
+    fn builtin(&mut self, dag: &Dag<'_>, assumptions: &[Id], deadline: Instant) -> Report {
+        let Some((builtin, given)) = &mut self.builtin else { return Report::Lost };
         for (number, assertion) in
             self.assertions.iter().enumerate().skip(std::mem::replace(given, self.assertions.len()))
         {
             // Without a meaning, its model is only rougher.
             if let Assertion::Formula(formula) = *assertion
-                && scout.assert(dag, formula, number).is_none()
+                && builtin.assert(dag, formula, number).is_none()
             {
                 return Report::Lost;
             }
         }
-        scout.check(dag, assumptions, deadline)
+        builtin.check(dag, assumptions, deadline)
     }
 
     /// The value of a term that was sent, in the model of the last check.
     pub fn value(&mut self, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
-        if let Some((scout, _)) = self.scout.as_mut().filter(|_| self.is_scouted) {
-            return scout.value(dag, id);
+        if let Some((builtin, _)) = self.builtin.as_mut().filter(|_| self.is_builtin) {
+            return builtin.value(dag, id);
         }
         let started = Instant::now();
         let value = self.solver.value(dag, id);
@@ -360,23 +360,23 @@ mod tests {
     }
 
     #[test]
-    fn the_scout_finds_a_clash_only_where_cvc5_does() {
+    fn the_builtin_solver_finds_a_clash_only_where_cvc5_does() {
         let (mut clashes, mut models, limit) = (0, 0, Duration::from_secs(60));
         for seed in 0..150 {
             let mut generator = Generator::new(seed, [0, 70][seed as usize % 2]);
             let formulas: Vec<TermId> = (0..12).map(|_| generator.term(SortId::BOOL, 3)).collect();
             let mut dag = Dag::new(&generator.0, true);
             let formulas: Vec<Id> = formulas.into_iter().map(|term| dag.reduce(term)).collect();
-            let [mut scouting, mut plain] = [(); 2].map(|()| Session::new(0, true).unwrap());
-            scouting.may_scout = true;
+            let [mut using_builtin, mut plain] = [(); 2].map(|()| Session::new(0, true).unwrap());
+            using_builtin.may_use_builtin = true;
             for pair in formulas.chunks(2) {
-                let [ours, theirs] = [&mut scouting, &mut plain].map(|session| {
+                let [ours, theirs] = [&mut using_builtin, &mut plain].map(|session| {
                     session.assert(&mut dag, pair[0]);
                     session.check(&mut dag, &pair[1..], limit, true)
                 });
                 assert!(ours != Outcome::Unsat || theirs == Outcome::Unsat, "seed {seed}");
-                clashes += usize::from(ours == Outcome::Unsat && scouting.scout.is_some());
-                models += usize::from(theirs == Outcome::Sat && scouting.is_scouted);
+                clashes += usize::from(ours == Outcome::Unsat && using_builtin.builtin.is_some());
+                models += usize::from(theirs == Outcome::Sat && using_builtin.is_builtin);
             }
         }
         assert!(clashes > 100 && models > 100, "{clashes} clashes and {models} models");
@@ -384,14 +384,14 @@ mod tests {
 
     /// Each inequality holds at one point, and they leave little room around it.
     #[test]
-    fn the_scout_keeps_a_point_that_lies_between_fractions() {
+    fn the_builtin_solver_keeps_a_point_that_lies_between_fractions() {
         let mut exact = 0;
         for seed in 0..100 {
             let mut generator = Generator::new(seed, 0);
             let unknowns =
                 [0, 1, 2].map(|at| generator.add(Term::Apply(FunctionId(at), Default::default()), SortId::INT));
             let Generator(query, mut random, _) = generator;
-            let (mut dag, mut scout) = (Dag::new(&query, true), Scout::new());
+            let (mut dag, mut builtin) = (Dag::new(&query, true), GroundSolver::new());
             let point = unknowns.map(|unknown| (dag.reduce(unknown), IBig::from(random.i32(-50..50))));
             let (mut sums, mut slack) = (Vec::new(), IBig::ZERO);
             for number in 0..6 {
@@ -405,17 +405,17 @@ mod tests {
                 }
                 let limit = dag.int(room);
                 let bound = dag.operate(Operator::Le, &[sum, limit], SortId::BOOL);
-                scout.assert(&dag, bound, number).unwrap();
+                builtin.assert(&dag, bound, number).unwrap();
                 sums.push(sum);
                 slack += room;
             }
             let deadline = Instant::now() + Duration::from_secs(60);
-            let report = scout.check(&dag, &[], deadline);
+            let report = builtin.check(&dag, &[], deadline);
             assert!(matches!(report, Report::Model | Report::Relaxed), "seed {seed}");
             exact += usize::from(matches!(report, Report::Model));
             let (total, limit) = (dag.operate(Operator::Add, &sums[..2], SortId::INT), dag.int(slack));
             let beyond = dag.operate(Operator::Lt, &[limit, total], SortId::BOOL);
-            assert!(matches!(scout.check(&dag, &[beyond], deadline), Report::Clash), "seed {seed}");
+            assert!(matches!(builtin.check(&dag, &[beyond], deadline), Report::Clash), "seed {seed}");
         }
         assert!(exact > 50, "only {exact} models are whole");
     }

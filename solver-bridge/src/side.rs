@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use pavane_checker::Prover;
 use pavane_vcgen::query::{Binder, Query, Role, Term};
 
-use crate::instantiate::nested::{Elements, Nested, Presburger};
+use crate::quantifiers::nested::{Elements, Nested, Presburger};
 use crate::reduce::TRUE;
-use crate::search::{Ending, Goal, Search};
+use crate::refine::{Ending, Goal, Search};
 use crate::{Instantiation, Options};
 
 /// One side condition gets at most this part of a procedure's time.

@@ -12,7 +12,7 @@ use crate::Vacuity;
 use crate::cvc5::Outcome;
 use crate::local::Reach;
 use crate::reduce::{FALSE, Id, TRUE};
-use crate::search::{Goal, Search};
+use crate::refine::{Goal, Search};
 use crate::steps::{self, Step};
 
 /// The most terms for which one more check counts as cheap.
@@ -75,7 +75,7 @@ pub(crate) fn find(search: &mut Search<'_>, steps: &[Step], prover: &mut dyn Pro
 fn is_suspect(search: &mut Search<'_>, exit: Id, deadline: Instant) -> Option<bool> {
     let context = &mut search.context;
     context.session.relax(&context.dag);
-    context.session.may_scout = true;
+    context.session.may_use_builtin = true;
     let blocked = context.dag.not(exit);
     if context.facts().contains(&FALSE) || context.facts().contains(&blocked) {
         return Some(true);

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use pavane_vcgen::query::Operator;
 use rustc_hash::FxHashSet;
 
-use crate::instantiate::pattern::Position;
-use crate::instantiate::{Quantifiers, Visit, universals};
+use crate::quantifiers::pattern::Position;
+use crate::quantifiers::{Quantifiers, Visit, universals};
 use crate::reduce::{Dag, Id, Node, Symbol};
 use crate::session::Session;
 

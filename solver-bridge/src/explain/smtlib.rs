@@ -9,7 +9,7 @@ use std::fmt::Write;
 use pavane_checker::smtlib::{signed, spelling};
 use pavane_vcgen::query::{Operator, Sort, SortId};
 
-use crate::instantiate::is_recursive;
+use crate::quantifiers::is_recursive;
 use crate::reduce::{Args, Dag, Id, Node, Source, Symbol};
 
 pub(crate) enum Command {

@@ -8,18 +8,18 @@
 mod chain;
 mod forms;
 pub(crate) mod triggers;
-mod witness;
+mod guess;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use pavane_checker::{Extension, Prover, Terms};
 use pavane_vcgen::query::{self, FunctionId, Query, SortId, TermId};
 
-use crate::instantiate::{Procedure, Quantifiers, Visit, obstacle, universals};
+use crate::quantifiers::{Procedure, Quantifiers, Visit, obstacle, universals};
 use crate::reduce::{Dag, Id, Node};
 use forms::Guess;
 pub(crate) use forms::{Descent, Limit, Origin, Step};
-use triggers::Written;
+use triggers::Triggers;
 
 /// The axioms about one function.
 struct Group {
@@ -42,7 +42,7 @@ impl Group {
             && let Some(Guess { extension, .. }) = self.guesses.first_mut()
         {
             self.is_confirmed = extension.is_read(terms) || {
-                extension.witness = witness::find(terms, extension);
+                extension.witness = guess::find(terms, extension);
                 extension.conditions(terms).is_some_and(|claims| prover.proves(&claims))
                     && forms::relations_beside(terms, extension)
                         .iter()
@@ -73,7 +73,7 @@ pub(crate) struct Extensions<'q> {
     groups: Vec<Group>,
     group_of: BTreeMap<TermId, usize>,
     /// The axioms that are quantifiers, with their triggers if we can follow those to the letter.
-    axioms: BTreeMap<TermId, Option<Written>>,
+    axioms: BTreeMap<TermId, Option<Triggers>>,
     /// The axioms that share no function with the procedure, other than constants.
     remote: BTreeSet<TermId>,
     has_remote_groups: bool,
@@ -110,7 +110,7 @@ impl<'q> Extensions<'q> {
         let query = dag.query;
         let mut axioms: Vec<TermId> = query.axioms.iter().flat_map(|&(term, _)| self.terms.conjuncts(term)).collect();
         axioms.retain(|&term| self.terms.binding(term).is_some());
-        self.axioms = axioms.iter().map(|&term| (term, Written::of(query, term))).collect();
+        self.axioms = axioms.iter().map(|&term| (term, Triggers::of(query, term))).collect();
         let used = chain::used_functions(&self.terms, &axioms);
         self.remote = chain::remote(&self.terms, &axioms, &used);
         axioms.retain(|term| !self.remote.contains(term));
@@ -132,7 +132,7 @@ impl<'q> Extensions<'q> {
         let query = self.terms.query();
         let is_candidate = |term: &&TermId| {
             query::invariant(query, **term).is_none()
-                && !self.axioms[*term].as_ref().is_some_and(Written::is_on_definitions)
+                && !self.axioms[*term].as_ref().is_some_and(Triggers::is_on_definitions)
         };
         let axioms: Vec<TermId> = axioms.iter().filter(is_candidate).copied().collect();
         for (head, members) in chain::sort(&mut self.terms, &axioms, assumed, used) {
@@ -196,10 +196,10 @@ impl<'q> Extensions<'q> {
     /// Triggers on defined functions say where an axiom is meant to hold. Instances of a recursion, or of a fact about
     /// several applications, would never run out without theirs.
     fn is_held(&self, term: TermId, guess: Option<&Guess>) -> bool {
-        guess.is_some() || self.axioms.get(&term).and_then(Option::as_ref).is_some_and(Written::is_on_definitions)
+        guess.is_some() || self.axioms.get(&term).and_then(Option::as_ref).is_some_and(Triggers::is_on_definitions)
     }
 
-    pub fn written(&self, dag: &Dag<'_>, quantifier: Id) -> Option<&Written> {
+    pub fn written(&self, dag: &Dag<'_>, quantifier: Id) -> Option<&Triggers> {
         if let Node::Forall(term, ..) = &dag[quantifier] { self.axioms.get(term)?.as_ref() } else { None }
     }
 

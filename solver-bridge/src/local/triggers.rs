@@ -3,7 +3,7 @@
 use pavane_vcgen::query::{self, FunctionId, Query, Term, TermId};
 
 /// Triggers that consist of applications whose arguments are variables or closed terms.
-pub(crate) struct Written {
+pub(crate) struct Triggers {
     pub triggers: Vec<Vec<Call>>,
     pub variables: usize,
     is_on_definitions: bool,
@@ -23,7 +23,7 @@ pub(crate) enum Argument {
     Other,
 }
 
-impl Written {
+impl Triggers {
     /// Fails unless each trigger gives every variable a value.
     pub fn of(query: &Query, axiom: TermId) -> Option<Self> {
         let Term::Bind(binding) = query.term(axiom) else { return None };

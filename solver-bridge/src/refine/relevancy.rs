@@ -8,7 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId, TermId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::instantiate::{Quantifiers, is_recursive};
+use crate::quantifiers::{Quantifiers, is_recursive};
 use crate::model::Model;
 use crate::reduce::{Args, FALSE, Id, Node, Source, Symbol, is_abstracted};
 use crate::session::Session;
@@ -34,7 +34,7 @@ impl Lemma {
     }
 }
 
-pub(super) struct Selection<'a, 'q> {
+pub(super) struct Relevancy<'a, 'q> {
     pub model: Model<'a, 'q>,
     pub quantifiers: &'a mut Quantifiers,
     lemmas: Vec<Lemma>,
@@ -71,7 +71,7 @@ pub(super) enum Sending {
 /// The reason for terms that no lemma brought in.
 const GOAL: usize = usize::MAX;
 
-impl<'a, 'q> Selection<'a, 'q> {
+impl<'a, 'q> Relevancy<'a, 'q> {
     pub fn new(model: Model<'a, 'q>, quantifiers: &'a mut Quantifiers) -> Self {
         Self {
             model,

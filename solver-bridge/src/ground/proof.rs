@@ -1,4 +1,4 @@
-//! Replays the scout's reasoning, so that a mistake in its search cannot become a proof.
+//! Replays the built-in solver's reasoning, so that a mistake in its search cannot become a proof.
 //!
 //! It keeps its own copy of the clauses. One that the circuit gives is taken as it is. A clause about bounds must sum
 //! to a false inequality (Farkas), and any other must follow by unit propagation from the clauses named for it.

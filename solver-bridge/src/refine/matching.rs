@@ -7,9 +7,9 @@ use pavane_vcgen::query::FunctionId;
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
-use super::select::Selection;
-use crate::instantiate::pattern::{Pattern, Position, Trigger};
-use crate::instantiate::solve_for;
+use super::relevancy::Relevancy;
+use crate::quantifiers::pattern::{Pattern, Position, Trigger};
+use crate::quantifiers::solve_for;
 use crate::reduce::{Args, Head, Id, Node, Source, Symbol};
 
 /// Up to this many terms that the solver knows are all tried, even if the model happens to give them one value.
@@ -27,7 +27,7 @@ pub(super) struct Match {
 type Partial = (Vec<Option<Id>>, Id);
 
 pub(super) struct Matcher<'m, 'a, 'q> {
-    pub selection: &'m mut Selection<'a, 'q>,
+    pub relevancy: &'m mut Relevancy<'a, 'q>,
     /// Whether every term that the solver knows counts, whatever its value.
     pub eager: bool,
 }
@@ -39,7 +39,7 @@ impl Matcher<'_, '_, '_> {
         let mut partial = Vec::new();
         let mut covered = false;
         for trigger in &pattern.triggers {
-            if head.is_none_or(|head| self.selection.model.dag[trigger.symbol].source == Source::Function(head)) {
+            if head.is_none_or(|head| self.relevancy.model.dag[trigger.symbol].source == Source::Function(head)) {
                 covered |= (0..count)
                     .all(|slot| trigger.positions.iter().any(|p| matches!(p, Position::Slot(s, ..) if *s == slot)));
                 self.match_trigger(trigger, count, &mut partial);
@@ -48,7 +48,7 @@ impl Matcher<'_, '_, '_> {
         let whole = |(slots, source): &Partial| {
             Some(Match { slots: slots.iter().copied().collect::<Option<_>>()?, source: Some(*source) })
         };
-        let has_maps = pattern.variables.iter().any(|variable| self.selection.model.dag.sorts.is_handle(variable.sort));
+        let has_maps = pattern.variables.iter().any(|variable| self.relevancy.model.dag.sorts.is_handle(variable.sort));
         let found = match count {
             _ if covered && (count > 1 || head.is_some()) => partial.iter().filter_map(whole).collect(),
             _ if has_maps && !covered => self.of_sort(quantifier),
@@ -59,20 +59,20 @@ impl Matcher<'_, '_, '_> {
 
     fn match_trigger(&mut self, trigger: &Trigger, count: usize, found: &mut Vec<Partial>) {
         'next: for application in self.candidates(trigger.symbol) {
-            let (arguments, mut slots) = (self.selection.model.dag.children(application), vec![None; count]);
+            let (arguments, mut slots) = (self.relevancy.model.dag.children(application), vec![None; count]);
             for (position, argument) in trigger.positions.iter().zip(arguments) {
                 match *position {
                     Position::Ground(term)
                         if term != argument
                             && !self.eager
-                            && self.selection.model.value(term) != self.selection.model.value(argument) =>
+                            && self.relevancy.model.value(term) != self.relevancy.model.value(argument) =>
                     {
                         continue 'next;
                     }
                     Position::Slot(slot, negated, offset) if slots[slot].is_none() => {
-                        let generation = self.selection.model.dag.info(application).generation;
+                        let generation = self.relevancy.model.dag.info(application).generation;
                         slots[slot] = Some(
-                            self.selection
+                            self.relevancy
                                 .model
                                 .dag
                                 .in_generation(generation, |dag| solve_for(dag, argument, negated, offset)),
@@ -86,11 +86,11 @@ impl Matcher<'_, '_, '_> {
     }
 
     fn candidates(&self, symbol: Symbol) -> Vec<Id> {
-        let mut found = self.selection.applications.get(&symbol).cloned().unwrap_or_default();
+        let mut found = self.relevancy.applications.get(&symbol).cloned().unwrap_or_default();
         if self.eager {
-            let dag = &*self.selection.model.dag;
+            let dag = &*self.relevancy.model.dag;
             let below = |(head, _): &(&Head, _)| matches!(head, Head::Symbol(leaf) if *leaf == symbol || dag[*leaf].root == symbol);
-            found.extend(self.selection.model.session.applications.iter().filter(below).flat_map(|(_, all)| all));
+            found.extend(self.relevancy.model.session.applications.iter().filter(below).flat_map(|(_, all)| all));
         }
         found
     }
@@ -108,7 +108,7 @@ impl Matcher<'_, '_, '_> {
                 && (variable.bounds.is_empty() || pattern.variables.len() > 1)
             {
                 choices.push(Match {
-                    slots: smallvec![self.selection.model.dag.default_term(variable.sort, 3)],
+                    slots: smallvec![self.relevancy.model.dag.default_term(variable.sort, 3)],
                     source: None,
                 });
             }
@@ -131,10 +131,10 @@ impl Matcher<'_, '_, '_> {
 
     /// The unknown aggregates of the variable's sort that have a selected component.
     pub fn of_sort(&mut self, quantifier: Id) -> Vec<Match> {
-        let dag = &mut *self.selection.model.dag;
+        let dag = &mut *self.relevancy.model.dag;
         let [sort] = dag.bound_sorts(quantifier)[..] else { return Vec::new() };
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        for &application in self.selection.applications.values().flatten() {
+        for &application in self.relevancy.applications.values().flatten() {
             let Node::App(symbol, arguments) = dag[application].clone() else { continue };
             let Some(ancestor) = dag.ancestors(symbol).find(|&ancestor| dag[ancestor].result == sort) else { continue };
             let value = dag.truncate_arguments(ancestor, &arguments);
@@ -149,7 +149,7 @@ impl Matcher<'_, '_, '_> {
     fn distinct(&mut self, mut found: Vec<Match>) -> Vec<Match> {
         let (mut terms, mut values) = (FxHashSet::default(), FxHashSet::default());
         let is_known =
-            |this: &Self, found: &Match| found.source.is_none_or(|source| this.selection.model.session.has(source));
+            |this: &Self, found: &Match| found.source.is_none_or(|source| this.relevancy.model.session.has(source));
         found.sort_by_key(|found| !is_known(self, found));
         found.retain(|found| terms.insert(found.slots.clone()));
         if found.len() <= 1 || self.eager {
@@ -160,9 +160,9 @@ impl Matcher<'_, '_, '_> {
             let has_maps = found
                 .slots
                 .iter()
-                .any(|&slot| self.selection.model.dag.sorts.is_handle(self.selection.model.dag.sort(slot)));
+                .any(|&slot| self.relevancy.model.dag.sorts.is_handle(self.relevancy.model.dag.sort(slot)));
             let keep = has_maps
-                || values.insert(self.selection.model.values(&found.slots))
+                || values.insert(self.relevancy.model.values(&found.slots))
                 || kept < FEW && is_known(self, found);
             kept += usize::from(keep);
             keep

@@ -7,8 +7,8 @@ use pavane_checker::{Counterexample, Doubt, Extension, Failure, Prover, Trace, V
 use pavane_vcgen::query::{FunctionId, SortId};
 use pavane_vcgen::symbols::{Symbol, Symbols};
 
-use super::quote::quote;
-use super::select::Selection;
+use super::reify::reify;
+use super::relevancy::Relevancy;
 use crate::local::{Extensions, Reach};
 use crate::model::Model;
 use crate::reduce::{Dag, Id, Node, Source};
@@ -26,20 +26,20 @@ impl Referee<'_> {
     /// side conditions, since the round took those for granted.
     pub(super) fn judge<'q>(
         &mut self,
-        selection: &mut Selection<'_, 'q>,
+        relevancy: &mut Relevancy<'_, 'q>,
         extensions: &mut Extensions<'q>,
     ) -> Option<Result<Counterexample, (Doubt, Trace)>> {
         extensions.include_remote();
         extensions.confirm(self.prover).then_some(())?;
         let (mut terms, proposals): (_, Vec<&Extension>) = (extensions.terms.clone(), extensions.proposals().collect());
         let extended: Vec<FunctionId> = proposals.iter().map(|extension| extension.head()).collect();
-        let mut model = quote(selection, &mut terms, &extended);
+        let mut model = reify(relevancy, &mut terms, &extended);
         let mut result = if extensions.reach == Reach::Distrusted {
             let reason = "the axioms contradict each other, at terms that the procedure does not mention";
-            let axiom = selection.active.iter().find(|&&id| extensions.is_axiom(selection.model.dag, id));
+            let axiom = relevancy.active.iter().find(|&&id| extensions.is_axiom(relevancy.model.dag, id));
             Err(Doubt::new(
                 reason.to_owned(),
-                axiom.and_then(|&id| crate::instantiate::origin(selection.model.dag, id)),
+                axiom.and_then(|&id| crate::quantifiers::origin(relevancy.model.dag, id)),
             ))
         } else {
             pavane_checker::check(&mut terms, &model, &proposals, self.failure, self.prover)

@@ -15,8 +15,8 @@ use pavane_vcgen::query::{
 use pavane_vcgen::symbols::{self, Partial, Symbols};
 use rustc_hash::FxHashMap;
 
-use super::select::Selection;
-use super::written;
+use super::relevancy::Relevancy;
+use super::triggers;
 use crate::model::{Key, Table, order};
 use crate::reduce::{Component, Head, Id, Node, Source, Symbol};
 
@@ -27,60 +27,60 @@ const WITNESSES: usize = 16;
 /// A scalar part of an argument, and the sort of its slot.
 type Slot = (TermId, SortId);
 
-struct Quoter<'s, 'a, 'q> {
-    selection: &'s mut Selection<'a, 'q>,
+struct Reifier<'s, 'a, 'q> {
+    relevancy: &'s mut Relevancy<'a, 'q>,
     terms: &'s mut Terms<'q>,
     out: pavane_checker::Model,
     /// For each symbol, the tables of the scalars in it. Those of selected applications only add keys to show.
     tables: FxHashMap<Symbol, Vec<Table>>,
-    /// A term that is being quoted has no entry yet, so a cyclic one is cut short.
-    quoted: FxHashMap<Id, Option<TermId>>,
+    /// A term that is being reified has no entry yet, so a cyclic one is cut short.
+    reified: FxHashMap<Id, Option<TermId>>,
     defaults: FxHashMap<SortId, TermId>,
     budget: usize,
 }
 
 /// The extended functions get their points.
-pub(super) fn quote<'q>(
-    selection: &mut Selection<'_, 'q>,
+pub(super) fn reify<'q>(
+    relevancy: &mut Relevancy<'_, 'q>,
     terms: &mut Terms<'q>,
     extended: &[FunctionId],
 ) -> pavane_checker::Model {
-    let out = pavane_checker::Model { period: selection.model.period, ..Default::default() };
-    let (tables, quoted, defaults) = (tables(selection), FxHashMap::default(), FxHashMap::default());
-    let mut quoter = Quoter { selection, terms, out, tables, quoted, defaults, budget: VALUES };
-    let query = quoter.terms.query();
+    let out = pavane_checker::Model { period: relevancy.model.period, ..Default::default() };
+    let (tables, reified, defaults) = (tables(relevancy), FxHashMap::default(), FxHashMap::default());
+    let mut reifier = Reifier { relevancy, terms, out, tables, reified, defaults, budget: VALUES };
+    let query = reifier.terms.query();
     for (id, function) in (0..).map(FunctionId).zip(&query.functions).filter(|(_, function)| function.body.is_none()) {
-        let body = match quoter.selection.model.dag.symbol_of(Source::Function(id)) {
-            Some(symbol) => quoter.function(symbol, &[], &function.parameters, &mut Vec::new()),
-            None => quoter.default(function.result),
+        let body = match reifier.relevancy.model.dag.symbol_of(Source::Function(id)) {
+            Some(symbol) => reifier.function(symbol, &[], &function.parameters, &mut Vec::new()),
+            None => reifier.default(function.result),
         };
-        quoter.out.functions.insert(id, body);
+        reifier.out.functions.insert(id, body);
     }
     for symbol in Symbols::of(query, (0..query.terms.len() as u32).map(TermId)) {
         if let symbols::Symbol::Partial(partial, sort) = symbol
-            && let Some(body) = quoter.operator(partial, sort)
+            && let Some(body) = reifier.operator(partial, sort)
         {
-            quoter.out.operators.insert((partial, sort), body);
+            reifier.out.operators.insert((partial, sort), body);
         }
     }
     for &function in extended {
-        let points = quoter.points(function);
-        quoter.out.points.insert(function, points);
+        let points = reifier.points(function);
+        reifier.out.points.insert(function, points);
     }
-    for (variable, witness) in quoter.selection.witnesses() {
-        let witness = quoter.term(witness);
-        let known = quoter.out.witnesses.entry(variable).or_default();
+    for (variable, witness) in reifier.relevancy.witnesses() {
+        let witness = reifier.term(witness);
+        let known = reifier.out.witnesses.entry(variable).or_default();
         known.extend((known.len() < WITNESSES && !known.contains(&witness)).then_some(witness));
     }
-    quoter.out
+    reifier.out
 }
 
-fn tables(selection: &mut Selection<'_, '_>) -> FxHashMap<Symbol, Vec<Table>> {
-    let (model, mut all) = (&mut selection.model, Vec::new());
+fn tables(relevancy: &mut Relevancy<'_, '_>) -> FxHashMap<Symbol, Vec<Table>> {
+    let (model, mut all) = (&mut relevancy.model, Vec::new());
     for head in model.session.applications.keys().copied().collect::<Vec<Head>>() {
         all.extend(if let Head::Symbol(leaf) = head { Some((leaf, model.table(head))) } else { None });
     }
-    for (&leaf, applications) in &selection.applications {
+    for (&leaf, applications) in &relevancy.applications {
         let own =
             applications.iter().copied().filter(|&id| matches!(model.dag[id], Node::App(symbol, _) if symbol == leaf));
         let own: Vec<Id> = own.collect();
@@ -93,13 +93,13 @@ fn tables(selection: &mut Selection<'_, '_>) -> FxHashMap<Symbol, Vec<Table>> {
     tables
 }
 
-impl Quoter<'_, '_, '_> {
+impl Reifier<'_, '_, '_> {
     fn points(&mut self, function: FunctionId) -> Vec<Vec<TermId>> {
         let mut points = BTreeSet::new();
-        for (arguments, _) in written::uses(self.selection, function) {
+        for (arguments, _) in triggers::uses(self.relevancy, function) {
             let sorts = &self.terms.query().functions[function.index()].parameters;
             let argument = |(slots, &sort): (crate::reduce::Args, &SortId)| {
-                let value = self.selection.model.dag.rebuild(sort, &mut slots.into_iter());
+                let value = self.relevancy.model.dag.rebuild(sort, &mut slots.into_iter());
                 self.term(value)
             };
             points.insert(arguments.into_iter().zip(sorts).map(argument).collect());
@@ -109,13 +109,13 @@ impl Quoter<'_, '_, '_> {
 
     /// The value of a term of the search.
     fn term(&mut self, id: Id) -> TermId {
-        let sort = self.selection.model.dag.sort(id);
-        match self.quoted.get(&id) {
+        let sort = self.relevancy.model.dag.sort(id);
+        match self.reified.get(&id) {
             Some(&Some(known)) => return known,
             Some(None) => return self.default(sort),
-            None => self.quoted.insert(id, None),
+            None => self.reified.insert(id, None),
         };
-        let model = &mut self.selection.model;
+        let model = &mut self.relevancy.model;
         let term = match model.dag[id].clone() {
             _ if model.dag.sorts.is_scalar(sort) => {
                 let value = model.value(id);
@@ -139,7 +139,7 @@ impl Quoter<'_, '_, '_> {
                 match node {
                     Node::Fill(_) => self.lambda(sort, parts[0]),
                     Node::Lambda(lambda, _) => {
-                        let levels = self.selection.model.dag.free_levels(lambda).iter().copied();
+                        let levels = self.relevancy.model.dag.free_levels(lambda).iter().copied();
                         self.terms.substitute(lambda, &levels.zip(parts).collect::<Vec<_>>())
                     }
                     Node::Op(operator, _) => self.terms.operate(operator, &parts, sort),
@@ -147,13 +147,13 @@ impl Quoter<'_, '_, '_> {
                 }
             }
         };
-        self.quoted.insert(id, Some(term));
+        self.reified.insert(id, Some(term));
         term
     }
 
     /// A value of the model. A handle gives the map that it names.
     fn constant(&mut self, value: Id) -> TermId {
-        let dag = &*self.selection.model.dag;
+        let dag = &*self.relevancy.model.dag;
         let sort = dag.sort(value);
         let term = match dag[value].clone() {
             Node::Bool(value) => Term::Bool(value),
@@ -181,7 +181,7 @@ impl Quoter<'_, '_, '_> {
 
     /// The value whose slots have the next of these values.
     fn assemble(&mut self, sort: SortId, slots: &mut dyn Iterator<Item = Id>) -> TermId {
-        let sorts = &self.selection.model.dag.sorts;
+        let sorts = &self.relevancy.model.dag.sorts;
         if sorts.is_record(sort) {
             let fields =
                 sorts.fields(sort, 0).to_vec().into_iter().map(|(_, field)| self.assemble(field, slots)).collect();
@@ -202,11 +202,11 @@ impl Quoter<'_, '_, '_> {
 
     /// The map that a handle names. Inside native values, the search has made all maps with one handle equal.
     fn named(&mut self, value: Id) -> TermId {
-        let model = &mut self.selection.model;
+        let model = &mut self.relevancy.model;
         let sort = model.dag.sort(value);
         let map = model.dag.sorts.map_sort(sort);
         let table = model.dag.symbol_of(Source::Named(map));
-        for &handle in self.selection.handles.get(&(None, sort)).into_iter().flatten() {
+        for &handle in self.relevancy.handles.get(&(None, sort)).into_iter().flatten() {
             let named = model.dag.map_named(handle);
             if model.value(handle) == value
                 && !matches!(model.dag[named], Node::App(symbol, _) if Some(symbol) == table)
@@ -215,9 +215,9 @@ impl Quoter<'_, '_, '_> {
             }
         }
         match table {
-            Some(symbol) if self.quoted.insert(value, None).is_none() => {
+            Some(symbol) if self.reified.insert(value, None).is_none() => {
                 let term = self.symbol(symbol, &[Some(value)]);
-                self.quoted.remove(&value);
+                self.reified.remove(&value);
                 term
             }
             _ => self.default(map),
@@ -229,7 +229,7 @@ impl Quoter<'_, '_, '_> {
         if let Some(&known) = self.defaults.get(&sort) {
             return known;
         }
-        let model = &mut self.selection.model;
+        let model = &mut self.relevancy.model;
         let term = match model.dag.sorts[sort].clone() {
             Sort::Map(_, element) => {
                 // A datatype may hold a map of itself. Then it has no such value, and the checker is left without one.
@@ -246,7 +246,7 @@ impl Quoter<'_, '_, '_> {
             Sort::Opaque(_) => {
                 // A sort of bounded size must not gain an element.
                 let mut known: Vec<Id> =
-                    model.session.applications.values().flatten().chain(&self.selection.elements).copied().collect();
+                    model.session.applications.values().flatten().chain(&self.relevancy.elements).copied().collect();
                 known.retain(|&id| model.dag.sort(id) == sort);
                 let (known, first) = (model.values(&known), model.dag.default_value(sort));
                 self.constant(known.first().copied().filter(|_| !known.contains(&first)).unwrap_or(first))
@@ -261,14 +261,14 @@ impl Quoter<'_, '_, '_> {
     }
 
     fn lambda(&mut self, sort: SortId, body: TermId) -> TermId {
-        let variables = self.selection.model.dag.sorts.map_parts(sort).0.to_vec();
+        let variables = self.relevancy.model.dag.sorts.map_parts(sort).0.to_vec();
         let binding = Binding { binder: Binder::Lambda, level: 0, variables, triggers: Vec::new(), body };
         self.terms.add(Term::Bind(Box::new(binding)), sort)
     }
 
     /// The value of a symbol at these arguments.
     fn symbol(&mut self, symbol: Symbol, prefix: &[Key]) -> TermId {
-        let dag = &*self.selection.model.dag;
+        let dag = &*self.relevancy.model.dag;
         let sort = dag[symbol].result;
         self.budget = self.budget.saturating_sub(1);
         if self.budget == 0 || !self.tables.contains_key(&symbol) {
@@ -287,7 +287,7 @@ impl Quoter<'_, '_, '_> {
             return self.terms.add(Term::Construct(0, fields), sort);
         }
         if !dag.sorts.is_map(sort) {
-            let value = self.selection.model.lookup(Head::Symbol(symbol), prefix, sort);
+            let value = self.relevancy.model.lookup(Head::Symbol(symbol), prefix, sort);
             return self.constant(value);
         }
         let Some(element) = dag.known_component(symbol, Component::Element) else { return self.default(sort) };
@@ -305,7 +305,7 @@ impl Quoter<'_, '_, '_> {
     /// A symbol as a function of its remaining arguments, which are at levels from 0 on. It lists the keys of its cells.
     fn function(&mut self, symbol: Symbol, prefix: &[Key], sorts: &[SortId], shown: &mut Vec<Vec<Id>>) -> TermId {
         let (tables, slots) = (self.tables.get(&symbol).cloned().unwrap_or_default(), self.slots(sorts));
-        let root = self.selection.model.dag[symbol].root;
+        let root = self.relevancy.model.dag[symbol].root;
         self.decide(&tables, Some(root), &mut prefix.to_vec(), &slots, &mut |this, keys| {
             shown.extend(keys[prefix.len()..].iter().copied().collect::<Option<Vec<Id>>>());
             this.symbol(symbol, keys)
@@ -314,7 +314,7 @@ impl Quoter<'_, '_, '_> {
 
     /// The same for a partial operator, whose first operand has this sort.
     fn operator(&mut self, partial: Partial, sort: SortId) -> Option<TermId> {
-        let sorts = &self.selection.model.dag.sorts;
+        let sorts = &self.relevancy.model.dag.sorts;
         let (operators, operands, result) = match (partial, &sorts[sort]) {
             (Partial::Div, Sort::Real) => (vec![Operator::RealDiv], vec![sort, sort], sort),
             (Partial::Div, _) => (vec![Operator::Div], vec![sort, sort], sort),
@@ -333,11 +333,11 @@ impl Quoter<'_, '_, '_> {
         };
         let parts: Vec<(Head, SortId)> =
             operators.into_iter().map(|op| Head::Operator(op, sort)).zip(sorts.slots(result).to_vec()).collect();
-        let tables: Vec<Table> = parts.iter().map(|&(head, _)| self.selection.model.table(head)).collect();
+        let tables: Vec<Table> = parts.iter().map(|&(head, _)| self.relevancy.model.table(head)).collect();
         let slots = self.slots(&operands);
         Some(self.decide(&tables, None, &mut Vec::new(), &slots, &mut |this, keys| {
             let values: Vec<Id> =
-                parts.iter().map(|&(head, sort)| this.selection.model.lookup(head, keys, sort)).collect();
+                parts.iter().map(|&(head, sort)| this.relevancy.model.lookup(head, keys, sort)).collect();
             this.assemble(result, &mut values.into_iter())
         }))
     }
@@ -347,7 +347,7 @@ impl Quoter<'_, '_, '_> {
         let mut pending: Vec<TermId> =
             (0..).zip(sorts).map(|(level, &sort)| self.terms.add(Term::Bound(level), sort)).collect();
         pending.reverse();
-        let (sorts, mut slots) = (&self.selection.model.dag.sorts, Vec::new());
+        let (sorts, mut slots) = (&self.relevancy.model.dag.sorts, Vec::new());
         while let Some(term) = pending.pop() {
             let sort = self.terms.sort_of(term);
             if sorts.is_record(sort) {
@@ -371,7 +371,7 @@ impl Quoter<'_, '_, '_> {
         leaf: &mut dyn FnMut(&mut Self, &[Key]) -> TermId,
     ) -> TermId {
         let Some(&(slot, sort)) = slots.first() else { return leaf(self, prefix) };
-        let (position, model) = (prefix.len(), &mut self.selection.model);
+        let (position, model) = (prefix.len(), &mut self.relevancy.model);
         let rows = tables.iter().filter(|_| self.budget > 0).flat_map(|table| model.narrow(table, prefix));
         let mut keys: Vec<Id> = rows.filter_map(|(keys, _)| keys.get(position).copied()).collect();
         keys.sort_by(|&a, &b| order(model.dag, a, b));
@@ -386,7 +386,7 @@ impl Quoter<'_, '_, '_> {
             return self.by_residue(slot, &keys, &mut below);
         }
         // Different maps may share a handle here, so each map gets a test of its own.
-        let handles = self.selection.handles.get(&(root.map(|root| (root, position)), sort)).cloned();
+        let handles = self.relevancy.handles.get(&(root.map(|root| (root, position)), sort)).cloned();
         let cases: Vec<(TermId, Id)> = match handles {
             Some(handles) => handles.into_iter().map(|handle| self.argument(handle)).collect(),
             None => keys.into_iter().map(|key| (self.constant(key), key)).collect(),
@@ -400,13 +400,13 @@ impl Quoter<'_, '_, '_> {
 
     /// The map that a selected handle names, and the handle's value.
     fn argument(&mut self, handle: Id) -> (TermId, Id) {
-        let (map, value) = (self.selection.model.dag.map_named(handle), self.selection.model.value(handle));
+        let (map, value) = (self.relevancy.model.dag.map_named(handle), self.relevancy.model.value(handle));
         (self.term(map), value)
     }
 
     /// A function of an integer is constant from one key of a residue to the next.
     fn by_residue(&mut self, slot: TermId, keys: &[Id], below: &mut dyn FnMut(&mut Self, Key) -> TermId) -> TermId {
-        let (dag, period) = (&*self.selection.model.dag, IBig::from(self.out.period));
+        let (dag, period) = (&*self.relevancy.model.dag, IBig::from(self.out.period));
         let mut classes: BTreeMap<IBig, Vec<Id>> = BTreeMap::new();
         for &key in keys {
             classes

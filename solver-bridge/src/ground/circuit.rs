@@ -2,7 +2,7 @@
 //!
 //! Every scalar but a Boolean is an integer here. A value of an uninterpreted sort or of a datatype is a number that
 //! tells it from the others, and constructors, fields and tests are functions of that number. Each clause that is
-//! added here, but for the assertions, holds in every model of the terms. The scout's proofs trust that.
+//! added here, but for the assertions, holds in every model of the terms. The built-in solver's proofs trust that.
 
 use std::collections::BTreeMap;
 

@@ -3,10 +3,10 @@
 use pavane_vcgen::query::{FunctionId, Operator, SortId, TermId};
 
 use super::doubts::Doubts;
-use super::select::{Lemma, Selection, Sending};
-use super::written;
-use crate::arithmetic::Ranges;
-use crate::instantiate::Obstacle;
+use super::relevancy::{Lemma, Relevancy, Sending};
+use super::triggers;
+use crate::nonlinear::Ranges;
+use crate::quantifiers::Obstacle;
 use crate::local::{Descent, Extensions, Limit, Origin, Step};
 use crate::reduce::{Args, Id, Node, Source};
 
@@ -16,61 +16,61 @@ const LONGEST_DESCENT: i32 = 64;
 const LONGEST_TABLE: u32 = 256;
 
 /// Holds the selected applications of recursive functions to their definitions, up to the last generation.
-pub(super) fn unfold(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
+pub(super) fn unfold(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
     let (mut next, mut ranges) = (0, None);
-    while let Some(&application) = selection.recursive.get_index(next) {
+    while let Some(&application) = relevancy.recursive.get_index(next) {
         next += 1;
-        let instance = Some(selection.visit());
+        let instance = Some(relevancy.visit());
         let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
-        if let Some([summary, table]) = tabulate(selection, &mut ranges, application) {
+        if let Some([summary, table]) = tabulate(relevancy, &mut ranges, application) {
             // A proof from the summary covers all the cases at once.
-            selection.consider(lemma(summary), Sending::IfBroken);
-            if thorough || selection.model.session.is_asserted(table) {
-                selection.consider(lemma(table), Sending::IfBroken);
+            relevancy.consider(lemma(summary), Sending::IfBroken);
+            if thorough || relevancy.model.session.is_asserted(table) {
+                relevancy.consider(lemma(table), Sending::IfBroken);
             }
             continue;
         }
-        if selection.model.dag.info(application).generation < generations && !selection.model.dag.is_exhausted() {
-            for &clause in selection.quantifiers.unfolding(selection.model.dag, application).iter() {
-                selection.consider(lemma(clause), Sending::IfBroken);
+        if relevancy.model.dag.info(application).generation < generations && !relevancy.model.dag.is_exhausted() {
+            for &clause in relevancy.quantifiers.unfolding(relevancy.model.dag, application).iter() {
+                relevancy.consider(lemma(clause), Sending::IfBroken);
             }
-        } else if thorough && let Some(point) = value_at_point(selection, application) {
-            selection.consider(lemma(point), Sending::IfBroken);
-        } else if thorough && let Node::App(symbol, arguments) = selection.model.dag[application].clone() {
-            let dag = &*selection.model.dag;
+        } else if thorough && let Some(point) = value_at_point(relevancy, application) {
+            relevancy.consider(lemma(point), Sending::IfBroken);
+        } else if thorough && let Node::App(symbol, arguments) = relevancy.model.dag[application].clone() {
+            let dag = &*relevancy.model.dag;
             doubts.truncated = true;
             doubts.too_large.extend(arguments.into_iter().filter(|&argument| dag.sort(argument) == SortId::INT));
             doubts.raise(Obstacle::Recursive(dag[symbol].name.clone()).reason(), Some(application));
         } else {
-            // Arithmetic would take the application for a free factor, and hunt for values that it cannot have.
-            let dag = &*selection.model.dag;
-            doubts.truncated |= selection.abstracted.iter().any(|&id| dag.operands(id, Operator::Mul).is_some());
+            // Arithmetic would take the application for a free factor, and model search for values that it cannot have.
+            let dag = &*relevancy.model.dag;
+            doubts.truncated |= relevancy.abstracted.iter().any(|&id| dag.operands(id, Operator::Mul).is_some());
         }
     }
 }
 
 /// If a recursion goes on beyond the last generation, the numbers that all recursions start from.
-pub(super) fn open_arguments(selection: &Selection<'_, '_>, generations: u16) -> Vec<Id> {
-    let (dag, all) = (&*selection.model.dag, &selection.recursive);
+pub(super) fn open_arguments(relevancy: &Relevancy<'_, '_>, generations: u16) -> Vec<Id> {
+    let (dag, all) = (&*relevancy.model.dag, &relevancy.recursive);
     let is_open = all.iter().any(|&application| dag.info(application).generation >= generations);
     let first = all.iter().filter(|&&application| is_open && dag.info(application).generation == 0);
     first.flat_map(|&application| dag.children(application)).filter(|&term| dag.sort(term) == SortId::INT).collect()
 }
 
 /// Has every table sent, and says whether one is new.
-pub(super) fn complete_tables(selection: &mut Selection<'_, '_>) -> bool {
+pub(super) fn complete_tables(relevancy: &mut Relevancy<'_, '_>) -> bool {
     let mut ranges = None;
-    for application in selection.recursive.clone() {
-        if let Some([_, formula]) = tabulate(selection, &mut ranges, application) {
-            selection.consider(Lemma { formula, causes: [Some(application), None], instance: None }, Sending::Always);
+    for application in relevancy.recursive.clone() {
+        if let Some([_, formula]) = tabulate(relevancy, &mut ranges, application) {
+            relevancy.consider(Lemma { formula, causes: [Some(application), None], instance: None }, Sending::Always);
         }
     }
-    selection.is_broken()
+    relevancy.is_broken()
 }
 
 /// If an application's one unknown argument has few values, a lemma for the range of its own, and one for each of them.
-fn tabulate(selection: &mut Selection<'_, '_>, ranges: &mut Option<Ranges>, application: Id) -> Option<[Id; 2]> {
-    let dag = &*selection.model.dag;
+fn tabulate(relevancy: &mut Relevancy<'_, '_>, ranges: &mut Option<Ranges>, application: Id) -> Option<[Id; 2]> {
+    let dag = &*relevancy.model.dag;
     let Node::App(symbol, mut arguments) = dag[application].clone() else { return None };
     let Source::Function(function) = dag[symbol].source else { return None };
     let mut unknown = (0..arguments.len()).filter(|&position| !dag.info(arguments[position]).constant);
@@ -79,11 +79,11 @@ fn tabulate(selection: &mut Selection<'_, '_>, ranges: &mut Option<Ranges>, appl
     };
     let argument = Some(arguments[position]).filter(|&argument| dag.sort(argument) == SortId::INT)?;
     let ranges = ranges.get_or_insert_with(|| {
-        let terms = selection.terms();
-        Ranges::new(&mut selection.model, &terms)
+        let terms = relevancy.terms();
+        Ranges::new(&mut relevancy.model, &terms)
     });
-    let range = ranges.of(selection.model.dag, argument)?;
-    let (dag, mut values) = (&mut *selection.model.dag, Vec::new());
+    let range = ranges.of(relevancy.model.dag, argument)?;
+    let (dag, mut values) = (&mut *relevancy.model.dag, Vec::new());
     (range.start().abs_diff(*range.end()) <= LONGEST_TABLE).then_some(())?;
     for key in range {
         arguments[position] = dag.int(key);
@@ -106,8 +106,8 @@ fn tabulate(selection: &mut Selection<'_, '_>, ranges: &mut Option<Ranges>, appl
 }
 
 /// A lemma that gives an application its value for the model's arguments, if the definition computes one.
-fn value_at_point(selection: &mut Selection<'_, '_>, application: Id) -> Option<Id> {
-    let model = &mut selection.model;
+fn value_at_point(relevancy: &mut Relevancy<'_, '_>, application: Id) -> Option<Id> {
+    let model = &mut relevancy.model;
     let Node::App(symbol, arguments) = model.dag[application].clone() else { return None };
     let Source::Function(function) = model.dag[symbol].source else { return None };
     let values = model.values(&arguments);
@@ -123,24 +123,24 @@ fn value_at_point(selection: &mut Selection<'_, '_>, application: Id) -> Option<
 
 /// Follows the axioms of each recursive extension from every selected application down to their base.
 pub(super) fn descend(
-    selection: &mut Selection<'_, '_>,
+    relevancy: &mut Relevancy<'_, '_>,
     doubts: &mut Doubts,
     extensions: &Extensions<'_>,
     generations: u16,
 ) {
     for (head, members, step) in extensions.recursions() {
-        for (point, source) in written::uses(selection, head) {
-            let generation = source.map_or(0, |source| selection.model.dag.info(source).generation);
+        for (point, source) in triggers::uses(relevancy, head) {
+            let generation = source.map_or(0, |source| relevancy.model.dag.info(source).generation);
             let size = match step {
                 Step::Shift(descent) => {
-                    let distance = distance(selection, &point, descent);
-                    let length = i32::try_from(selection.model.integer(distance).max(0.into()));
+                    let distance = distance(relevancy, &point, descent);
+                    let length = i32::try_from(relevancy.model.integer(distance).max(0.into()));
                     if let Some(length) = length.ok().filter(|&length| length <= LONGEST_DESCENT) {
                         // All the way at once, since a step that the model breaks would hide the next.
                         for steps in 0..=length / descent.step.abs() {
-                            let (mut point, dag) = (point.clone(), &mut *selection.model.dag);
+                            let (mut point, dag) = (point.clone(), &mut *relevancy.model.dag);
                             point[descent.parameter][0] = dag.offset(point[descent.parameter][0], steps * descent.step);
-                            instances(selection, members, &point, source, generation.max(1));
+                            instances(relevancy, members, &point, source, generation.max(1));
                         }
                         continue;
                     }
@@ -148,43 +148,43 @@ pub(super) fn descend(
                 }
                 Step::Quotient(index) | Step::Part(index)
                     if generation < generations
-                        || point[index].first().is_some_and(|&part| is_base(selection, part)) =>
+                        || point[index].first().is_some_and(|&part| is_base(relevancy, part)) =>
                 {
-                    instances(selection, members, &point, source, generation + 1);
+                    instances(relevancy, members, &point, source, generation + 1);
                     continue;
                 }
                 Step::Quotient(index) | Step::Part(index) => {
                     doubts.truncated = true;
-                    point[index].first().map(|&argument| size(selection, argument))
+                    point[index].first().map(|&argument| size(relevancy, argument))
                 }
             };
             doubts.too_large.extend(size);
-            doubts.raise(Obstacle::Recursive(name(selection, head)).reason(), source);
+            doubts.raise(Obstacle::Recursive(name(relevancy, head)).reason(), source);
         }
     }
 }
 
 /// Whether the model gives a term a value of a datatype that holds no other.
-fn is_base(selection: &mut Selection<'_, '_>, term: Id) -> bool {
-    let (value, dag) = (selection.model.value(term), &*selection.model.dag);
+fn is_base(relevancy: &mut Relevancy<'_, '_>, term: Id) -> bool {
+    let (value, dag) = (relevancy.model.value(term), &*relevancy.model.dag);
     matches!(&dag[value], Node::Construct(_, slots) if slots.iter().all(|&slot| dag.sort(slot) != dag.sort(value)))
 }
 
 /// A number itself. A value of a datatype is large while it has the constructor that the model gives it.
-fn size(selection: &mut Selection<'_, '_>, argument: Id) -> Id {
-    let (value, dag) = (selection.model.value(argument), &mut *selection.model.dag);
+fn size(relevancy: &mut Relevancy<'_, '_>, argument: Id) -> Id {
+    let (value, dag) = (relevancy.model.value(argument), &mut *relevancy.model.dag);
     let Node::Construct(constructor, _) = dag[value] else { return argument };
     let (is_same, large, small) = (dag.is(argument, constructor), dag.int(LONGEST_DESCENT), dag.int(0));
     dag.ite(is_same, large, small)
 }
 
-fn name(selection: &Selection<'_, '_>, function: FunctionId) -> pavane_vcgen::query::Name {
-    selection.model.dag.query.functions[function.index()].name.clone()
+fn name(relevancy: &Relevancy<'_, '_>, function: FunctionId) -> pavane_vcgen::query::Name {
+    relevancy.model.dag.query.functions[function.index()].name.clone()
 }
 
 /// How far the moving argument is from its limit.
-fn distance(selection: &mut Selection<'_, '_>, point: &[Args], descent: Descent) -> Id {
-    let dag = &mut *selection.model.dag;
+fn distance(relevancy: &mut Relevancy<'_, '_>, point: &[Args], descent: Descent) -> Id {
+    let dag = &mut *relevancy.model.dag;
     let limit = match descent.limit {
         Limit::Parameter(index) => point[index][0],
         Limit::Term(term) => dag.reduce(term),
@@ -195,20 +195,20 @@ fn distance(selection: &mut Selection<'_, '_>, point: &[Args], descent: Descent)
 }
 
 fn instances(
-    selection: &mut Selection<'_, '_>,
+    relevancy: &mut Relevancy<'_, '_>,
     members: &[(TermId, Vec<Origin>)],
     point: &[Args],
     source: Option<Id>,
     generation: u16,
 ) {
     for (term, origins) in members.iter().filter(|(_, origins)| !origins.is_empty()) {
-        let (dag, mut slots) = (&mut *selection.model.dag, Args::new());
+        let (dag, mut slots) = (&mut *relevancy.model.dag, Args::new());
         for &(index, by) in origins {
             slots.extend(point[index].iter().map(|&slot| if by == 0 { slot } else { dag.offset(slot, by) }));
         }
         let quantifier = dag.reduce(*term);
-        if selection.contains(quantifier) && selection.model.holds(quantifier) {
-            selection.instance(quantifier, slots, source, generation, Sending::IfBroken);
+        if relevancy.contains(quantifier) && relevancy.model.holds(quantifier) {
+            relevancy.instance(quantifier, slots, source, generation, Sending::IfBroken);
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The search shows this module a model in which some products, quotients or conversions have the wrong value. What
 //! the model relies on is one conjunction (`system`). We look in turns for a proof that it has no solution (`proof`,
-//! `elimination`, `pruning`) and for a solution (`witness`). A proof goes back as lemmas, and a solution as a guess.
+//! `elimination`, `pruning`) and for a solution (`solution`). A proof goes back as lemmas, and a solution as a guess.
 //! The frame is that of incremental linearisation (Cimatti et al., TOCL 2018), but our lemmas rule out the whole
 //! conjunction and not a region around one model.
 //!
@@ -17,7 +17,7 @@ mod division;
 mod effort;
 mod elimination;
 mod interval;
-mod leap;
+mod gallop;
 mod network;
 mod normal;
 mod polynomial;
@@ -31,7 +31,7 @@ mod strategy;
 mod system;
 #[cfg(test)]
 mod tests;
-mod witness;
+mod model_search;
 
 use std::time::Instant;
 

@@ -7,13 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 use super::context::Context;
-use crate::instantiate::pattern::{Position, Trigger};
+use crate::quantifiers::pattern::{Position, Trigger};
 use crate::local::{Extensions, Membership};
 use crate::reduce::{Dag, Head, Id};
 
 /// Instantiates the quantified facts at the applications that the solver gets with this goal, where that brings no
 /// further term. Returns how many instances it sent.
-pub(super) fn prime(context: &mut Context<'_>, extensions: &Extensions<'_>, goal: Id) -> u64 {
+pub(super) fn seed(context: &mut Context<'_>, extensions: &Extensions<'_>, goal: Id) -> u64 {
     let before: Vec<usize> = context.session.applications.values().map(Vec::len).collect();
     context.session.introduce(&mut context.dag, goal);
     context.attend();

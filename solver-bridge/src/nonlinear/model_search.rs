@@ -25,7 +25,7 @@ const SMALL_ATTEMPTS: u64 = 24;
 /// Once there is a solution, the search for more gets up to this many times the fuel.
 const WALK: usize = 5;
 
-pub(super) struct Hunt<'a> {
+pub(super) struct ModelSearch<'a> {
     network: &'a Network,
     /// The variables, those that are computed from others last.
     order: Vec<(bool, usize)>,
@@ -39,7 +39,7 @@ pub(super) struct Hunt<'a> {
     state: u64,
 }
 
-impl<'a> Hunt<'a> {
+impl<'a> ModelSearch<'a> {
     /// Each `round` makes other choices.
     pub fn new(dag: &Dag<'_>, system: &System, network: &'a Network, round: u64) -> Self {
         let is_input = |term: Id| match &dag[term] {
@@ -84,7 +84,7 @@ impl<'a> Hunt<'a> {
 
     /// Up to so many different solutions, within this many applications of a rule. Each after the first starts from
     /// the last, since most choices that are made afresh lead nowhere.
-    pub fn run(&mut self, most: usize, fuel: u64) -> Vec<Witness> {
+    pub fn run(&mut self, most: usize, fuel: u64) -> Vec<Solution> {
         let (mut start, mut work) = (vec![Interval::default(); self.network.discrete.len()], 0);
         let is_open = self.network.propagate(&mut start, None, true, &mut work);
         let mut found: Vec<Domains> = Vec::new();
@@ -94,11 +94,11 @@ impl<'a> Hunt<'a> {
             found.extend(solution.filter(|solution| !found.contains(solution)));
             (self.attempts, work) = (self.attempts + 1, work + 1);
         }
-        let witness = |domains: &Domains| {
+        let solution = |domains: &Domains| {
             let value = |(&term, &variable): (&Id, &usize)| Some((term, domains[variable].value()?.clone()));
-            self.network.variables.iter().map(value).collect::<Option<_>>().map(Witness)
+            self.network.variables.iter().map(value).collect::<Option<_>>().map(Solution)
         };
-        found.iter().filter_map(witness).collect()
+        found.iter().filter_map(solution).collect()
     }
 
     /// Domains in which some variable is above all the values that it has had, if those are few.
@@ -205,9 +205,9 @@ impl<'a> Hunt<'a> {
 }
 
 /// A value for each atom of a system.
-pub(super) struct Witness(BTreeMap<Id, RBig>);
+pub(super) struct Solution(BTreeMap<Id, RBig>);
 
-impl Witness {
+impl Solution {
     /// The model's own values.
     pub fn of(model: &mut dyn Valuation<'_>, system: &System) -> Self {
         Self(system.atoms.iter().map(|&atom| (atom, model.number(atom))).collect())

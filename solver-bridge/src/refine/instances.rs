@@ -11,10 +11,10 @@ use smallvec::smallvec;
 
 use super::doubts::Doubts;
 use super::matching::{Match, Matcher};
-use super::select::{INSTANCES, Selection, Sending};
-use super::written;
-use crate::instantiate::pattern::Pattern;
-use crate::instantiate::{Obstacle, Points, Procedure, obstacle};
+use super::relevancy::{INSTANCES, Relevancy, Sending};
+use super::triggers;
+use crate::quantifiers::pattern::Pattern;
+use crate::quantifiers::{Obstacle, Points, Procedure, obstacle};
 use crate::local::{Extensions, Membership, Reach};
 use crate::reduce::{Args, Id, Node};
 
@@ -48,19 +48,19 @@ impl Policy<'_, '_> {
 }
 
 struct Instances<'i, 'a, 'q, 'e> {
-    selection: &'i mut Selection<'a, 'q>,
+    relevancy: &'i mut Relevancy<'a, 'q>,
     doubts: &'i mut Doubts,
     policy: Policy<'i, 'e>,
 }
 
 /// Considers the instances at matching terms.
-pub(super) fn match_all(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
-    Instances { selection, doubts, policy }.each_active(Instances::match_one);
+pub(super) fn match_all(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
+    Instances { relevancy, doubts, policy }.each_active(Instances::match_one);
 }
 
 /// Considers those at the likely test points.
-pub(super) fn test_all(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
-    Instances { selection, doubts, policy }.each_active(|this, quantifier, membership| {
+pub(super) fn test_all(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
+    Instances { relevancy, doubts, policy }.each_active(|this, quantifier, membership| {
         if membership == Membership::None
             && let Some(pattern) = this.pattern(quantifier)
         {
@@ -70,18 +70,18 @@ pub(super) fn test_all(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, p
 }
 
 /// Considers all that it takes for each quantifier to hold.
-pub(super) fn check_all(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
-    Instances { selection, doubts, policy }.each_active(Instances::check_one);
+pub(super) fn check_all(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
+    Instances { relevancy, doubts, policy }.each_active(Instances::check_one);
 }
 
 /// The lengths of the ranges of quantifiers that test points may never finish with.
-pub(super) fn open_ranges(selection: &mut Selection<'_, '_>, policy: Policy<'_, '_>) -> Vec<Id> {
+pub(super) fn open_ranges(relevancy: &mut Relevancy<'_, '_>, policy: Policy<'_, '_>) -> Vec<Id> {
     let mut lengths = Vec::new();
-    Instances { selection, doubts: &mut Doubts::default(), policy }.each_active(|this, quantifier, _| {
+    Instances { relevancy, doubts: &mut Doubts::default(), policy }.each_active(|this, quantifier, _| {
         let Some(pattern) = this.pattern(quantifier) else { return };
         let is_open = pattern.loose.is_some() || this.obstacle(&pattern).is_some();
         let range = this.range(&pattern).filter(|_| is_open);
-        lengths.extend(range.map(|(lower, upper)| this.selection.model.dag.subtract(upper, lower)));
+        lengths.extend(range.map(|(lower, upper)| this.relevancy.model.dag.subtract(upper, lower)));
     });
     lengths
 }
@@ -90,24 +90,24 @@ impl Instances<'_, '_, '_, '_> {
     /// Visits the active quantifiers, those that the visits activate included.
     fn each_active(&mut self, mut visit: impl FnMut(&mut Self, Id, Membership)) {
         let mut next = 0;
-        while let Some(&quantifier) = self.selection.active.get(next) {
+        while let Some(&quantifier) = self.relevancy.active.get(next) {
             next += 1;
-            if self.selection.is_spent() || next % 64 == 0 && Instant::now() > self.policy.deadline {
+            if self.relevancy.is_spent() || next % 64 == 0 && Instant::now() > self.policy.deadline {
                 let reason = format!("a model needs more than {INSTANCES} instances to be checked");
                 return self.doubts.raise(reason, Some(quantifier));
             }
-            visit(self, quantifier, self.policy.extensions.membership(self.selection.model.dag, quantifier));
+            visit(self, quantifier, self.policy.extensions.membership(self.relevancy.model.dag, quantifier));
         }
     }
 
     /// How the quantifier uses its variable, unless it says nothing in this model.
     fn pattern(&mut self, quantifier: Id) -> Option<std::rc::Rc<Pattern>> {
-        let Selection { model, quantifiers, .. } = &mut *self.selection;
+        let Relevancy { model, quantifiers, .. } = &mut *self.relevancy;
         let pattern = quantifiers.pattern(model.dag, quantifier);
         let mut escapes = pattern.guards.escapes.iter().filter(|_| !self.policy.eager);
         match escapes.find(|&&escape| !model.dag.info(escape).quantified && model.holds(escape)) {
             Some(&escape) => {
-                self.selection.rely_on(escape);
+                self.relevancy.rely_on(escape);
                 None
             }
             None => Some(pattern),
@@ -116,7 +116,7 @@ impl Instances<'_, '_, '_, '_> {
 
     fn obstacle(&self, pattern: &Pattern) -> Option<Obstacle> {
         obstacle(
-            self.selection.model.dag,
+            self.relevancy.model.dag,
             self.policy.procedure,
             &|function| self.policy.extensions.extends(function),
             pattern,
@@ -124,7 +124,7 @@ impl Instances<'_, '_, '_, '_> {
     }
 
     fn generation(&self, found: &Match, is_free: bool) -> u16 {
-        let dag = &*self.selection.model.dag;
+        let dag = &*self.relevancy.model.dag;
         // Solving for an offset makes a new index, which would soon match again.
         let is_solved = |source: Id| !found.slots.iter().all(|slot| dag[source].children().contains(slot));
         let cost = |source: Id| 1 + u16::from(found.slots.len() == 1 && is_solved(source));
@@ -136,12 +136,12 @@ impl Instances<'_, '_, '_, '_> {
     /// Each match comes with the terms that must matter for the instance to count.
     fn matches(&mut self, quantifier: Id, membership: Membership) -> Vec<(Match, Args)> {
         let (extensions, eager) = (self.policy.extensions, self.policy.eager);
-        let dag = &*self.selection.model.dag;
+        let dag = &*self.relevancy.model.dag;
         // A false axiom must not speak of a term on a path that never computes it, where it may be out of range.
         let is_distrusted = extensions.reach == Reach::Distrusted;
         if let Some(written) = extensions.written(dag, quantifier).filter(|_| membership == Membership::Matched) {
             let is_whole = matches!(dag[quantifier], Node::Forall(_, 0, _));
-            let mut found = if is_whole { written::matches(self.selection, written) } else { Vec::new() };
+            let mut found = if is_whole { triggers::matches(self.relevancy, written) } else { Vec::new() };
             found
                 .iter_mut()
                 .filter(|_| !is_distrusted && !written.is_on_definitions())
@@ -149,13 +149,13 @@ impl Instances<'_, '_, '_, '_> {
             return found;
         }
         let Some(pattern) = self.pattern(quantifier) else { return Vec::new() };
-        let mut matcher = Matcher { selection: self.selection, eager };
+        let mut matcher = Matcher { relevancy: self.relevancy, eager };
         let mut found = match membership {
             Membership::Invariant => matcher.of_sort(quantifier),
             Membership::Extension(head) => matcher.matches(quantifier, &pattern, Some(head)),
             Membership::Matched | Membership::None => matcher.matches(quantifier, &pattern, None),
         };
-        let is_guarded = is_distrusted && extensions.is_axiom(self.selection.model.dag, quantifier);
+        let is_guarded = is_distrusted && extensions.is_axiom(self.relevancy.model.dag, quantifier);
         found.retain(|found| !is_guarded || found.source.is_some());
         found
             .into_iter()
@@ -170,7 +170,7 @@ impl Instances<'_, '_, '_, '_> {
             let generation = self.generation(&found, in_chain);
             if generation <= self.policy.generations {
                 let sending = self.policy.sending(if in_chain { 0 } else { generation });
-                self.selection.instance_where(&terms, quantifier, found.slots, found.source, generation, sending);
+                self.relevancy.instance_where(&terms, quantifier, found.slots, found.source, generation, sending);
             } else {
                 self.doubts.truncated = true;
             }
@@ -178,9 +178,9 @@ impl Instances<'_, '_, '_, '_> {
     }
 
     fn check_one(&mut self, quantifier: Id, membership: Membership) {
-        for anchor in self.policy.extensions.anchors(self.selection.model.dag, quantifier) {
-            let value = self.selection.model.dag.reduce(anchor);
-            self.selection.model.dag.flatten(&[value]).into_iter().for_each(|slot| self.selection.rely_on(slot));
+        for anchor in self.policy.extensions.anchors(self.relevancy.model.dag, quantifier) {
+            let value = self.relevancy.model.dag.reduce(anchor);
+            self.relevancy.model.dag.flatten(&[value]).into_iter().for_each(|slot| self.relevancy.rely_on(slot));
         }
         match membership {
             Membership::None => self.check_alone(quantifier),
@@ -188,7 +188,7 @@ impl Instances<'_, '_, '_, '_> {
             Membership::Invariant | Membership::Extension(_) => {
                 for (found, terms) in self.matches(quantifier, membership) {
                     let generation = self.generation(&found, membership != Membership::Invariant);
-                    self.selection.instance_where(
+                    self.relevancy.instance_where(
                         &terms,
                         quantifier,
                         found.slots,
@@ -206,13 +206,13 @@ impl Instances<'_, '_, '_, '_> {
         let obstacle = self.obstacle(&pattern);
         let range = self.range(&pattern).filter(|_| obstacle.is_some() || pattern.loose.is_some());
         if let Some((lower, upper)) = range {
-            let model = &mut self.selection.model;
+            let model = &mut self.relevancy.model;
             let length = model.integer(upper) - model.integer(lower) + IBig::ONE;
             if let Some(length) = u32::try_from(length.max(IBig::ZERO)).ok().filter(|&length| length <= LONGEST_RANGE) {
-                [lower, upper].into_iter().for_each(|end| self.selection.rely_on(end));
+                [lower, upper].into_iter().for_each(|end| self.relevancy.rely_on(end));
                 for step in 0..length {
-                    let index = self.selection.model.dag.offset(lower, step);
-                    self.selection.instance(quantifier, smallvec![index], None, 1, Sending::IfBroken);
+                    let index = self.relevancy.model.dag.offset(lower, step);
+                    self.relevancy.instance(quantifier, smallvec![index], None, 1, Sending::IfBroken);
                 }
                 return;
             }
@@ -226,7 +226,7 @@ impl Instances<'_, '_, '_, '_> {
 
     /// The tightest bounds that the guards put on the index.
     fn range(&mut self, pattern: &Pattern) -> Option<(Id, Id)> {
-        let model = &mut self.selection.model;
+        let model = &mut self.relevancy.model;
         let lower = pattern.guards.lower.iter().copied().max_by_key(|&end| model.integer(end))?;
         let upper = pattern.guards.upper.iter().copied().min_by_key(|&end| model.integer(end))?;
         Some((lower, upper))
@@ -234,7 +234,7 @@ impl Instances<'_, '_, '_, '_> {
 
     /// Considers the instances at the procedure's points, up to the first few that are broken.
     fn test(&mut self, quantifier: Id, pattern: &Pattern, thorough: bool) {
-        let Selection { model, elements, .. } = &mut *self.selection;
+        let Relevancy { model, elements, .. } = &mut *self.relevancy;
         let mut points = Points { model, elements, infinite: self.policy.infinite, thorough };
         let mut tuples = vec![(Args::new(), 0)];
         for variable in &pattern.variables {
@@ -253,7 +253,7 @@ impl Instances<'_, '_, '_, '_> {
         let mut broken = 0;
         for (slots, generation) in tuples {
             let sending = self.policy.sending(generation);
-            if !self.selection.instance(quantifier, slots, None, generation, sending) {
+            if !self.relevancy.instance(quantifier, slots, None, generation, sending) {
                 broken += usize::from(sending == Sending::IfBroken);
                 if sending == Sending::Never {
                     self.doubts.truncated = true;

@@ -15,7 +15,7 @@ use super::proof::Prover;
 use super::resolution::Resolver;
 use super::schema::{self, Lemma};
 use super::system::System;
-use super::witness::{Hunt, Witness};
+use super::model_search::{ModelSearch, Solution};
 use super::{Valuation, elimination, pruning};
 use crate::reduce::{Dag, Id, Node, TRUE};
 
@@ -24,7 +24,7 @@ use crate::reduce::{Dag, Id, Node, TRUE};
 const SHORT: u64 = 150_000;
 /// How many times as much an unfinished one gets in the end.
 const LONGER: usize = 20;
-const SHORT_HUNT: u64 = 3_000;
+const SHORT_SEARCH: u64 = 3_000;
 /// How many inequalities are tried as the one to refute, and the most points that steer that search.
 const GOALS: usize = 6;
 const POINTS: usize = 24;
@@ -37,7 +37,7 @@ const ALL_CASES: usize = 512;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Stage {
     /// For this many applications of a rule. A thousand take about 2 ms.
-    Hunt(u64),
+    ModelSearch(u64),
     /// With or without the orders that the model gives, and this many degrees above the system's.
     Proof {
         splits: bool,
@@ -55,7 +55,7 @@ pub(super) enum Stage {
 impl Stage {
     /// Whether it can end otherwise when the same system comes again, with another model or in another round.
     pub fn varies(self) -> bool {
-        self.is_partial() || matches!(self, Self::Hunt(_) | Self::Residues | Self::Unfinished)
+        self.is_partial() || matches!(self, Self::ModelSearch(_) | Self::Residues | Self::Unfinished)
     }
 
     /// Whether a proof by it covers only the model's case.
@@ -66,7 +66,7 @@ impl Stage {
 
 /// What is tried before a system is put off.
 pub(super) const EARLY_STAGES: [Stage; 5] =
-    [Stage::Hunt(SHORT_HUNT), Stage::Pruning(0), Stage::Elimination(100_000), Stage::Residues, Stage::Pruning(300)];
+    [Stage::ModelSearch(SHORT_SEARCH), Stage::Pruning(0), Stage::Elimination(100_000), Stage::Residues, Stage::Pruning(300)];
 
 /// Proofs without splits come first, since a proof with them covers one case of many.
 pub(super) const LATE_STAGES: [Stage; 7] = [
@@ -74,15 +74,15 @@ pub(super) const LATE_STAGES: [Stage; 7] = [
     Stage::Proof { splits: false, raise: 2 },
     Stage::Proof { splits: true, raise: 0 },
     Stage::Proof { splits: true, raise: 1 },
-    Stage::Hunt(60_000),
+    Stage::ModelSearch(60_000),
     Stage::Elimination(1_500_000),
     Stage::Unfinished,
 ];
 
-pub(super) struct Attack<'a> {
+pub(super) struct Portfolio<'a> {
     pub system: &'a System,
     /// A solution, once one has been found.
-    pub witness: Option<Witness>,
+    pub solution: Option<Solution>,
     /// What a proof has supposed beyond the system.
     pub splits: Vec<Id>,
     network: Network,
@@ -97,12 +97,12 @@ pub(super) fn news(model: &dyn Valuation<'_>, mut lemmas: Vec<Lemma>) -> Option<
     (!lemmas.is_empty()).then_some(lemmas)
 }
 
-impl<'a> Attack<'a> {
+impl<'a> Portfolio<'a> {
     pub fn new(dag: &mut Dag<'_>, system: &'a System) -> Self {
         let network = Network::new(dag, system);
         let (domains, bounds) = network.bounds(dag);
         let ranges = network.named(&domains);
-        Self { system, witness: None, splits: Vec::new(), network, ranges, bounds, unfinished: Vec::new() }
+        Self { system, solution: None, splits: Vec::new(), network, ranges, bounds, unfinished: Vec::new() }
     }
 
     /// The definitions and the bounds, which proofs rest on.
@@ -133,12 +133,12 @@ impl<'a> Attack<'a> {
     }
 
     /// Small values for a system that the model satisfies, or else the model's.
-    pub fn solution(&self, model: &mut dyn Valuation<'_>) -> Witness {
-        let small = Hunt::new(model.dag(), self.system, &self.network, 0).run(1, SHORT_HUNT).pop();
-        small.unwrap_or_else(|| Witness::of(model, self.system))
+    pub fn solution(&self, model: &mut dyn Valuation<'_>) -> Solution {
+        let small = ModelSearch::new(model.dag(), self.system, &self.network, 0).run(1, SHORT_SEARCH).pop();
+        small.unwrap_or_else(|| Solution::of(model, self.system))
     }
 
-    /// Gives lemmas against the system, or perhaps finds its witness. Each `round` hunts in other places.
+    /// Gives lemmas against the system, or perhaps finds its solution. Each `round` hunts in other places.
     pub fn attempt(
         &mut self,
         model: &mut dyn Valuation<'_>,
@@ -147,9 +147,9 @@ impl<'a> Attack<'a> {
         deadline: Instant,
     ) -> Option<Vec<Lemma>> {
         let residues = match stage {
-            _ if self.witness.is_some() => return None,
-            Stage::Hunt(fuel) => {
-                self.witness = Hunt::new(model.dag(), self.system, &self.network, round + fuel).run(1, fuel).pop();
+            _ if self.solution.is_some() => return None,
+            Stage::ModelSearch(fuel) => {
+                self.solution = ModelSearch::new(model.dag(), self.system, &self.network, round + fuel).run(1, fuel).pop();
                 return None;
             }
             _ if self.system.products.is_empty() => return None,
@@ -181,23 +181,23 @@ impl<'a> Attack<'a> {
 
     /// Refutes the first inequality without which the system has solutions. That is mostly the goal.
     fn eliminate(&mut self, model: &mut dyn Valuation<'_>, fuel: usize, deadline: Instant) -> Option<Vec<Lemma>> {
-        let (dag, hunt) = (model.dag(), (fuel as u64 / 40).min(4 * SHORT_HUNT));
+        let (dag, search_fuel) = (model.dag(), (fuel as u64 / 40).min(4 * SHORT_SEARCH));
         let inequalities = self.system.constraints.iter().filter(|constraint| constraint.sign != Sign::Zero);
         let (goal, rest, diagram) = inequalities.take(GOALS).find_map(|goal| {
             let mut rest = self.system.clone();
             rest.constraints.retain(|constraint| constraint != goal);
             let network = Network::new(dag, &rest);
-            let points = Hunt::new(dag, &rest, &network, 0).run(POINTS, hunt);
+            let points = ModelSearch::new(dag, &rest, &network, 0).run(POINTS, search_fuel);
             (!points.is_empty()).then_some((goal, rest, Diagram(points)))
         })?;
-        let attack = Attack::new(dag, &rest);
-        let normaliser = attack.normaliser(dag, Vec::new());
+        let portfolio = Portfolio::new(dag, &rest);
+        let normaliser = portfolio.normaliser(dag, Vec::new());
         let (goal, resolver) =
-            (normaliser.hypothesis(dag, goal), Resolver::new(dag, &rest, &normaliser, &attack.ranges, &diagram));
+            (normaliser.hypothesis(dag, goal), Resolver::new(dag, &rest, &normaliser, &portfolio.ranges, &diagram));
         let proof = elimination::refute(dag, &resolver, goal.constraint.clone(), fuel, deadline)?;
         self.splits = proof.splits.iter().map(|split| split.formula(dag)).collect();
         let lemmas = resolver.lemmas(dag, &goal, &proof.steps);
-        news(model, [lemmas, attack.bounds].concat())
+        news(model, [lemmas, portfolio.bounds].concat())
     }
 
     /// An atom whose range has one value gives an equation too.

@@ -10,7 +10,7 @@
 //! Everything sent follows from the facts, so unsat is a proof whatever the heuristics do. A model that survives is
 //! only a proposal to the checker.
 //!
-//! A `Context` lasts for a query, a `Pursuit` for a goal, and a `Selection` for one model. A round is a function from
+//! A `Context` lasts for a query, a `Refinement` for a goal, and a `Relevancy` for one model. A round is a function from
 //! a selection to a finding, and so are its parts.
 
 mod context;
@@ -18,15 +18,15 @@ mod doubts;
 mod handles;
 mod instances;
 mod matching;
-mod nonlinear;
-mod prime;
+mod arithmetic;
+mod seed;
 mod propose;
-mod pursuit;
-mod quote;
+mod refinement;
+mod reify;
 mod recursion;
 mod round;
-mod select;
-mod written;
+mod relevancy;
+mod triggers;
 
 pub(crate) use propose::Referee;
-pub(crate) use pursuit::{Ending, Goal, Search};
+pub(crate) use refinement::{Ending, Goal, Search};

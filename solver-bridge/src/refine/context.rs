@@ -8,9 +8,9 @@ use rustc_hash::FxBuildHasher;
 
 use crate::Options;
 use crate::cvc5::Outcome;
-use crate::instantiate::Quantifiers;
+use crate::quantifiers::Quantifiers;
 use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT};
-use crate::scout::{Report, Scout};
+use crate::ground::{Report, GroundSolver};
 use crate::session::Session;
 
 /// The most scalars in the simplest value of a datatype.
@@ -103,14 +103,14 @@ impl<'q> Context<'q> {
             return false;
         }
         let near: Vec<Id> = (0..NEAR).chain(count - NEAR..count).map(|index| self.facts[index]).collect();
-        let (mut scout, horizon) = (Scout::new(), self.newest_atom(self.facts[count - 2 * NEAR]));
+        let (mut builtin, horizon) = (GroundSolver::new(), self.newest_atom(self.facts[count - 2 * NEAR]));
         let is_understood = near.iter().enumerate().all(|(number, &fact)| {
             if number == NEAR {
-                scout.ignore_before(horizon);
+                builtin.ignore_before(horizon);
             }
-            scout.assert(&self.dag, fact, number).is_some()
+            builtin.assert(&self.dag, fact, number).is_some()
         });
-        let is_refuted = is_understood && matches!(scout.check(&self.dag, &[goal], deadline), Report::Clash);
+        let is_refuted = is_understood && matches!(builtin.check(&self.dag, &[goal], deadline), Report::Clash);
         self.credit = if is_refuted { self.credit + 1 } else { self.credit - 1 };
         self.session.history.record(near.into_iter().filter(|_| is_refuted));
         is_refuted

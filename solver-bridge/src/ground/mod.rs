@@ -1,7 +1,7 @@
 //! A small solver that goes ahead of cvc5, for formulas over integers, functions and datatypes.
 //!
 //! Most checks of a search are easy: congruence and bounds settle them, or a model turns up that the next lemmas rule
-//! out. cvc5 spends its time there on taking formulas in and on building models. The scout's models only choose
+//! out. cvc5 spends its time there on taking formulas in and on building models. The built-in solver's models only choose
 //! lemmas, and a clash that it finds counts only if `proof` can replay it. All else is left to cvc5.
 //! Where integers resist branching, a model over the rationals still shows the search which case to work on.
 //!
@@ -43,7 +43,7 @@ pub(crate) enum Report {
     Relaxed,
     /// The assumptions clash with the assertions, and the proof of that has been replayed.
     Clash,
-    /// The scout is of no further use.
+    /// The built-in solver is of no further use.
     Lost,
 }
 
@@ -60,7 +60,7 @@ enum Task {
     Root(usize),
 }
 
-pub(crate) struct Scout {
+pub(crate) struct GroundSolver {
     circuit: Circuit,
     /// The assumptions of the last check.
     goal: Lit,
@@ -77,7 +77,7 @@ pub(crate) struct Scout {
     values: Values,
 }
 
-impl Scout {
+impl GroundSolver {
     pub fn new() -> Self {
         let (agenda, gate_stamps, term_stamps, relevant, values) = Default::default();
         Self {

@@ -1,4 +1,4 @@
-//! Reads the scout's model. What the assertions do not rest on gets a value that fits the rest.
+//! Reads the built-in solver's model. What the assertions do not rest on gets a value that fits the rest.
 
 use dashu_int::IBig;
 use dashu_int::ops::DivEuclid;
@@ -10,7 +10,7 @@ use super::circuit::{Circuit, Form, Function, Gate, Meaning, Scalar};
 use super::literal::{Lit, Var};
 use crate::reduce::{Args, Dag, Head, Id, Node};
 
-/// How deep a value of a datatype is read. The scout does not rule out cycles.
+/// How deep a value of a datatype is read. The built-in solver does not rule out cycles.
 const DEPTH: u32 = 6;
 
 /// A function with the values of its arguments.

@@ -192,7 +192,7 @@ impl Network {
                     if domains[variable].is_empty() {
                         return false;
                     }
-                    // A hunt gains more from another attempt than from passing on a slight change to a wide range.
+                    // A model search gains more from another attempt than from passing on a slight change to a wide range.
                     let is_slight = |(old, new): (RBig, RBig)| new > RBig::from(NARROW) && new * RBig::from(2) > old;
                     if before.zip(domains[variable].width()).is_some_and(is_slight) {
                         continue;

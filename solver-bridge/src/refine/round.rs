@@ -5,9 +5,9 @@
 
 use super::doubts::Doubts;
 use super::instances::{self, Policy};
-use super::select::{Lemma, Selection};
-use super::{handles, nonlinear, recursion};
-use crate::arithmetic::Arithmetic;
+use super::relevancy::{Lemma, Relevancy};
+use super::{handles, arithmetic, recursion};
+use crate::nonlinear::Arithmetic;
 use crate::reduce::Id;
 
 /// How many times the terms of instances that hold are matched in turn.
@@ -32,7 +32,7 @@ pub(super) enum Finding {
 
 /// The `watched` terms get their real values too, whatever those are.
 pub(super) fn run(
-    selection: &mut Selection<'_, '_>,
+    relevancy: &mut Relevancy<'_, '_>,
     arithmetic: &mut Arithmetic,
     mut policy: Policy<'_, '_>,
     goal: Id,
@@ -41,65 +41,65 @@ pub(super) fn run(
 ) -> Finding {
     let mut doubts = Doubts::default();
     for &term in [goal].iter().chain(watched) {
-        selection.model.value(term);
-        selection.rely_on(term);
+        relevancy.model.value(term);
+        relevancy.rely_on(term);
     }
-    facts.iter().rev().for_each(|&fact| _ = selection.consider(Lemma::fact(fact), policy.sending(0)));
+    facts.iter().rev().for_each(|&fact| _ = relevancy.consider(Lemma::fact(fact), policy.sending(0)));
     for _ in 0..PASSES {
-        let before = selection.size();
-        instances::match_all(selection, &mut doubts, policy);
-        recursion::unfold(selection, &mut doubts, policy.generations, false);
-        handles::relate(selection, &mut doubts, policy.generations, false);
-        if selection.size() == before {
+        let before = relevancy.size();
+        instances::match_all(relevancy, &mut doubts, policy);
+        recursion::unfold(relevancy, &mut doubts, policy.generations, false);
+        handles::relate(relevancy, &mut doubts, policy.generations, false);
+        if relevancy.size() == before {
             break;
         }
     }
-    if let Some(finding) = fault(selection, arithmetic, false) {
+    if let Some(finding) = fault(relevancy, arithmetic, false) {
         return finding;
     }
     if doubts.truncated && policy.generations < MATCHED_GENERATIONS {
         return Finding::Deeper;
     }
-    instances::test_all(selection, &mut doubts, policy);
+    instances::test_all(relevancy, &mut doubts, policy);
     policy.eager = false;
     // A handle hides a cycle through a map, and comparing such maps would not end.
-    let is_cyclic = selection.model.dag.sorts.recurse_through_maps;
+    let is_cyclic = relevancy.model.dag.sorts.recurse_through_maps;
     for _ in 0..THOROUGH_PASSES {
-        if let Some(finding) = fault(selection, arithmetic, true) {
+        if let Some(finding) = fault(relevancy, arithmetic, true) {
             return finding;
         }
-        let before = selection.size();
-        handles::relate(selection, &mut doubts, policy.generations, !is_cyclic);
-        recursion::unfold(selection, &mut doubts, policy.generations, true);
-        instances::check_all(selection, &mut doubts, policy);
-        if !selection.is_broken() {
-            recursion::descend(selection, &mut doubts, policy.extensions, policy.generations);
+        let before = relevancy.size();
+        handles::relate(relevancy, &mut doubts, policy.generations, !is_cyclic);
+        recursion::unfold(relevancy, &mut doubts, policy.generations, true);
+        instances::check_all(relevancy, &mut doubts, policy);
+        if !relevancy.is_broken() {
+            recursion::descend(relevancy, &mut doubts, policy.extensions, policy.generations);
         }
-        if selection.size() == before {
-            return fault(selection, arithmetic, true).unwrap_or(Finding::Survived(doubts));
+        if relevancy.size() == before {
+            return fault(relevancy, arithmetic, true).unwrap_or(Finding::Survived(doubts));
         }
     }
     doubts.raise("checking a model keeps raising new terms".to_owned(), None);
-    fault(selection, arithmetic, true).unwrap_or(Finding::Survived(doubts))
+    fault(relevancy, arithmetic, true).unwrap_or(Finding::Survived(doubts))
 }
 
 /// Wrong arithmetic without a lemma against it counts only once the likely test points have been tried.
-fn fault(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic, is_tested: bool) -> Option<Finding> {
-    let mut wrong = nonlinear::inexact(selection, arithmetic);
-    if selection.is_broken() {
+fn fault(relevancy: &mut Relevancy<'_, '_>, arithmetic: &mut Arithmetic, is_tested: bool) -> Option<Finding> {
+    let mut wrong = arithmetic::inexact(relevancy, arithmetic);
+    if relevancy.is_broken() {
         return Some(Finding::Broken);
     }
     if !wrong.is_empty() && !is_tested {
         return None;
     }
-    if let Some(lemmas) = nonlinear::last_resort(selection, arithmetic, &wrong) {
+    if let Some(lemmas) = arithmetic::last_resort(relevancy, arithmetic, &wrong) {
         // A guess would give a recursion any value within its range.
-        if arithmetic.is_guessing() && recursion::complete_tables(selection) {
+        if arithmetic.is_guessing() && recursion::complete_tables(relevancy) {
             arithmetic.retract();
             return Some(Finding::Broken);
         }
         return Some(Finding::Arithmetic(lemmas));
     }
-    wrong.extend(&selection.model.stray);
+    wrong.extend(&relevancy.model.stray);
     (!wrong.is_empty()).then_some(Finding::Inexact(wrong))
 }

@@ -2,8 +2,8 @@
 
 use pavane_vcgen::query::Operator;
 
-use super::select::{Lemma, Selection, Sending};
-use crate::arithmetic::{Arithmetic, Reliance, Valuation};
+use super::relevancy::{Lemma, Relevancy, Sending};
+use crate::nonlinear::{Arithmetic, Reliance, Valuation};
 use crate::model::Model;
 use crate::reduce::{Dag, Id, Node};
 
@@ -23,18 +23,18 @@ impl<'q> Valuation<'q> for Model<'_, 'q> {
 
 /// The selected applications of abstracted operators whose values are wrong. The lemmas that arithmetic has against
 /// them count as broken.
-pub(super) fn inexact(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Id> {
-    let (mut wrong, model) = (selection.abstracted.clone(), &mut selection.model);
+pub(super) fn inexact(relevancy: &mut Relevancy<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Id> {
+    let (mut wrong, model) = (relevancy.abstracted.clone(), &mut relevancy.model);
     wrong.retain(|&id| {
         // Only cvc5 can evaluate most operators on sequences.
         let is_foreign = matches!(model.dag[id], Node::Op(Operator::Seq(_), _)) && !model.session.is_exact(id);
         is_foreign || model.exact(id).is_some_and(|exact| exact != model.value(id))
     });
     if !wrong.is_empty() {
-        let (terms, alone) = (selection.terms(), !selection.is_broken());
-        let reliance = Reliance { terms: &terms, abstracted: &selection.abstracted, wrong: &wrong };
-        for lemma in arithmetic.lemmas(&mut selection.model, &reliance, alone) {
-            selection.consider(Lemma::fact(lemma.formula), Sending::Always);
+        let (terms, alone) = (relevancy.terms(), !relevancy.is_broken());
+        let reliance = Reliance { terms: &terms, abstracted: &relevancy.abstracted, wrong: &wrong };
+        for lemma in arithmetic.lemmas(&mut relevancy.model, &reliance, alone) {
+            relevancy.consider(Lemma::fact(lemma.formula), Sending::Always);
         }
     }
     wrong
@@ -42,19 +42,19 @@ pub(super) fn inexact(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithm
 
 /// The lemmas that go with a guess, if arithmetic has one left when no lemma is broken.
 pub(super) fn last_resort(
-    selection: &mut Selection<'_, '_>,
+    relevancy: &mut Relevancy<'_, '_>,
     arithmetic: &mut Arithmetic,
     wrong: &[Id],
 ) -> Option<Vec<Lemma>> {
-    let terms = (!wrong.is_empty()).then(|| selection.terms())?;
-    let reliance = Reliance { terms: &terms, abstracted: &selection.abstracted, wrong };
-    let lemmas = arithmetic.last_resort(&mut selection.model, &reliance)?;
+    let terms = (!wrong.is_empty()).then(|| relevancy.terms())?;
+    let reliance = Reliance { terms: &terms, abstracted: &relevancy.abstracted, wrong };
+    let lemmas = arithmetic.last_resort(&mut relevancy.model, &reliance)?;
     Some(lemmas.iter().map(|lemma| Lemma::fact(lemma.formula)).collect())
 }
 
 /// The lemmas of a guess that keeps the selected applications right.
-pub(super) fn settle(selection: &mut Selection<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Lemma> {
+pub(super) fn settle(relevancy: &mut Relevancy<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Lemma> {
     let reliance =
-        Reliance { terms: &selection.terms(), abstracted: &selection.abstracted, wrong: &selection.abstracted };
-    arithmetic.settle(&mut selection.model, &reliance).iter().map(|lemma| Lemma::fact(lemma.formula)).collect()
+        Reliance { terms: &relevancy.terms(), abstracted: &relevancy.abstracted, wrong: &relevancy.abstracted };
+    arithmetic.settle(&mut relevancy.model, &reliance).iter().map(|lemma| Lemma::fact(lemma.formula)).collect()
 }

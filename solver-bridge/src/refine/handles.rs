@@ -4,40 +4,40 @@
 //! that of their maps. A function may well give two different maps one value, so its arguments may share a handle.
 
 use super::doubts::Doubts;
-use super::select::{Lemma, Selection, Sending};
+use super::relevancy::{Lemma, Relevancy, Sending};
 use crate::reduce::Id;
 
 /// Compares the handles that can meet. Unless `thorough` is set, it only does so where that needs no new quantifier.
-pub(super) fn relate(selection: &mut Selection<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
-    for ((place, _), group) in selection.handles.clone() {
+pub(super) fn relate(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
+    for ((place, _), group) in relevancy.handles.clone() {
         for (index, &left) in group.iter().enumerate() {
             for &right in group.iter().take(index) {
-                let same = selection.model.value(left) == selection.model.value(right);
+                let same = relevancy.model.value(left) == relevancy.model.value(right);
                 if same && place.is_some() {
                     continue;
                 }
-                selection.visit();
-                let dag = &*selection.model.dag;
+                relevancy.visit();
+                let dag = &*relevancy.model.dag;
                 let generation = dag.info(left).generation.max(dag.info(right).generation);
-                if generation > generations || selection.is_spent() {
+                if generation > generations || relevancy.is_spent() {
                     doubts.truncated = true;
                     doubts.raise("comparing maps keeps raising new ones".to_owned(), None);
                 } else {
-                    compare(selection, [left, right], same, generation + 1, thorough);
+                    compare(relevancy, [left, right], same, generation + 1, thorough);
                 }
             }
         }
     }
 }
 
-fn compare(selection: &mut Selection<'_, '_>, [left, right]: [Id; 2], same: bool, generation: u16, thorough: bool) {
-    let (maps, handles) = selection.model.dag.in_generation(generation, |dag| {
+fn compare(relevancy: &mut Relevancy<'_, '_>, [left, right]: [Id; 2], same: bool, generation: u16, thorough: bool) {
+    let (maps, handles) = relevancy.model.dag.in_generation(generation, |dag| {
         let maps = (dag.map_named(left), dag.map_named(right));
         (dag.equal(maps.0, maps.1), dag.equal(left, right))
     });
-    if thorough || !selection.model.dag[maps].is_quantifier() || selection.contains(maps) {
-        let dag = &mut *selection.model.dag;
+    if thorough || !relevancy.model.dag[maps].is_quantifier() || relevancy.contains(maps) {
+        let dag = &mut *relevancy.model.dag;
         let formula = if same { dag.implies(handles, maps) } else { dag.implies(maps, handles) };
-        selection.consider(Lemma { formula, causes: [Some(left), Some(right)], instance: None }, Sending::IfBroken);
+        relevancy.consider(Lemma { formula, causes: [Some(left), Some(right)], instance: None }, Sending::IfBroken);
     }
 }

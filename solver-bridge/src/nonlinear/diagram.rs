@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use pavane_vcgen::query::Operator;
 
 use super::polynomial::{Constraint, Polynomial, Sign};
-use super::witness::Witness;
+use super::model_search::Solution;
 use crate::reduce::{Dag, Id};
 
 /// The most orders of quotients that are suggested.
@@ -22,7 +22,7 @@ pub(super) struct Sampled {
     pub values: Values,
 }
 
-pub(super) struct Diagram(pub Vec<Witness>);
+pub(super) struct Diagram(pub Vec<Solution>);
 
 impl Diagram {
     pub fn size(&self) -> usize {

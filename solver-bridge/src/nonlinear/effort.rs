@@ -6,11 +6,11 @@ use std::time::Instant;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Valuation;
-use super::leap::Leaper;
+use super::gallop::Gallop;
 use super::schema::Lemma;
-use super::strategy::{Attack, EARLY_STAGES, LATE_STAGES, Stage};
+use super::strategy::{Portfolio, EARLY_STAGES, LATE_STAGES, Stage};
 use super::system::System;
-use super::witness::Witness;
+use super::model_search::Solution;
 use crate::reduce::{Dag, Id};
 
 /// The most models of one goal that are answered.
@@ -34,7 +34,7 @@ pub(super) struct Effort {
     postponements: u32,
     /// The hashes of systems, each with a stage that has failed on it, or else the quick proof.
     failed: FxHashSet<(u64, Option<Stage>)>,
-    leaper: Leaper,
+    gallop: Gallop,
     guess: Vec<Id>,
     /// Formulas that rule out the systems that have been put off.
     postponed: Vec<Id>,
@@ -75,13 +75,13 @@ impl Effort {
         let (mut lemmas, mut proof) = (Vec::new(), None);
         for system in systems {
             self.is_engaged |= !system.products.is_empty();
-            let mut attack = Attack::new(model.dag(), system);
-            proof = proof.or_else(|| self.once(system, None, || attack.quick(model)));
-            let basics = attack.basics();
+            let mut portfolio = Portfolio::new(model.dag(), system);
+            proof = proof.or_else(|| self.once(system, None, || portfolio.quick(model)));
+            let basics = portfolio.basics();
             if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula)) {
                 lemmas.extend(basics);
-                let capped = attack.capped(model);
-                if let Some(leap) = self.leaper.note(model.dag(), capped) {
+                let capped = portfolio.capped(model);
+                if let Some(leap) = self.gallop.note(model.dag(), capped) {
                     self.guess = vec![leap.formula(model.dag())];
                 }
             }
@@ -98,9 +98,9 @@ impl Effort {
         wrong: &[Id],
     ) -> Option<Vec<Lemma>> {
         self.guess.clear();
-        let mut attacks: Vec<Attack<'_>> = systems.iter().map(|system| Attack::new(model.dag(), system)).collect();
-        let lemmas = (self.may_go_on() && !attacks.is_empty()).then(|| self.attack(model, &mut attacks)).flatten();
-        if let Some(Attack { system, .. }) = attacks.iter().find(|attack| attack.witness.is_none()) {
+        let mut portfolios: Vec<Portfolio<'_>> = systems.iter().map(|system| Portfolio::new(model.dag(), system)).collect();
+        let lemmas = (self.may_go_on() && !portfolios.is_empty()).then(|| self.portfolio(model, &mut portfolios)).flatten();
+        if let Some(Portfolio { system, .. }) = portfolios.iter().find(|portfolio| portfolio.solution.is_none()) {
             self.has_given_up |= lemmas.is_none();
             self.culprit = wrong.iter().copied().filter(|term| system.abstracted.contains(term)).max().or(self.culprit);
         }
@@ -112,17 +112,17 @@ impl Effort {
         if self.is_guessing() || self.guesses >= GUESSES {
             return Vec::new();
         }
-        let solutions: Vec<Witness> =
-            systems.iter().map(|system| Attack::new(model.dag(), system).solution(model)).collect();
+        let solutions: Vec<Solution> =
+            systems.iter().map(|system| Portfolio::new(model.dag(), system).solution(model)).collect();
         self.guess(model.dag(), solutions.iter().zip(systems))
     }
 
-    fn attack(&mut self, model: &mut dyn Valuation<'_>, attacks: &mut [Attack<'_>]) -> Option<Vec<Lemma>> {
+    fn portfolio(&mut self, model: &mut dyn Valuation<'_>, portfolios: &mut [Portfolio<'_>]) -> Option<Vec<Lemma>> {
         self.rounds += 1;
-        if let Some(lemmas) = self.attempt(model, attacks, &EARLY_STAGES) {
+        if let Some(lemmas) = self.attempt(model, portfolios, &EARLY_STAGES) {
             return Some(lemmas);
         }
-        let hard = attacks.iter().find(|attack| attack.witness.is_none())?;
+        let hard = portfolios.iter().find(|portfolio| portfolio.solution.is_none())?;
         // A hard proof of one case is wasted if another case has a counterexample.
         if self.postponements < POSTPONEMENTS {
             let case = model.dag().and(hard.system.literals.iter().copied());
@@ -134,33 +134,33 @@ impl Effort {
         if self.partial_proofs == PARTIAL_PROOFS {
             stages.sort_by_key(|stage| stage.is_partial() || *stage == Stage::Unfinished);
         }
-        self.attempt(model, attacks, &stages).or_else(|| {
+        self.attempt(model, portfolios, &stages).or_else(|| {
             self.failures += 1;
-            attacks.iter().filter(|attack| attack.witness.is_none()).find_map(|attack| attack.cases(model))
+            portfolios.iter().filter(|portfolio| portfolio.solution.is_none()).find_map(|portfolio| portfolio.cases(model))
         })
     }
 
-    /// One proof rules the model out, while a guess needs a witness for every system.
+    /// One proof rules the model out, while a guess needs a solution for every system.
     fn attempt(
         &mut self,
         model: &mut dyn Valuation<'_>,
-        attacks: &mut [Attack<'_>],
+        portfolios: &mut [Portfolio<'_>],
         stages: &[Stage],
     ) -> Option<Vec<Lemma>> {
         let (deadline, round, may_guess) = (self.deadline?, self.rounds.into(), self.guesses < GUESSES);
-        for &stage in stages.iter().filter(|stage| may_guess || !matches!(stage, Stage::Hunt(_))) {
-            for attack in attacks.iter_mut().take_while(|_| Instant::now() < deadline) {
-                let lemmas = self.once(attack.system, Some(stage), || attack.attempt(model, stage, round, deadline));
+        for &stage in stages.iter().filter(|stage| may_guess || !matches!(stage, Stage::ModelSearch(_))) {
+            for portfolio in portfolios.iter_mut().take_while(|_| Instant::now() < deadline) {
+                let lemmas = self.once(portfolio.system, Some(stage), || portfolio.attempt(model, stage, round, deadline));
                 if let Some(lemmas) = lemmas {
                     self.partial_proofs += u32::from(stage.is_partial());
-                    self.splits.append(&mut attack.splits);
-                    return Some([attack.basics(), lemmas].concat());
+                    self.splits.append(&mut portfolio.splits);
+                    return Some([portfolio.basics(), lemmas].concat());
                 }
             }
-            if attacks.iter().all(|attack| attack.witness.is_some()) {
-                let witnesses = attacks.iter().filter_map(|attack| Some((attack.witness.as_ref()?, attack.system)));
+            if portfolios.iter().all(|portfolio| portfolio.solution.is_some()) {
+                let solutions = portfolios.iter().filter_map(|portfolio| Some((portfolio.solution.as_ref()?, portfolio.system)));
                 // There is nothing to guess about an operator that only cvc5 can evaluate.
-                return Some(self.guess(model.dag(), witnesses)).filter(|_| self.is_guessing());
+                return Some(self.guess(model.dag(), solutions)).filter(|_| self.is_guessing());
             }
         }
         None
@@ -180,7 +180,7 @@ impl Effort {
     }
 
     /// Makes a guess of these solutions, and gives its lemmas.
-    fn guess<'a>(&mut self, dag: &mut Dag<'_>, all: impl Iterator<Item = (&'a Witness, &'a System)>) -> Vec<Lemma> {
+    fn guess<'a>(&mut self, dag: &mut Dag<'_>, all: impl Iterator<Item = (&'a Solution, &'a System)>) -> Vec<Lemma> {
         let lemmas;
         (self.guess, lemmas) = all.flat_map(|(values, system)| values.guess(dag, system)).unzip();
         self.guesses += u32::from(self.is_guessing());

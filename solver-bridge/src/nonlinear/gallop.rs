@@ -21,12 +21,12 @@ struct Walk {
 }
 
 #[derive(Default)]
-pub(super) struct Leaper {
+pub(super) struct Gallop {
     walks: BTreeMap<Id, Walk>,
     leaps: u32,
 }
 
-impl Leaper {
+impl Gallop {
     /// Takes the bounds on factors that a proof rested on. Gives one that doubles the way that a factor has come.
     pub fn note(&mut self, dag: &Dag<'_>, capped: Vec<(Id, RBig)>) -> Option<Constraint> {
         let mut leap = None;

@@ -12,11 +12,11 @@ use super::doubts::Doubts;
 use super::instances::{self, Policy};
 use super::propose::{self, Referee};
 use super::round::{self, Finding, MATCHED_GENERATIONS};
-use super::select::{Lemma, Selection};
-use super::{nonlinear, prime, recursion};
-use crate::arithmetic::{Arithmetic, blame};
+use super::relevancy::{Lemma, Relevancy};
+use super::{arithmetic, seed, recursion};
+use crate::nonlinear::{Arithmetic, blame};
 use crate::cvc5::Outcome;
-use crate::instantiate::{Procedure, origin};
+use crate::quantifiers::{Procedure, origin};
 use crate::local::{Extensions, Membership, Reach};
 use crate::model::Model;
 use crate::reduce::{FALSE, Id, Node, TRUE};
@@ -41,7 +41,7 @@ const PATIENCE: u32 = 24;
 const RESTLESS_ROUNDS: u32 = 8;
 /// The sizes asked of ranges, in turn, and the most ranges that are asked about.
 const SMALL_SIZES: [u32; 2] = [2, 32];
-const WISHES: usize = 256;
+const SIZE_BOUNDS: usize = 256;
 /// How long cvc5's own instantiation gets once ours has given up.
 const FALLBACK: Duration = Duration::from_millis(500);
 /// The least time that is spent on a proof once an axiom rules out a certain counterexample, and on making a certain
@@ -138,16 +138,16 @@ impl<'q> Search<'q> {
             self.context.restart();
         }
         self.context.session.relax(&self.context.dag);
-        self.context.session.may_scout = true;
+        self.context.session.may_use_builtin = true;
         let reach = self.extensions.reach;
-        let mut pursuit = Pursuit::new(self, goal, referee);
-        let ending = match pursuit.run() {
-            Ending::Refuted(first) if !first.trace().is_empty() => pursuit.polish(first),
+        let mut refinement = Refinement::new(self, goal, referee);
+        let ending = match refinement.run() {
+            Ending::Refuted(first) if !first.trace().is_empty() => refinement.polish(first),
             ending => ending,
         };
         let ending = match ending {
             Ending::Unproved(..)
-                if pursuit.may_hand_over
+                if refinement.may_hand_over
                     && self.hand_over(goal.formula, goal.deadline.min(Instant::now() + FALLBACK)) =>
             {
                 Ending::Proved
@@ -169,7 +169,7 @@ impl<'q> Search<'q> {
     /// Leaves the quantifiers to cvc5, but for those that hold only where their triggers match.
     fn hand_over(&mut self, goal: Id, deadline: Instant) -> bool {
         let (extensions, mut axioms) = (&self.extensions, Vec::new());
-        self.context.session.may_scout = false;
+        self.context.session.may_use_builtin = false;
         let proved = self.context.hand_over(goal, deadline, |dag, quantifier| {
             let Node::Forall(term, ..) = dag[quantifier] else { return true };
             let is_axiom = extensions.is_axiom(dag, quantifier);
@@ -212,7 +212,7 @@ impl<'q> Search<'q> {
 }
 
 /// How far the search for one goal has gone.
-struct Pursuit<'s, 'r, 'q> {
+struct Refinement<'s, 'r, 'q> {
     search: &'s mut Search<'q>,
     referee: Option<Referee<'r>>,
     formula: Id,
@@ -225,7 +225,7 @@ struct Pursuit<'s, 'r, 'q> {
     rounds: u32,
     restless_rounds: u32,
     /// Assumptions that make a model small. They narrow the search for a counterexample, and no proof may use them.
-    wishes: Vec<Id>,
+    size_bounds: Vec<Id>,
     refusals: usize,
     /// Why the last model was no counterexample, once the search has been given only a short while longer.
     verdict_so_far: Option<Ending>,
@@ -241,7 +241,7 @@ enum Next {
     End(Ending),
 }
 
-impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
+impl<'s, 'r, 'q> Refinement<'s, 'r, 'q> {
     fn new(search: &'s mut Search<'q>, goal: Goal<'_>, referee: Option<Referee<'r>>) -> Self {
         Self {
             search,
@@ -254,7 +254,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             models: 0,
             rounds: 0,
             restless_rounds: 0,
-            wishes: Vec::new(),
+            size_bounds: Vec::new(),
             refusals: 0,
             verdict_so_far: None,
             negatives: Vec::new(),
@@ -267,12 +267,12 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         arithmetic.begin(self.deadline);
         let mut inherited = context.session.size() > 0;
         if context.dag.info(self.formula).quantified && inherited {
-            *instances += prime::prime(context, extensions, self.formula);
+            *instances += seed::seed(context, extensions, self.formula);
         }
         loop {
             let Search { context, arithmetic, focused, .. } = &mut *self.search;
             let guess = arithmetic.assumptions();
-            let assumptions = [&[self.formula][..], &self.wishes, &guess].concat();
+            let assumptions = [&[self.formula][..], &self.size_bounds, &guess].concat();
             match context.check(&assumptions, self.deadline, !inherited && guess.is_empty()) {
                 // What earlier goals needed mostly serves this one too, until its weight makes every check slow.
                 Ok(Outcome::Stopped | Outcome::Unknown) if inherited => {
@@ -289,9 +289,9 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                     }
                 },
                 Ok(_) if !guess.is_empty() => arithmetic.retract(),
-                Ok(_) if self.wishes.is_empty() => return unproved("cvc5 could not decide the ground formula"),
+                Ok(_) if self.size_bounds.is_empty() => return unproved("cvc5 could not decide the ground formula"),
                 // No model is as small as was wished.
-                Ok(_) => (self.wishes, self.refusals) = (Vec::new(), self.refusals + 1),
+                Ok(_) => (self.size_bounds, self.refusals) = (Vec::new(), self.refusals + 1),
             }
         }
     }
@@ -342,7 +342,7 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         let facts = context.facts().iter().enumerate().filter(is_near).map(|(_, &fact)| fact);
         let facts: Vec<Id> = facts.filter(|&fact| !extensions.is_dormant(&context.dag, fact)).collect();
         let model = Model::new(&mut context.dag, &mut context.session, period);
-        let mut selection = Selection::new(model, &mut context.quantifiers);
+        let mut relevancy = Relevancy::new(model, &mut context.quantifiers);
         let (eager, infinite) = (options.instantiation == Instantiation::Eager, &extensions.infinite_sorts());
         let policy = Policy {
             extensions,
@@ -353,35 +353,35 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             deadline: self.deadline,
         };
         let blamed = arithmetic.culprit();
-        // A guess has to respect the wishes.
-        let watched = [&self.watched[..], &self.wishes].concat();
-        let finding = round::run(&mut selection, arithmetic, policy, self.formula, &facts, &watched);
+        // A guess has to respect the size_bounds.
+        let watched = [&self.watched[..], &self.size_bounds].concat();
+        let finding = round::run(&mut relevancy, arithmetic, policy, self.formula, &facts, &watched);
         self.models += 1;
         if let Some(((culprit, _), referee)) =
             arithmetic.culprit().filter(|&now| Some(now) != blamed).zip(self.referee.as_mut())
         {
-            let (words, origin) = blame(selection.model.dag, culprit);
+            let (words, origin) = blame(relevancy.model.dag, culprit);
             (referee.warn)(Doubt::new(words, origin));
         }
         let (last_generation, last_round) =
             if self.referee.is_some() { (LAST_GENERATIONS, ROUNDS) } else { (SIDE_GENERATIONS, SIDE_ROUNDS) };
         let mut doubts = match finding {
             Finding::Broken if self.rounds < last_round => {
-                let is_restless = selection.broken_causes().all(|cause| {
+                let is_restless = relevancy.broken_causes().all(|cause| {
                     cause.is_some_and(|cause| {
-                        let dag = &*selection.model.dag;
+                        let dag = &*relevancy.model.dag;
                         extensions.is_axiom(dag, cause) && extensions.membership(dag, cause) == Membership::None
                     })
                 });
                 self.restless_rounds += u32::from(is_restless);
                 let ranges = (self.rounds >= PATIENCE && self.refusals == 0)
-                    .then(|| instances::open_ranges(&mut selection, policy));
+                    .then(|| instances::open_ranges(&mut relevancy, policy));
                 let mut blamed = None;
                 if is_restless
                     && self.restless_rounds.is_multiple_of(RESTLESS_ROUNDS)
                     && let Some(referee) = &mut self.referee
                 {
-                    match referee.judge(&mut selection, extensions) {
+                    match referee.judge(&mut relevancy, extensions) {
                         Some(Ok(counterexample)) => return Next::End(Ending::Refuted(counterexample)),
                         Some(Err((doubt, candidate))) if doubt.is_about_axiom => {
                             blamed = Some(Ending::Unproved(doubt, Some(candidate)))
@@ -389,19 +389,19 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                         _ => {}
                     }
                 }
-                let lemmas = selection.lemmas_to_send(focused);
+                let lemmas = relevancy.lemmas_to_send(focused);
                 self.rounds += u32::from(self.search.send(&lemmas));
-                self.wish(&ranges.unwrap_or_default());
+                self.bound_sizes(&ranges.unwrap_or_default());
                 self.give_up_soon(blamed);
                 return Next::Check;
             }
             Finding::Arithmetic(lemmas) => {
                 // A guess gives an unfinished recursion a value that it may not have. Small arguments finish it.
                 let is_guess = arithmetic.is_guessing();
-                // The scout is much the faster at what follows a proof.
-                selection.model.session.may_scout |= !is_guess;
-                let open = if is_guess { recursion::open_arguments(&selection, self.generations) } else { Vec::new() };
-                if self.wish(&open) {
+                // The built-in solver is much the faster at what follows a proof.
+                relevancy.model.session.may_use_builtin |= !is_guess;
+                let open = if is_guess { recursion::open_arguments(&relevancy, self.generations) } else { Vec::new() };
+                if self.bound_sizes(&open) {
                     self.search.arithmetic.retract();
                 } else {
                     self.search.send(&lemmas);
@@ -416,20 +416,20 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
                 self.generations += 1;
                 return Next::LookAgain;
             }
-            // The scout's model is rough, and its numbers are far from the smallest. It does if nothing is shown, or if
+            // The built-in solver's model is rough, and its numbers are far from the smallest. It does if nothing is shown, or if
             // cvc5 would take long over a better one.
-            finding if selection.model.session.is_scouted && !focused => {
-                let Model { dag, session, .. } = &selection.model;
+            finding if relevancy.model.session.is_builtin && !focused => {
+                let Model { dag, session, .. } = &relevancy.model;
                 let has_survived = matches!(finding, Finding::Survived(_));
                 if (dag.query.observations.is_empty() || session.size() > LARGE_SIZE)
                     && has_survived
-                    && let Some(Some(Ok(found))) = self.referee.as_mut().map(|r| r.judge(&mut selection, extensions))
+                    && let Some(Some(Ok(found))) = self.referee.as_mut().map(|r| r.judge(&mut relevancy, extensions))
                 {
                     return Next::End(Ending::Refuted(found));
                 }
-                selection.model.session.may_scout = false;
+                relevancy.model.session.may_use_builtin = false;
                 if has_survived {
-                    let lemmas = nonlinear::settle(&mut selection, arithmetic);
+                    let lemmas = arithmetic::settle(&mut relevancy, arithmetic);
                     self.search.send(&lemmas);
                 }
                 return Next::Check;
@@ -445,28 +445,28 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
             }
             Finding::Inexact(applications) => {
                 // cvc5 spells a sequence out, so it does far better on short ones.
-                let is_sequence = |id: &Id| matches!(selection.model.dag[*id], Node::Op(Operator::Seq(_), _));
+                let is_sequence = |id: &Id| matches!(relevancy.model.dag[*id], Node::Op(Operator::Seq(_), _));
                 let is_slow = applications.iter().any(is_sequence) && self.refusals == 0;
-                let ranges = if is_slow { instances::open_ranges(&mut selection, policy) } else { Vec::new() };
-                let Model { dag, session, .. } = &mut selection.model;
+                let ranges = if is_slow { instances::open_ranges(&mut relevancy, policy) } else { Vec::new() };
+                let Model { dag, session, .. } = &mut relevancy.model;
                 if applications.into_iter().filter(|&id| session.make_exact(dag, id)).count() == 0 {
                     return Next::End(unproved("cvc5's model has a value that cannot be checked"));
                 }
-                self.wish(&ranges);
+                self.bound_sizes(&ranges);
                 return Next::Check;
             }
-            _ if selection.model.dag.is_exhausted() || Instant::now() > self.deadline => return Next::Check,
+            _ if relevancy.model.dag.is_exhausted() || Instant::now() > self.deadline => return Next::Check,
             // The model was completed without a modulus that has turned up since.
-            _ if period != selection.quantifiers.period => return Next::LookAgain,
+            _ if period != relevancy.quantifiers.period => return Next::LookAgain,
             Finding::Survived(doubts) => doubts,
         };
         let search_doubt = doubts
             .reason
             .take()
-            .map(|(reason, about)| Doubt::new(reason, about.and_then(|id| origin(selection.model.dag, id))));
-        let (doubt, candidate) = match self.referee.as_mut().map(|referee| referee.judge(&mut selection, extensions)) {
+            .map(|(reason, about)| Doubt::new(reason, about.and_then(|id| origin(relevancy.model.dag, id))));
+        let (doubt, candidate) = match self.referee.as_mut().map(|referee| referee.judge(&mut relevancy, extensions)) {
             Some(Some(Ok(counterexample))) => {
-                self.negatives = propose::negatives(&mut selection.model, &counterexample);
+                self.negatives = propose::negatives(&mut relevancy.model, &counterexample);
                 return Next::End(Ending::Refuted(counterexample));
             }
             Some(Some(Err((doubt, candidate)))) => {
@@ -483,14 +483,14 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
         let ending = Ending::Unproved(doubt, candidate);
         let has_rounds = self.rounds < last_round;
         // A small model is quick to find if there is one, and deeper instances seldom end in a proof.
-        if has_rounds && self.referee.is_some() && self.wish(&doubts.too_large) {
+        if has_rounds && self.referee.is_some() && self.bound_sizes(&doubts.too_large) {
             return Next::Check;
         } else if has_rounds && doubts.truncated && self.generations < last_generation {
             self.generations = last_generation.min(2 * self.generations);
         } else if !has_rounds || self.referee.is_none() || !self.watch_more() && !self.search.extensions.widen() {
             return Next::End(ending);
         } else if self.search.extensions.reach == Reach::Wide {
-            (self.wishes, self.generations) = (Vec::new(), FIRST_GENERATIONS);
+            (self.size_bounds, self.generations) = (Vec::new(), FIRST_GENERATIONS);
             self.give_up_soon(is_about_axiom.then_some(ending));
         }
         Next::LookAgain
@@ -514,16 +514,16 @@ impl<'s, 'r, 'q> Pursuit<'s, 'r, 'q> {
     }
 
     /// Asks for a model in which these terms are small, and says whether that is news.
-    fn wish(&mut self, terms: &[Id]) -> bool {
-        let (Some(&size), before) = (SMALL_SIZES.get(self.refusals), self.wishes.len()) else { return false };
+    fn bound_sizes(&mut self, terms: &[Id]) -> bool {
+        let (Some(&size), before) = (SMALL_SIZES.get(self.refusals), self.size_bounds.len()) else { return false };
         let dag = &mut self.search.context.dag;
         let size = dag.int(size);
         for &term in terms {
-            let wish = dag.operate(Operator::Le, &[term, size], SortId::BOOL);
-            let is_new = wish != TRUE && wish != FALSE && !self.wishes.contains(&wish);
-            self.wishes.extend((is_new && self.wishes.len() < WISHES).then_some(wish));
+            let bound = dag.operate(Operator::Le, &[term, size], SortId::BOOL);
+            let is_new = bound != TRUE && bound != FALSE && !self.size_bounds.contains(&bound);
+            self.size_bounds.extend((is_new && self.size_bounds.len() < SIZE_BOUNDS).then_some(bound));
         }
-        self.wishes.len() > before
+        self.size_bounds.len() > before
     }
 }
 
