@@ -7,11 +7,11 @@ use pavane_checker::Prover;
 use rustc_hash::FxHashMap;
 
 use crate::Fragment;
+use crate::local::{Extensions, Membership};
 use crate::quantifiers::pattern::Pattern;
 use crate::quantifiers::{
     Obstacle, Procedure, Quantifiers, VariableSort, Visit, is_recursive, obstacle, origin, universals,
 };
-use crate::local::{Extensions, Membership};
 use crate::reduce::{Dag, Id, Node, Source, Symbol};
 
 /// Each root comes with its polarity.

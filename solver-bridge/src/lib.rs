@@ -4,18 +4,18 @@
 //! `quantifiers` and `local` say which instances suffice, and `cvc5` is the hand-off. A model is a counterexample only
 //! once `pavane-checker` has accepted it.
 
-mod nonlinear;
 mod certify;
 mod classify;
 mod cvc5;
 mod drive;
 mod explain;
-mod quantifiers;
+mod ground;
 mod local;
 mod model;
+mod nonlinear;
 mod outcome;
+mod quantifiers;
 mod reduce;
-mod ground;
 mod refine;
 mod session;
 mod side;
@@ -24,10 +24,10 @@ mod vacuity;
 
 use pavane_vcgen::query::Query;
 
-pub use quantifiers::nested::{Elements, Nested, Presburger};
-pub use quantifiers::{Coverage, Point, Points, Procedure, Variable, VariableSort};
 pub use outcome::{Answer, Event, Extension, Extras, Fragment, Instantiation, News, Options, Statistics, Vacuity};
 pub use pavane_checker::{Trace, Value};
+pub use quantifiers::nested::{Elements, Nested, Presburger};
+pub use quantifiers::{Coverage, Point, Points, Procedure, Variable, VariableSort};
 
 /// Decides a query's obligations, and reports each as soon as it is known.
 ///

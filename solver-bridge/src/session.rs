@@ -10,8 +10,8 @@ use pavane_vcgen::query::Operator;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::cvc5::{Assertion, Outcome, Solver, is_nonlinear};
+use crate::ground::{GroundSolver, Report};
 use crate::reduce::{Dag, Head, Id, Node};
-use crate::ground::{Report, GroundSolver};
 
 const POSITIVE: u8 = 1;
 const NEGATIVE: u8 = 2;
@@ -236,7 +236,8 @@ impl Session {
                 return Outcome::Sat;
             }
             Some(Report::Clash) => {
-                let core = self.builtin.as_ref().filter(|_| self.history.0.is_some()).and_then(|(builtin, _)| builtin.core());
+                let core =
+                    self.builtin.as_ref().filter(|_| self.history.0.is_some()).and_then(|(builtin, _)| builtin.core());
                 self.note_use(core.unwrap_or_default());
                 return Outcome::Unsat;
             }

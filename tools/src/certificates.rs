@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use crate::engine::{Unusable, Verdict};
-use crate::report::Procedure;
-use crate::{console, files};
+use pavane_engine::Unusable;
+use pavane_report::{Procedure, Verdict, console, files};
 
 /// A folder of certificates.
 pub struct Certificates<'a> {

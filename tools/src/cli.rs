@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use clap::builder::FalseyValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use pavane_report::Format;
 
-use crate::report::Format;
 use crate::selection::Shard;
 
 /// A verifier for Move packages and Boogie programs

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use pavane_engine::threads;
+use pavane_move::packages::{Choice, MANIFEST, Toolchain};
+use pavane_report::{Problem, console, files};
 use pavane_solver_bridge::{Instantiation, Options};
 use serde::Deserialize;
 
-use crate::packages::{Choice, MANIFEST, Toolchain};
-use crate::report::Problem;
-use crate::{cli, console, engine, files, threads};
+use crate::cli;
 
 const FILE: &str = "pavane.toml";
 const VERSION: u32 = 1;
@@ -118,17 +119,18 @@ impl Config {
     }
 
     /// The engine's settings. A flag wins over the file.
-    pub fn settings(&self, search: &cli::Search) -> engine::Settings {
+    pub fn settings(&self, search: &cli::Search) -> pavane_engine::Settings {
         let instantiation = match search.instantiation {
             cli::Instantiation::Incremental => Instantiation::Incremental,
             cli::Instantiation::Eager => Instantiation::Eager,
             cli::Instantiation::Solver => Instantiation::Solver,
         };
-        engine::Settings {
+        pavane_engine::Settings {
             certify: false,
+            diagnose: true,
             jobs: search.jobs.or(self.jobs).map_or_else(threads::cores, |jobs| jobs.get().into()),
             timeout: search.timeout.or(self.timeout.map(|seconds| Duration::from_secs(seconds.into()))),
-            memory: search.memory.or(self.memory).map_or(engine::DEFAULT_MEMORY, NonZeroU64::get),
+            memory: search.memory.or(self.memory).map_or(pavane_engine::DEFAULT_MEMORY, NonZeroU64::get),
             solver: Options { seed: search.seed, instantiation, polite: !search.no_polite, ..Options::default() },
         }
     }

@@ -2,13 +2,7 @@
 
 use std::io::ErrorKind;
 
-use crate::console;
-
-/// The exit code for bad input or usage.
-pub const BAD_INPUT: u8 = 2;
-
-/// The exit code for a fault of Pavane's or of the machine.
-pub const INTERNAL_FAILURE: u8 = 4;
+use pavane_report::{INTERNAL_FAILURE, console};
 
 /// Prints a command's output and returns its exit code. A reader that stops early, such as `head`, is no failure.
 pub fn finish(output: &str, code: u8) -> u8 {

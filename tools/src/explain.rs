@@ -2,15 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use pavane_engine::{Describer, Outcome, Unusable};
+use pavane_report::console::{self, printable};
+use pavane_report::{BAD_INPUT, files};
 use pavane_solver_bridge::{Extension, Fragment};
 
 use crate::config::Config;
-use crate::console::{self, printable};
-use crate::describe::Describer;
-use crate::engine::{self, Outcome, Unusable};
-use crate::exit::{self, BAD_INPUT};
 use crate::run::Run;
-use crate::{cli, files, report};
+use crate::{cli, exit};
 
 struct Explanation {
     name: String,
@@ -23,18 +22,18 @@ struct Explanation {
 
 /// Runs the command. Its exit code does not depend on the verdicts.
 pub fn main(arguments: &cli::Explain) -> u8 {
-    let refuse = |errors: &[_]| report::render_problems(errors, console::colours());
+    let refuse = |errors: &[_]| pavane_report::render_problems(errors, console::colours());
     let config = match Config::load() {
         Ok(config) => config,
         Err(problem) => return exit::finish(&console::inert(&refuse(&[problem])), BAD_INPUT),
     };
     let mut settings = config.settings(&arguments.search);
-    settings.solver.explain = true;
+    (settings.solver.explain, settings.diagnose) = (true, false);
     let result =
         Run::new(&arguments.inputs, &config).verify(&settings, &arguments.search, None, |describer, outcome| {
             let id = outcome.implementation;
             Explanation {
-                name: engine::name(describer.program, id).to_owned(),
+                name: pavane_engine::name(describer.program, id).to_owned(),
                 dot: arguments.dot.is_some().then(|| pavane_frontend::dot(describer.program, id)),
                 smtlib: outcome.statistics.smtlib.clone().filter(|_| arguments.smtlib.is_some()),
                 readings: readings(describer),
@@ -68,7 +67,7 @@ pub fn main(arguments: &cli::Explain) -> u8 {
 fn readings(describer: &Describer) -> String {
     let mut places = BTreeMap::<&str, String>::new();
     for (span, reading) in describer.program.readings() {
-        let place = report::Place::bare(describer.source, span).to_string();
+        let place = pavane_report::Place::bare(describer.source, span).to_string();
         places.entry(reading).or_default().extend(["  ", &printable(&place), "\n"]);
     }
     places

@@ -1,33 +1,27 @@
-//! The `pavane` command: finding inputs, scheduling, the cache, reports, and everything that knows about Move.
+//! The `pavane` command and the plug-in: flags, configuration and inputs for the engine, and output from its results.
 
 mod cache;
 mod certificates;
 mod cli;
 mod config;
-mod console;
-mod describe;
-mod engine;
 mod exit;
 mod explain;
-mod files;
 mod inputs;
-mod moves;
-mod packages;
-mod platform;
 mod plugin;
 mod progress;
-mod report;
 mod run;
 mod selection;
-mod threads;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use pavane_engine::threads;
+use pavane_move::packages;
+use pavane_report::{INTERNAL_FAILURE, console};
 
 use crate::cli::{CacheAction, Cli, Command};
-use crate::exit::{INTERNAL_FAILURE, fail, finish};
+use crate::exit::{fail, finish};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -41,8 +35,8 @@ fn main() -> ExitCode {
     }));
 
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
-    let code = if arguments.first().is_some_and(|first| first == engine::worker::COMMAND) {
-        engine::worker::serve().map(|()| 0)
+    let code = if arguments.first().is_some_and(|first| first == pavane_engine::worker::COMMAND) {
+        pavane_engine::worker::serve().map(|()| 0)
     } else {
         threads::builder().spawn(move || dispatch(&arguments)).map(|main| main.join().unwrap_or(INTERNAL_FAILURE))
     };
@@ -62,7 +56,7 @@ fn dispatch(arguments: &[OsString]) -> u8 {
         Command::Check(arguments) => run::check(&arguments),
         Command::Explain(arguments) => explain::main(&arguments),
         Command::Boogie { arguments } => plugin::main(&arguments, None),
-        Command::Cache { action } => cache::command::main(action == CacheAction::Clean),
+        Command::Cache { action } => cache::main(action == CacheAction::Clean),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pavane", &mut script);

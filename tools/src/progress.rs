@@ -4,8 +4,7 @@ use std::sync::Once;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-
-use crate::console;
+use pavane_report::console;
 
 /// A spinner for as long as there is nothing to count, and then a bar.
 pub struct Progress {

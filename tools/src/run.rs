@@ -4,22 +4,19 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use pavane_engine::cache::Cache;
+use pavane_engine::{Describer, Engine, Outcome, Reading, Rejected, Unit, Unusable, threads};
 use pavane_frontend::Source;
-use pavane_frontend::ir::Program;
+use pavane_move::packages::{self, Compiled, Generated, MANIFEST};
+use pavane_report::{Problem, Report, console, files};
 use pavane_solver_bridge::Vacuity;
 
-use crate::cache::Cache;
 use crate::certificates::Certificates;
 use crate::config::Config;
-use crate::describe::Describer;
-use crate::engine::{self, Engine, Outcome, Unusable};
 use crate::inputs::{self, Inputs};
-use crate::moves::{self, SourceMap};
-use crate::packages::{self, Compiled, Generated, MANIFEST};
 use crate::progress::Progress;
-use crate::report::{Problem, Report};
 use crate::selection::{self, Shard};
-use crate::{cli, console, exit, files, threads};
+use crate::{cli, exit};
 
 /// How many programs are held in memory at once. A few keep the workers busy when each has few procedures.
 const PROGRAMS_AT_ONCE: usize = 4;
@@ -51,7 +48,7 @@ pub fn verify(arguments: &cli::Verify) -> u8 {
 /// `pavane check`.
 pub fn check(arguments: &cli::Check) -> u8 {
     conclude(arguments, |config| {
-        let (report, _) = Run::new(&arguments.inputs, config).read(threads::cores(), |_, _| ());
+        let (report, _) = Run::new(&arguments.inputs, config).read(threads::cores(), false, |_, _| ());
         Ok(Report { check_only: true, ..report })
     })
 }
@@ -79,15 +76,6 @@ enum Origin {
     Package(PathBuf, Generated),
 }
 
-/// A program that was read without error.
-struct Loaded<'a> {
-    /// Its position in the run.
-    index: usize,
-    describer: Describer<'a>,
-    /// What its toolchain asked for.
-    options: pavane_vcgen::Options,
-}
-
 /// The inputs of one command.
 pub struct Run<'a> {
     arguments: &'a cli::Inputs,
@@ -106,33 +94,26 @@ impl<'a> Run<'a> {
     /// Verifies the chosen procedures. Returns the bad input, and what `digest` makes of each outcome.
     pub fn verify<T: Send>(
         &self,
-        settings: &engine::Settings,
+        settings: &pavane_engine::Settings,
         search: &cli::Search,
         shard: Option<Shard>,
         digest: impl Fn(&Describer, Outcome) -> T + Sync,
     ) -> Result<(Report, Vec<T>), Unusable> {
         let engine = Engine::new(settings, self.cache.as_ref());
         let matched = AtomicBool::new(false);
-        let (mut report, results) = self.read(settings.jobs, |program, loaded| {
-            let describer = &loaded.describer;
+        let (mut report, results) = self.read(settings.jobs, search.infer || self.config.infer, |index, describer| {
+            let program = describer.program;
             let wanted = |&id: &_| {
-                let names = [engine::name(program, id), describer.title(id)];
+                let names = [pavane_engine::name(program, id), describer.title(id)];
                 search.only.as_ref().is_none_or(|only| names.iter().any(|name| selection::matches(only, name)))
             };
-            let mut chosen: Vec<_> = engine::targets(program).filter(wanted).collect();
+            let mut chosen: Vec<_> = pavane_engine::targets(program).filter(wanted).collect();
             matched.fetch_or(!chosen.is_empty(), Ordering::Relaxed);
             if let Some(shard) = shard {
-                chosen = shard.keep(loaded.index, chosen, |&id| engine::name(program, id));
+                chosen = shard.keep(index, chosen, |&id| pavane_engine::name(program, id));
             }
             self.progress.expect(chosen.len());
-            let mut options = loaded.options;
-            options.infer |= search.infer || self.config.infer;
-            let task = engine::Task {
-                request: pavane_vcgen::Request::new(options),
-                dialect: describer,
-                explain: !settings.solver.explain,
-            };
-            engine.verify(program, chosen, task, |outcome| {
+            engine.verify(describer, chosen, |outcome| {
                 self.progress.done(describer.title(outcome.implementation));
                 digest(describer, outcome)
             })
@@ -148,24 +129,27 @@ impl<'a> Run<'a> {
         Ok((report, results.into_iter().flatten().collect()))
     }
 
-    /// Reads every program, and returns what `then` makes of each one that is well-formed.
-    fn read<T: Send>(&self, jobs: usize, then: impl Fn(&Program, Loaded) -> T + Sync) -> (Report, Vec<T>) {
+    /// Reads every program, and returns what `then` makes of each one that is well-formed, given its position.
+    fn read<T: Send>(
+        &self,
+        jobs: usize,
+        infer: bool,
+        then: impl Fn(usize, &Describer) -> T + Sync,
+    ) -> (Report, Vec<T>) {
         let mut report = Report::default();
         let origins = self.origins(&mut report.errors);
         self.progress.doing("reading");
         let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
             let started = Instant::now();
-            let (source, program) = match origin.read(self.arguments.infer_modifies) {
+            let unit = match origin.read(self.arguments.infer_modifies, infer) {
                 Ok(read) => read,
                 Err(problems) => return (started.elapsed(), Err(problems)),
             };
             let reading = started.elapsed();
-            let map = program.from_move.then(|| SourceMap::new(&source, origin.folder()));
-            let describer = Describer { program: &program, source: &source, map };
-            let result = then(&program, Loaded { index, describer, options: origin.options() });
+            let result = then(index, &Describer::new(&unit));
             if index + 1 == origins.len() {
-                // The process is about to end, which frees them faster.
-                std::mem::forget((source, program));
+                // The process is about to end, which frees it faster.
+                std::mem::forget(unit);
             }
             (reading, Ok(result))
         });
@@ -195,7 +179,12 @@ impl<'a> Run<'a> {
         for package in inputs.packages {
             let status = |text: &str| self.progress.doing(&format!("{}: {text}", package.display()));
             status("reading");
-            match packages::compile(&package, self.config.choice(&package), self.cache.as_ref(), &status) {
+            match packages::compile(
+                &package,
+                self.config.choice(&package),
+                self.cache.as_ref().map(|cache| cache as _),
+                &status,
+            ) {
                 Ok(compiled) if compiled.programs.is_empty() => idle.push((package, compiled)),
                 Ok(Compiled { programs, .. }) => {
                     origins.extend(programs.into_iter().map(|one| Origin::Package(package.clone(), one)));
@@ -229,7 +218,7 @@ impl<'a> Run<'a> {
 }
 
 impl Origin {
-    fn read(&self, infer_modifies: bool) -> Result<(Source, Program), Vec<Problem>> {
+    fn read(&self, infer_modifies: bool, infer: bool) -> Result<Unit, Vec<Problem>> {
         let source = match self {
             Self::Files(paths) => {
                 paths.iter().map(|path| files::read(path)).collect::<Result<_, _>>().map(Source::join)
@@ -239,16 +228,13 @@ impl Origin {
             }
         };
         let source = source.map_err(|problem| vec![problem])?;
-        let options = pavane_frontend::Options { infer_modifies: infer_modifies || matches!(self, Self::Package(..)) };
-        match pavane_frontend::read(&source, &options) {
-            Ok(mut program) => {
-                if program.from_move {
-                    moves::observe_keys(&mut program);
-                }
-                Ok((source, program))
-            }
-            Err(faults) => Err(faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()),
-        }
+        let infer_modifies = infer_modifies || matches!(self, Self::Package(..));
+        let mut options = self.options();
+        options.infer |= infer;
+        let reading = Reading { infer_modifies, options, folder: self.folder().to_owned(), ..Reading::default() };
+        Unit::read(source, reading).map_err(|Rejected { source, faults }| {
+            faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()
+        })
     }
 
     /// Where to start looking for Move sources.

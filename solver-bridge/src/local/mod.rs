@@ -7,8 +7,8 @@
 
 mod chain;
 mod forms;
-pub(crate) mod triggers;
 mod guess;
+pub(crate) mod triggers;
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use dashu_ratio::RBig;
 use pavane_vcgen::query::Operator;
 
-use super::polynomial::{Constraint, Polynomial, Sign};
 use super::model_search::Solution;
+use super::polynomial::{Constraint, Polynomial, Sign};
 use crate::reduce::{Dag, Id};
 
 /// The most orders of quotients that are suggested.

@@ -7,10 +7,10 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Valuation;
 use super::gallop::Gallop;
-use super::schema::Lemma;
-use super::strategy::{Portfolio, EARLY_STAGES, LATE_STAGES, Stage};
-use super::system::System;
 use super::model_search::Solution;
+use super::schema::Lemma;
+use super::strategy::{EARLY_STAGES, LATE_STAGES, Portfolio, Stage};
+use super::system::System;
 use crate::reduce::{Dag, Id};
 
 /// The most models of one goal that are answered.
@@ -98,8 +98,10 @@ impl Effort {
         wrong: &[Id],
     ) -> Option<Vec<Lemma>> {
         self.guess.clear();
-        let mut portfolios: Vec<Portfolio<'_>> = systems.iter().map(|system| Portfolio::new(model.dag(), system)).collect();
-        let lemmas = (self.may_go_on() && !portfolios.is_empty()).then(|| self.portfolio(model, &mut portfolios)).flatten();
+        let mut portfolios: Vec<Portfolio<'_>> =
+            systems.iter().map(|system| Portfolio::new(model.dag(), system)).collect();
+        let lemmas =
+            (self.may_go_on() && !portfolios.is_empty()).then(|| self.portfolio(model, &mut portfolios)).flatten();
         if let Some(Portfolio { system, .. }) = portfolios.iter().find(|portfolio| portfolio.solution.is_none()) {
             self.has_given_up |= lemmas.is_none();
             self.culprit = wrong.iter().copied().filter(|term| system.abstracted.contains(term)).max().or(self.culprit);
@@ -136,7 +138,10 @@ impl Effort {
         }
         self.attempt(model, portfolios, &stages).or_else(|| {
             self.failures += 1;
-            portfolios.iter().filter(|portfolio| portfolio.solution.is_none()).find_map(|portfolio| portfolio.cases(model))
+            portfolios
+                .iter()
+                .filter(|portfolio| portfolio.solution.is_none())
+                .find_map(|portfolio| portfolio.cases(model))
         })
     }
 
@@ -150,7 +155,8 @@ impl Effort {
         let (deadline, round, may_guess) = (self.deadline?, self.rounds.into(), self.guesses < GUESSES);
         for &stage in stages.iter().filter(|stage| may_guess || !matches!(stage, Stage::ModelSearch(_))) {
             for portfolio in portfolios.iter_mut().take_while(|_| Instant::now() < deadline) {
-                let lemmas = self.once(portfolio.system, Some(stage), || portfolio.attempt(model, stage, round, deadline));
+                let lemmas =
+                    self.once(portfolio.system, Some(stage), || portfolio.attempt(model, stage, round, deadline));
                 if let Some(lemmas) = lemmas {
                     self.partial_proofs += u32::from(stage.is_partial());
                     self.splits.append(&mut portfolio.splits);
@@ -158,7 +164,8 @@ impl Effort {
                 }
             }
             if portfolios.iter().all(|portfolio| portfolio.solution.is_some()) {
-                let solutions = portfolios.iter().filter_map(|portfolio| Some((portfolio.solution.as_ref()?, portfolio.system)));
+                let solutions =
+                    portfolios.iter().filter_map(|portfolio| Some((portfolio.solution.as_ref()?, portfolio.system)));
                 // There is nothing to guess about an operator that only cvc5 can evaluate.
                 return Some(self.guess(model.dag(), solutions)).filter(|_| self.is_guessing());
             }

@@ -16,8 +16,9 @@ mod diagram;
 mod division;
 mod effort;
 mod elimination;
-mod interval;
 mod gallop;
+mod interval;
+mod model_search;
 mod network;
 mod normal;
 mod polynomial;
@@ -31,7 +32,6 @@ mod strategy;
 mod system;
 #[cfg(test)]
 mod tests;
-mod model_search;
 
 use std::time::Instant;
 

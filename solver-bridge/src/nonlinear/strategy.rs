@@ -8,6 +8,7 @@ use pavane_vcgen::query::{Operator, SortId};
 
 use super::diagram::Diagram;
 use super::interval::Interval;
+use super::model_search::{ModelSearch, Solution};
 use super::network::Network;
 use super::normal::Normaliser;
 use super::polynomial::{Constraint, Polynomial, Sign};
@@ -15,7 +16,6 @@ use super::proof::Prover;
 use super::resolution::Resolver;
 use super::schema::{self, Lemma};
 use super::system::System;
-use super::model_search::{ModelSearch, Solution};
 use super::{Valuation, elimination, pruning};
 use crate::reduce::{Dag, Id, Node, TRUE};
 
@@ -65,8 +65,13 @@ impl Stage {
 }
 
 /// What is tried before a system is put off.
-pub(super) const EARLY_STAGES: [Stage; 5] =
-    [Stage::ModelSearch(SHORT_SEARCH), Stage::Pruning(0), Stage::Elimination(100_000), Stage::Residues, Stage::Pruning(300)];
+pub(super) const EARLY_STAGES: [Stage; 5] = [
+    Stage::ModelSearch(SHORT_SEARCH),
+    Stage::Pruning(0),
+    Stage::Elimination(100_000),
+    Stage::Residues,
+    Stage::Pruning(300),
+];
 
 /// Proofs without splits come first, since a proof with them covers one case of many.
 pub(super) const LATE_STAGES: [Stage; 7] = [
@@ -149,7 +154,8 @@ impl<'a> Portfolio<'a> {
         let residues = match stage {
             _ if self.solution.is_some() => return None,
             Stage::ModelSearch(fuel) => {
-                self.solution = ModelSearch::new(model.dag(), self.system, &self.network, round + fuel).run(1, fuel).pop();
+                self.solution =
+                    ModelSearch::new(model.dag(), self.system, &self.network, round + fuel).run(1, fuel).pop();
                 return None;
             }
             _ if self.system.products.is_empty() => return None,

@@ -3,8 +3,8 @@
 use pavane_vcgen::query::Operator;
 
 use super::relevancy::{Lemma, Relevancy, Sending};
-use crate::nonlinear::{Arithmetic, Reliance, Valuation};
 use crate::model::Model;
+use crate::nonlinear::{Arithmetic, Reliance, Valuation};
 use crate::reduce::{Dag, Id, Node};
 
 impl<'q> Valuation<'q> for Model<'_, 'q> {

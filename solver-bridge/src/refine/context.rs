@@ -8,9 +8,9 @@ use rustc_hash::FxBuildHasher;
 
 use crate::Options;
 use crate::cvc5::Outcome;
+use crate::ground::{GroundSolver, Report};
 use crate::quantifiers::Quantifiers;
 use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT};
-use crate::ground::{Report, GroundSolver};
 use crate::session::Session;
 
 /// The most scalars in the simplest value of a datatype.

@@ -13,9 +13,9 @@ use super::doubts::Doubts;
 use super::matching::{Match, Matcher};
 use super::relevancy::{INSTANCES, Relevancy, Sending};
 use super::triggers;
+use crate::local::{Extensions, Membership, Reach};
 use crate::quantifiers::pattern::Pattern;
 use crate::quantifiers::{Obstacle, Points, Procedure, obstacle};
-use crate::local::{Extensions, Membership, Reach};
 use crate::reduce::{Args, Id, Node};
 
 /// The longest range that is checked index by index.

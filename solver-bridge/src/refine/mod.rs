@@ -13,19 +13,19 @@
 //! A `Context` lasts for a query, a `Refinement` for a goal, and a `Relevancy` for one model. A round is a function from
 //! a selection to a finding, and so are its parts.
 
+mod arithmetic;
 mod context;
 mod doubts;
 mod handles;
 mod instances;
 mod matching;
-mod arithmetic;
-mod seed;
 mod propose;
+mod recursion;
 mod refinement;
 mod reify;
-mod recursion;
-mod round;
 mod relevancy;
+mod round;
+mod seed;
 mod triggers;
 
 pub(crate) use propose::Referee;

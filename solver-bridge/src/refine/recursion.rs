@@ -5,9 +5,9 @@ use pavane_vcgen::query::{FunctionId, Operator, SortId, TermId};
 use super::doubts::Doubts;
 use super::relevancy::{Lemma, Relevancy, Sending};
 use super::triggers;
+use crate::local::{Descent, Extensions, Limit, Origin, Step};
 use crate::nonlinear::Ranges;
 use crate::quantifiers::Obstacle;
-use crate::local::{Descent, Extensions, Limit, Origin, Step};
 use crate::reduce::{Args, Id, Node, Source};
 
 /// The longest recursion that axioms are followed down.

@@ -11,14 +11,14 @@ use super::context::{Context, Exhausted, LAST_GENERATIONS, late};
 use super::doubts::Doubts;
 use super::instances::{self, Policy};
 use super::propose::{self, Referee};
-use super::round::{self, Finding, MATCHED_GENERATIONS};
 use super::relevancy::{Lemma, Relevancy};
-use super::{arithmetic, seed, recursion};
-use crate::nonlinear::{Arithmetic, blame};
+use super::round::{self, Finding, MATCHED_GENERATIONS};
+use super::{arithmetic, recursion, seed};
 use crate::cvc5::Outcome;
-use crate::quantifiers::{Procedure, origin};
 use crate::local::{Extensions, Membership, Reach};
 use crate::model::Model;
+use crate::nonlinear::{Arithmetic, blame};
+use crate::quantifiers::{Procedure, origin};
 use crate::reduce::{FALSE, Id, Node, TRUE};
 use crate::{Instantiation, Options};
 

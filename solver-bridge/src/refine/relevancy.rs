@@ -8,8 +8,8 @@ use indexmap::{IndexMap, IndexSet};
 use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId, TermId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::quantifiers::{Quantifiers, is_recursive};
 use crate::model::Model;
+use crate::quantifiers::{Quantifiers, is_recursive};
 use crate::reduce::{Args, FALSE, Id, Node, Source, Symbol, is_abstracted};
 use crate::session::Session;
 

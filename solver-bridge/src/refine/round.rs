@@ -6,7 +6,7 @@
 use super::doubts::Doubts;
 use super::instances::{self, Policy};
 use super::relevancy::{Lemma, Relevancy};
-use super::{handles, arithmetic, recursion};
+use super::{arithmetic, handles, recursion};
 use crate::nonlinear::Arithmetic;
 use crate::reduce::Id;
 

@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 use super::context::Context;
-use crate::quantifiers::pattern::{Position, Trigger};
 use crate::local::{Extensions, Membership};
+use crate::quantifiers::pattern::{Position, Trigger};
 use crate::reduce::{Dag, Head, Id};
 
 /// Instantiates the quantified facts at the applications that the solver gets with this goal, where that brings no

@@ -7,12 +7,12 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use pavane_move::packages::{self, MANIFEST, Snapshot};
+use pavane_report::files::{absolute, relative, tidy, within_repository};
+use pavane_report::{Problem, console};
+
 use self::search::{Found, is_boogie};
 use crate::config::Config;
-use crate::console;
-use crate::files::{absolute, relative, tidy, within_repository};
-use crate::packages::{self, MANIFEST, Snapshot};
-use crate::report::Problem;
 
 /// What the paths name, each thing once, in the order of the paths and then of file names.
 #[derive(Default)]

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use ignore::gitignore::Gitignore;
+use pavane_move::packages::{self, MANIFEST};
+use pavane_report::Problem;
+use pavane_report::files::{absolute, tidy, within_repository};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::config::Config;
-use crate::files::{absolute, tidy, within_repository};
-use crate::packages::{self, MANIFEST};
-use crate::report::Problem;
 
 /// What lies beneath a folder, in the order of file names.
 #[derive(Default)]

@@ -5,10 +5,9 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use pavane_engine::threads;
 use pavane_solver_bridge::{Options, Vacuity};
 use wildmatch::WildMatch;
-
-use crate::{engine, threads};
 
 /// The flags that are ignored.
 const TUNING: &[&str] = &[
@@ -62,7 +61,7 @@ pub enum Request {
 /// The flags of a run.
 pub struct Flags {
     pub files: Vec<PathBuf>,
-    pub settings: engine::Settings,
+    pub settings: pavane_engine::Settings,
     pub options: pavane_vcgen::Options,
     pub infer_modifies: bool,
     pub verify: bool,
@@ -121,11 +120,13 @@ impl Default for Flags {
     fn default() -> Self {
         Self {
             files: Vec::new(),
-            settings: engine::Settings {
+            settings: pavane_engine::Settings {
                 certify: false,
+                // Boogie's output has no form for a witness.
+                diagnose: false,
                 jobs: threads::cores(),
                 timeout: None,
-                memory: engine::DEFAULT_MEMORY,
+                memory: pavane_engine::DEFAULT_MEMORY,
                 // Boogie's output has no form for the warning.
                 solver: Options { vacuity: Vacuity::Off, ..Options::default() },
             },

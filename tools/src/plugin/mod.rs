@@ -9,16 +9,15 @@ mod output;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use pavane_engine::cache::Cache;
+use pavane_engine::{Describer, Engine, Reading, Rejected, Unit, Unusable};
 use pavane_frontend::{Diagnostic, Source, Stage};
+use pavane_move::packages::capture;
+use pavane_report::console::{self, printable};
+use pavane_report::files;
 
 use self::flags::{Flags, Request};
 use self::output::{Printer, Tally};
-use crate::cache::Cache;
-use crate::console::{self, printable};
-use crate::describe::Describer;
-use crate::engine::{self, Engine, Unusable};
-use crate::packages::capture;
-use crate::{files, moves};
 
 /// The one version that every Move prover accepts. No full stop may follow it.
 const VERSION: &str = concat!("Boogie program verifier version 3.0.1.0, as Pavane ", env!("CARGO_PKG_VERSION"), "\n");
@@ -68,33 +67,27 @@ fn verify(flags: &Flags) -> Result<String, String> {
 fn verify_program(files: &[PathBuf], flags: &Flags, engine: Option<&Engine>) -> Result<String, String> {
     let sources = files.iter().map(|file| files::read(file)).collect::<Result<_, _>>();
     let source = Source::join(sources.map_err(|problem| format!("{}: {}", problem.place.file, problem.message))?);
-    let options = pavane_frontend::Options { infer_modifies: flags.infer_modifies };
-    let read = if flags.verify_inlined { pavane_frontend::read_verifying_inlined } else { pavane_frontend::read };
-    let mut program = match read(&source, &options) {
-        Ok(program) => program,
-        Err(faults) => return Ok(refusal(&source, &faults)),
+    let Flags { infer_modifies, verify_inlined, options, .. } = *flags;
+    let unit = match Unit::read(source, Reading { infer_modifies, verify_inlined, options, ..Reading::default() }) {
+        Ok(unit) => unit,
+        Err(Rejected { source, faults }) => return Ok(refusal(&source, &faults)),
     };
 
     let (mut out, mut total) = (String::new(), Tally::default());
     if let Some(engine) = engine {
-        let encoders = moves::observe_keys(&mut program);
-        let printer = Printer { program: &program, source: &source, flags, encoders: &encoders };
-        let chosen = engine::targets(&program).filter(|&id| flags.selects(engine::name(&program, id))).collect();
-        let map = program.from_move.then(|| moves::SourceMap::new(&source, Path::new("")));
-        let mut request = pavane_vcgen::Request::new(flags.options);
-        request.inlined_are_verified = flags.verify_inlined;
-        // Boogie's output has no form for a witness.
-        let task =
-            engine::Task { request, dialect: &Describer { program: &program, source: &source, map }, explain: false };
-        let results = engine.verify(&program, chosen, task, |outcome| printer.outcome(&outcome));
+        let Unit { source, program, encoders, .. } = &unit;
+        let printer = Printer { program, source, flags, encoders };
+        let chosen =
+            pavane_engine::targets(program).filter(|&id| flags.selects(pavane_engine::name(program, id))).collect();
+        let results = engine.verify(&Describer::new(&unit), chosen, |outcome| printer.outcome(&outcome));
         for (text, tally) in results.map_err(|Unusable(reason)| reason)? {
             out += &text;
             total.add(&tally);
         }
     }
     if !flags.separately {
-        // The process is about to end, which frees them faster.
-        std::mem::forget((source, program));
+        // The process is about to end, which frees it faster.
+        std::mem::forget(unit);
     }
     Ok(out + &total.line(flags))
 }

@@ -7,9 +7,8 @@ use std::collections::BTreeMap;
 
 use dashu_int::IBig;
 use pavane_frontend::ir::Name;
+use pavane_move::{Encoding, Shape};
 use pavane_solver_bridge::Value;
-
-use crate::moves::{Encoding, Shape};
 
 /// What the provers show as `<undef>`.
 const UNDEFINED: &str = "(Error)";

@@ -3,17 +3,18 @@
 //! The Move provers take silence for success, and recognise only two things: an error that is an `assert_failed`
 //! message, and a line saying that a procedure is inconclusive or out of time. So every failure produces one of them.
 
+use pavane_engine::{Failure, Outcome};
 use pavane_frontend::Source;
 use pavane_frontend::ir::{Name, Program, Span};
+use pavane_move::{Encoding, Label};
+use pavane_report::Verdict;
+use pavane_report::console::{count, printable};
+use pavane_report::values::interpolate;
 use pavane_solver_bridge::Value;
 use pavane_vcgen::{Obligation, ObligationKind, Observed};
 
 use super::flags::Flags;
 use super::model::Model;
-use crate::console::{count, printable};
-use crate::engine::{self, Failure, Outcome, Verdict};
-use crate::moves::{Encoding, Label};
-use crate::report::values::interpolate;
 
 /// The counts on Boogie's last line.
 #[derive(Default)]
@@ -69,7 +70,7 @@ impl Printer<'_> {
     pub fn outcome(&self, outcome: &Outcome) -> (String, Tally) {
         let id = outcome.implementation;
         let implementation = &self.program.implementations[id.index()];
-        let (at, name) = (position(self.source, implementation.span), printable(engine::name(self.program, id)));
+        let (at, name) = (position(self.source, implementation.span), printable(pavane_engine::name(self.program, id)));
         let (mut out, mut tally) = (String::new(), Tally::default());
         if outcome.failures.is_empty() {
             tally.verified = 1;

@@ -1,0 +1,89 @@
+//! Says what a counterexample shows, and what would mend the failure.
+
+use std::collections::BTreeSet;
+
+use pavane_frontend::ir::Span;
+use pavane_move::ON_ENTRY;
+use pavane_report::{Diagnosis, Place};
+
+use super::Describer;
+use crate::outcome::{Cause, Cleared, Failure, Witness};
+
+impl Describer<'_> {
+    pub(super) fn diagnose(&self, failure: &Failure) -> Diagnosis {
+        let mut diagnosis = Diagnosis::default();
+        let sentences = &mut diagnosis.sentences;
+        match &failure.witness {
+            None => {}
+            Some(Witness::Concrete) => sentences.push("the code itself fails on the inputs shown".to_owned()),
+            Some(Witness::Abstract { causes, cleared }) => {
+                let rests_on = match [false, true].map(|call| causes.iter().any(|it| it.callee.is_some() == call)) {
+                    [true, false] => "rests on what a loop forgets",
+                    [false, true] => "rests on what a callee's contract leaves open",
+                    [true, true] => "rests on what a loop forgets and a callee's contract leaves open",
+                    [false, false] => "may rest on what a loop forgets or a callee's contract leaves open",
+                };
+                sentences.push(format!("this counterexample {rests_on}"));
+                sentences.extend(match cleared {
+                    _ if failure.remedy.is_some() => None,
+                    Cleared::No => Some("no real run that fails was found".to_owned()),
+                    Cleared::UpTo(depth) => Some(format!("no real run fails within {depth} iterations")),
+                    // The procedure that verifies a Move function can assume more than its callers give it.
+                    Cleared::Always if causes.iter().any(|cause| cause.callee.is_some()) => {
+                        Some("no run through the callee's body fails, so its contract may be too weak".to_owned())
+                    }
+                    Cleared::Always => {
+                        Some("no real run fails, so it is the specification that is too weak".to_owned())
+                    }
+                });
+                diagnosis.causes = causes.iter().map(|cause| self.cause(failure, cause)).collect();
+            }
+        }
+        diagnosis.is_concrete = failure.witness.as_ref().map(|witness| matches!(witness, Witness::Concrete));
+        if let Some(remedy) = &failure.remedy {
+            let how = if remedy.invariants.is_empty() { "" } else { ", and so do these invariants" };
+            sentences.push(format!("the code meets this obligation: `--infer` proves it{how}"));
+            let texts = remedy.invariants.iter().flat_map(|(_, texts)| texts).filter(|_| self.map.is_some());
+            let words = texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+            for name in words.filter_map(|word| word.strip_suffix(ON_ENTRY)).collect::<BTreeSet<_>>() {
+                sentences.push(format!("if the function starts with `let {name}{ON_ENTRY} = {name};`"));
+            }
+            let clauses = |texts: &[String]| texts.iter().map(|text| format!("invariant {text};")).collect();
+            let located = remedy.invariants.iter().map(|(head, texts)| (self.loop_place(*head), clauses(texts)));
+            diagnosis.invariants = located.collect();
+        }
+        diagnosis
+    }
+
+    fn loop_place(&self, head: Span) -> Place {
+        self.map.as_ref().and_then(|map| map.loop_place(head)).unwrap_or_else(|| self.place(head))
+    }
+
+    fn cause(&self, failure: &Failure, cause: &Cause) -> (Place, String) {
+        // In Move, a call's open values come with descriptions in place of names.
+        let is_described = self.map.is_some() && cause.callee.is_some();
+        let describe = |name: &str| match name {
+            _ if !is_described => format!("`{name}`"),
+            _ if name.contains(' ') => name.to_owned(),
+            _ if name.starts_with("$abort") => "whether it aborts".to_owned(),
+            _ if name.ends_with("$memory") => "a resource that it modifies".to_owned(),
+            _ => "the result".to_owned(),
+        };
+        let is_users = |name: &&str| self.map.is_none() || is_described || !name.starts_with(['$', '_']);
+        let mut names: Vec<String> = cause.names.iter().map(|name| &**name).filter(is_users).map(describe).collect();
+        names.dedup();
+        let list = match &names[..] {
+            [] => None,
+            [only] => Some(only.clone()),
+            [first @ .., last] => Some(format!("{} and {last}", first.join(", "))),
+        };
+        let Some(callee) = &cause.callee else {
+            let forgotten = list.unwrap_or("what it changes".to_owned());
+            return (self.loop_place(cause.span), format!("this loop forgets {forgotten}"));
+        };
+        let site = self.map.as_ref().map_or(cause.span, |map| map.call_site(&failure.trace, cause.span));
+        let callee = self.map.as_ref().and_then(|map| map.callee(cause.span, callee)).unwrap_or(callee);
+        let open = list.unwrap_or("the result".to_owned());
+        (self.place(site), format!("the contract of `{callee}` leaves {open} open"))
+    }
+}

@@ -1,0 +1,232 @@
+//! Whether a counterexample depends on an open value: one that a loop forgets, or that a contract does not fix.
+//!
+//! It does not if the failing condition and the way to it mention none. Otherwise the query is composed with a copy of
+//! itself (Barthe, D'Argenio and Rezk, CSFW 2004) that shares all but the open values. If the copy must fail too on
+//! these inputs, then the code fails whichever values the contracts really give.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pavane_solver_bridge::{Answer, Trace, Value};
+use pavane_vcgen::query::{FunctionId, Observation, Operator, Query, Role, Sort, SortId, Step, Term, TermId};
+use pavane_vcgen::{Conditions, Mark, MarkKind, Observed};
+
+use crate::job::Job;
+use crate::limits::Effort;
+use crate::outcome::Cause;
+use crate::queries::{add, focus, formula, is_obligation};
+
+/// How many causes are named.
+const CAUSES: usize = 3;
+
+/// The way to a failing obligation.
+pub(super) struct Path<'a> {
+    conditions: &'a Conditions,
+    /// The position of the obligation among the steps.
+    end: usize,
+    marks: Vec<(Mark, &'a Observation)>,
+    /// The inputs, with their values.
+    inputs: Vec<(TermId, &'a Value)>,
+}
+
+impl<'a> Path<'a> {
+    /// The path of a trace, or else all that precedes the obligation with this index.
+    pub fn new(conditions: &'a Conditions, obligation: usize, trace: Option<&'a Trace>) -> Self {
+        let query = &conditions.query;
+        let mut positions = query.steps.iter().enumerate().filter(|(_, step)| is_obligation(step));
+        let end = positions.nth(obligation).map_or(0, |(position, _)| position);
+        let passed: Vec<(usize, &[Value])> = match trace {
+            Some(trace) => trace.iter().map(|(index, values)| (*index as usize, &values[..])).collect(),
+            None => (0..query.observations.len()).map(|index| (index, &[][..])).collect(),
+        };
+        let (mut marks, mut inputs) = (Vec::new(), Vec::new());
+        for (index, values) in passed {
+            let Some((observed, observation)) = conditions.observations.get(index).zip(query.observations.get(index))
+            else {
+                continue;
+            };
+            if let Observed::Entry(_) = observed {
+                inputs.extend(observation.values.iter().copied().zip(values));
+            }
+            marks.extend(Mark::of(observed).filter(|_| observation.step as usize <= end).map(|it| (it, observation)));
+        }
+        Self { conditions, end, marks, inputs }
+    }
+
+    pub fn passes_a_loop(&self) -> bool {
+        self.marks.iter().any(|(mark, _)| mark.kind == MarkKind::Loop)
+    }
+
+    /// The symbol that an arbitrary value is made with. It is a function where a contract says that it is one.
+    fn symbol(&self, value: TermId) -> Option<FunctionId> {
+        let Term::Apply(function, _) = self.conditions.query.term(value) else { return None };
+        self.conditions.query.functions[function.index()].body.is_none().then_some(*function)
+    }
+
+    /// The symbols that are open, each with the last mark that has it.
+    fn open_symbols(&self) -> BTreeMap<FunctionId, usize> {
+        let mut open = BTreeMap::new();
+        for (at, (_, observation)) in self.marks.iter().enumerate().filter(|(_, (mark, _))| mark.is_open()) {
+            open.extend(observation.values.iter().filter_map(|&value| Some((self.symbol(value)?, at))));
+        }
+        open
+    }
+
+    /// The positions of the steps that the program itself assumes on this path. They decide which way it goes.
+    fn assumptions(&self) -> BTreeSet<usize> {
+        let marks = self.marks.iter().filter(|(mark, _)| mark.kind == MarkKind::Assumption);
+        marks.map(|(_, observation)| observation.step as usize).filter(|&step| step < self.end).collect()
+    }
+
+    /// The open symbols in the failing condition, and those in the way to it.
+    fn mentioned(&self) -> [BTreeSet<FunctionId>; 2] {
+        let (query, open) = (&self.conditions.query, self.open_symbols());
+        let below = |mut pending: Vec<TermId>| {
+            let mut seen = BTreeSet::new();
+            while let Some(id) = pending.pop().filter(|_| !open.is_empty()) {
+                if seen.insert(id) {
+                    pending.extend(query.term(id).children());
+                }
+            }
+            seen.into_iter().filter_map(|id| self.symbol(id)).filter(|symbol| open.contains_key(symbol)).collect()
+        };
+        let Some(failing) = query.steps.get(self.end) else { return Default::default() };
+        let way = self.assumptions().into_iter().map(|step| query.steps[step].condition).chain([failing.guard]);
+        [below(vec![failing.condition]), below(way.collect())]
+    }
+
+    /// The loops and calls to blame, the latest first.
+    pub fn causes(&self) -> Vec<Cause> {
+        let (open, [in_condition, on_the_way]) = (self.open_symbols(), self.mentioned());
+        let blamed = if in_condition.is_empty() { on_the_way } else { in_condition };
+        let mut causes: Vec<Cause> = Vec::new();
+        for (at, (mark, _)) in self.marks.iter().enumerate().rev() {
+            let own: Vec<FunctionId> = blamed.iter().copied().filter(|symbol| open[symbol] == at).collect();
+            if own.is_empty() && !(blamed.is_empty() && mark.kind == MarkKind::Loop) {
+                continue;
+            }
+            // A translator's loop has a mark of its own, with the names that the user knows.
+            let scope = self.marks.get(at + 1).filter(|(next, _)| next.kind == MarkKind::Scope);
+            let (named, observation) = scope.filter(|_| mark.kind == MarkKind::Loop).unwrap_or(&self.marks[at]);
+            let names = named.names.iter().zip(&observation.values);
+            let names = names
+                .filter(|(name, value)| !name.is_empty() && self.symbol(**value).is_some_and(|it| own.contains(&it)));
+            let position = causes.iter().position(|cause| cause.span == mark.span).unwrap_or_else(|| {
+                let callee = (mark.kind == MarkKind::Call).then(|| mark.subject.clone());
+                causes.push(Cause { span: mark.span, callee, names: BTreeSet::new() });
+                causes.len() - 1
+            });
+            causes[position].names.extend(names.map(|(name, _)| name.clone()));
+        }
+        causes.truncate(CAUSES);
+        causes
+    }
+
+    pub fn depends_on_open_values(&self, job: &Job) -> bool {
+        self.mentioned().iter().any(|values| !values.is_empty())
+            && !matches!(job.solve(&self.composed(), Effort::BRIEF)[..], [Some(Answer::Proved)])
+    }
+
+    /// The query whose one obligation is that the copy fails wherever the original does.
+    fn composed(&self) -> Query {
+        let mut query = focus(self.conditions, &[]);
+        let failing = self.conditions.query.steps[self.end];
+        query.steps.truncate(self.end);
+        query.observations.clear();
+        let twins = copy(&mut query, self.open_symbols().into_keys());
+        let twin = |id: TermId| twins.get(&id).copied().unwrap_or(id);
+
+        let (assumptions, always) = (self.assumptions(), add(&mut query, Term::Bool(true), SortId::BOOL));
+        let mut required = vec![twin(failing.guard), formula(&mut query, Operator::Not, &[twin(failing.condition)])];
+        for (position, step) in query.steps.clone().into_iter().enumerate() {
+            let (guard, condition) = (twin(step.guard), twin(step.condition));
+            match step.role {
+                _ if (guard, condition) == (step.guard, step.condition) => {}
+                _ if assumptions.contains(&position) => {
+                    required.push(formula(&mut query, Operator::Implies, &[guard, condition]));
+                }
+                Role::Fact | Role::Premise(_) => query.steps.push(Step { guard, condition, role: Role::Fact }),
+                _ => {}
+            }
+        }
+        let mut known = vec![failing.guard, formula(&mut query, Operator::Not, &[failing.condition])];
+        self.inputs.iter().for_each(|&(input, value)| pin(&mut query, input, value, &mut known));
+        query.steps.extend(known.into_iter().map(|condition| Step { guard: always, condition, role: Role::Fact }));
+        let condition = formula(&mut query, Operator::And, &required);
+        query.steps.push(Step {
+            guard: always,
+            condition,
+            role: Role::Obligation { subsumes: false, refutable: true },
+        });
+        query
+    }
+}
+
+/// Adds a twin of each of these symbols, and of every term above one.
+fn copy(query: &mut Query, symbols: impl Iterator<Item = FunctionId>) -> BTreeMap<TermId, TermId> {
+    let (mut functions, mut twins) = (BTreeMap::new(), BTreeMap::new());
+    for symbol in symbols {
+        functions.insert(symbol, FunctionId(query.functions.len() as u32));
+        query.functions.push(query.functions[symbol.index()].clone());
+    }
+    for id in (0..query.terms.len() as u32).map(TermId) {
+        let is_open = matches!(query.term(id), Term::Apply(function, _) if functions.contains_key(function));
+        if !is_open && !query.term(id).children().any(|child| twins.contains_key(&child)) {
+            continue;
+        }
+        let (mut term, sort) = query.terms[id.index()].clone();
+        let rename = |child: &mut TermId| *child = twins.get(child).copied().unwrap_or(*child);
+        match &mut term {
+            Term::Apply(function, all) => {
+                *function = functions.get(function).copied().unwrap_or(*function);
+                all.iter_mut().for_each(rename);
+            }
+            Term::Operate(_, all) | Term::Construct(_, all) => all.iter_mut().for_each(rename),
+            Term::Bind(binding) => binding.triggers.iter_mut().chain([&mut binding.body]).for_each(rename),
+            _ => {}
+        }
+        let twin = add(query, term, sort);
+        twins.insert(id, twin);
+        if let Some(&origin) = query.origins.get(&id) {
+            query.origins.insert(twin, origin);
+        }
+    }
+    twins
+}
+
+/// Equations that give a term as much of a value as literals can say. Leaving a part out only makes the proof harder.
+fn pin(query: &mut Query, term: TermId, value: &Value, equations: &mut Vec<TermId>) {
+    let sort = query.sort_of(term);
+    let mut part = |query: &mut Query, operator, operands: &[TermId], sort, value| {
+        let part = add(query, Term::Operate(operator, operands.into()), sort);
+        pin(query, part, value, equations);
+    };
+    match (query.sorts[sort.index()].clone(), value) {
+        (Sort::Data(_, all), Value::Data { fields, .. }) if all.len() == 1 => {
+            for ((index, (_, sort)), (_, value)) in (0..).zip(&all[0].fields).zip(fields) {
+                part(query, Operator::Field(0, index), &[term], *sort, value);
+            }
+        }
+        (Sort::Map(sorts, element), Value::Map(entries)) => {
+            for (keys, value) in entries {
+                let keys = keys.iter().zip(&sorts).map(|(key, &sort)| Some(add(query, literal(key)?, sort)));
+                let Some(operands) = [Some(term)].into_iter().chain(keys).collect::<Option<Vec<_>>>() else { continue };
+                part(query, Operator::Select, &operands, element, value);
+            }
+        }
+        _ => {
+            let Some(literal) = literal(value) else { return };
+            let literal = add(query, literal, sort);
+            equations.push(formula(query, Operator::Eq, &[term, literal]));
+        }
+    }
+}
+
+fn literal(value: &Value) -> Option<Term> {
+    match value {
+        Value::Bool(value) => Some(Term::Bool(*value)),
+        Value::Int(value) => Some(Term::Int(value.clone())),
+        Value::Real(value) => Some(Term::Real(value.clone().into())),
+        Value::Bv(value, _) => Some(Term::Bv(value.clone())),
+        _ => None,
+    }
+}

@@ -1,0 +1,55 @@
+//! Looks into a procedure's failures with further queries: is there a run that fails, or an invariant that mends it?
+//!
+//! Nothing here runs for a procedure that is proved, and all of it fits in what is left of the time limit.
+
+mod dependence;
+mod invariants;
+mod witness;
+
+use std::ops::RangeInclusive;
+
+use pavane_frontend::ir::Span;
+use pavane_move::Bodies;
+use pavane_report::Verdict;
+use pavane_vcgen::query::Query;
+
+use crate::job::Job;
+use crate::outcome::{Failure, Witness, identity};
+
+/// How often loops are unrolled, before invariants are tried and after.
+const SHALLOW: [RangeInclusive<u32>; 2] = [0..=2, 3..=6];
+const DEEP: [RangeInclusive<u32>; 2] = [7..=14, 15..=40];
+
+/// Removes the failures that inferred invariants mend. Returns the whole query with those invariants in it.
+pub fn mend(job: &Job, failures: &mut Vec<Failure>) -> Option<Query> {
+    let bodies = job.describer.bodies(job.id, &[], false);
+    let (mended, proof) = invariants::prove(job, &bodies, &failures.iter().collect::<Vec<_>>())?;
+    failures.retain(|failure| !mended.contains(&identity(&failure.obligation)));
+    Some(proof)
+}
+
+/// Gives each refuted failure its witness, and each failure the invariants that would mend it.
+pub fn explain(job: &Job, failures: &mut [Failure]) {
+    let refuted = failures.iter().filter(|failure| failure.verdict == Verdict::Refuted);
+    let clauses: Vec<Span> = refuted.map(|failure| failure.obligation.span).collect();
+    let bodies = job.describer.bodies(job.id, &clauses, false);
+    witness::classify(job, &bodies, failures);
+    let has_doubt = failures.iter().any(|it| witness::is_in_doubt(it) || witness::is_unwieldy(it));
+    let with_callees = if has_doubt { job.describer.bodies(job.id, &clauses, true) } else { Bodies::new() };
+    let mut search = witness::Search::new(job, &with_callees, failures.len());
+    SHALLOW.into_iter().for_each(|depths| search.deepen(depths, failures));
+    if !job.request.options.infer {
+        offer(job, &bodies, failures);
+    }
+    DEEP.into_iter().for_each(|depths| search.deepen(depths, failures));
+    failures.iter_mut().for_each(|failure| witness::shrink(job, &with_callees, failure));
+}
+
+fn offer(job: &Job, bodies: &Bodies, failures: &mut [Failure]) {
+    let may_hold = |it: &&Failure| it.verdict != Verdict::Timeout && !matches!(it.witness, Some(Witness::Concrete));
+    let open: Vec<&Failure> = failures.iter().filter(may_hold).collect();
+    let Some((mended, remedy)) = invariants::offer(job, bodies, &open) else { return };
+    for failure in failures.iter_mut().filter(|failure| mended.contains(&identity(&failure.obligation))) {
+        failure.remedy = Some(remedy.clone());
+    }
+}

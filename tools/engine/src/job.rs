@@ -1,0 +1,103 @@
+//! The work on one implementation: any number of queries, within one time limit.
+
+use std::cell::{Cell, OnceCell};
+use std::time::{Duration, Instant};
+
+use pavane_frontend::ir::ImplementationId;
+use pavane_move::Bodies;
+use pavane_solver_bridge::Answer;
+use pavane_vcgen::query::Query;
+use pavane_vcgen::{Conditions, Generated, Generator, LimitExceeded, Purpose, Request};
+
+use crate::describe::Describer;
+use crate::limits::Effort;
+use crate::outcome::{Outcome, answers};
+use crate::queries::is_obligation;
+use crate::solving::{Solver, Unusable};
+
+/// Makes and solves the queries about one implementation.
+pub struct Job<'a> {
+    pub solver: &'a Solver<'a>,
+    pub describer: &'a Describer<'a>,
+    pub id: ImplementationId,
+    /// The request that gives the verdicts.
+    pub request: Request<'a>,
+    pub time_limit: Duration,
+    generator: &'a Generator<'a>,
+    /// It moves on by the time spent waiting for a worker.
+    deadline: Cell<Instant>,
+    busy: Cell<Duration>,
+    fatal: OnceCell<Unusable>,
+}
+
+impl<'a> Job<'a> {
+    /// Starts the clock.
+    pub fn new(solver: &'a Solver, generator: &'a Generator, describer: &'a Describer, id: ImplementationId) -> Self {
+        let time_limit = solver.settings.time_limit(describer.program, id);
+        let (request, deadline) = (describer.unit.request(), Cell::new(Instant::now() + time_limit));
+        let (busy, fatal) = Default::default();
+        Self { solver, describer, id, request, time_limit, generator, deadline, busy, fatal }
+    }
+
+    /// Fails if a query has shown that no answer of this run can be trusted.
+    pub fn finish(self) -> Result<(), Unusable> {
+        self.fatal.into_inner().map_or(Ok(()), Err)
+    }
+
+    /// How long workers have spent on it.
+    pub fn busy(&self) -> Duration {
+        self.busy.get()
+    }
+
+    /// What is left of the time limit.
+    pub fn left(&self) -> Duration {
+        self.deadline.get().saturating_duration_since(Instant::now())
+    }
+
+    /// The query that gives the verdicts.
+    pub fn generate_plain(&self) -> Result<Generated, LimitExceeded> {
+        let mut request = self.request;
+        request.deadline = Some(self.deadline.get());
+        self.generator.generate_for(self.id, &request)
+    }
+
+    /// A query for some purpose, with these bodies in place of the program's, unless it is too large.
+    pub fn generate(&self, purpose: Purpose, bodies: &Bodies) -> Option<Generated> {
+        let mut request = self.request;
+        (request.purpose, request.bodies, request.deadline) = (purpose, Some(bodies), Some(self.deadline.get()));
+        self.generator.generate_for(self.id, &request).ok()
+    }
+
+    /// The verdicts on some conditions, with all the time that is left.
+    pub fn decide(&self, conditions: &Conditions) -> Result<Outcome, Unusable> {
+        let started = Instant::now();
+        let outcome = self.solver.decide(self.id, conditions, self.time_limit, self.time_limit - self.left())?;
+        self.account(started, outcome.solving);
+        Ok(outcome)
+    }
+
+    /// One answer for each of a query's obligations. There is none where the effort or the time ran out.
+    pub fn solve(&self, query: &Query, effort: Effort) -> Vec<Option<Answer>> {
+        self.solve_groups(query, &[], effort)
+    }
+
+    /// The same, but of the obligations that have the same number, only the first that fails is refuted.
+    pub fn solve_groups(&self, query: &Query, groups: &[usize], effort: Effort) -> Vec<Option<Answer>> {
+        let count = query.steps.iter().filter(|step| is_obligation(step)).count();
+        let (started, time) = (Instant::now(), self.left().min(Duration::from_millis(effort.0.into())));
+        if count == 0 || time.is_zero() {
+            return vec![None; count];
+        }
+        let (events, busy) = self.solver.ask(query, groups, time).unwrap_or_else(|reason| {
+            self.fatal.get_or_init(|| reason);
+            Default::default()
+        });
+        self.account(started, busy);
+        answers(count, &events).map_or(vec![None; count], |all| all.into_iter().map(|answer| answer.cloned()).collect())
+    }
+
+    fn account(&self, started: Instant, busy: Duration) {
+        self.busy.set(self.busy.get() + busy);
+        self.deadline.set(self.deadline.get() + started.elapsed().saturating_sub(busy));
+    }
+}

@@ -1,0 +1,91 @@
+//! Works on the implementations of a program in parallel: makes each query here, and has the solver answer it.
+
+use std::time::{Duration, Instant};
+
+use pavane_frontend::ir::{ImplementationId, Program};
+use pavane_report::Verdict;
+use pavane_vcgen::{Generator, Obligation, ObligationKind};
+
+use crate::cache::Cache;
+use crate::describe::Describer;
+use crate::job::Job;
+use crate::outcome::{Failure, Outcome};
+use crate::settings::Settings;
+use crate::solving::{Solver, Unusable, out_of_time};
+use crate::workers::Pool;
+use crate::{diagnosis, order, threads};
+
+/// The pipeline of one run.
+pub struct Engine<'a> {
+    solver: Solver<'a>,
+}
+
+impl<'a> Engine<'a> {
+    /// Starts workers.
+    pub fn new(settings: &'a Settings, cache: Option<&'a Cache>) -> Self {
+        Self { solver: Solver { settings, cache, pool: Pool::new(settings.jobs) } }
+    }
+
+    /// Verifies implementations, and returns what `digest` makes of each outcome, in source order.
+    pub fn verify<T: Send>(
+        &self,
+        describer: &Describer,
+        implementations: Vec<ImplementationId>,
+        digest: impl Fn(Outcome) -> T + Sync,
+    ) -> Result<Vec<T>, Unusable> {
+        self.each(describer, implementations, |job| verify(job).map(&digest))?.into_iter().collect()
+    }
+
+    /// Gives each implementation a job with its own time limit, and returns what `work` makes of it, in source order.
+    pub(crate) fn each<T: Send>(
+        &self,
+        describer: &Describer,
+        mut implementations: Vec<ImplementationId>,
+        work: impl Fn(&Job) -> T + Sync,
+    ) -> Result<Vec<T>, Unusable> {
+        order::largest_first(describer.program, &mut implementations);
+        let generator = Generator::new(describer.program);
+        // With one lane more than there are workers, the next query is ready when a worker is.
+        let results = threads::map(&implementations, self.solver.settings.jobs + 1, |_, &id| {
+            let job = Job::new(&self.solver, &generator, describer, id);
+            let result = work(&job);
+            job.finish().map(|()| (id, result))
+        });
+        let mut results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
+        results.sort_by_key(|(id, _)| *id);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+}
+
+/// Decides an implementation, then mends and explains its failures as far as the settings ask and the time allows.
+fn verify(job: &Job) -> Result<Outcome, Unusable> {
+    let (started, program, settings) = (Instant::now(), job.describer.program, job.solver.settings);
+    let generated = job.generate_plain();
+    let generating = started.elapsed();
+    let conditions = match generated {
+        Ok(generated) => generated.conditions,
+        Err(_) if generating >= job.time_limit => {
+            return Ok(too_large(program, job.id, out_of_time(job.time_limit), generating));
+        }
+        Err(limit) => return Ok(too_large(program, job.id, limit.to_string(), generating)),
+    };
+    let mut outcome = Outcome { generating, ..job.decide(&conditions)? };
+    if !outcome.failures.is_empty() && job.request.options.infer {
+        let proof = diagnosis::mend(job, &mut outcome.failures);
+        if let Some(proof) = proof.filter(|_| settings.certify && outcome.failures.is_empty()) {
+            // A certificate covers one query, so every obligation is proved again beside the invariants.
+            outcome.certificate = job.solver.certify(&proof, job.time_limit)?;
+        }
+    }
+    if !outcome.failures.is_empty() && settings.diagnose {
+        diagnosis::explain(job, &mut outcome.failures);
+    }
+    Ok(Outcome { solving: job.busy(), ..outcome })
+}
+
+/// An implementation whose obligations could not even be listed fails as a whole, at its name.
+fn too_large(program: &Program, id: ImplementationId, reason: String, generating: Duration) -> Outcome {
+    let span = program.implementations[id.index()].span;
+    let obligation = Obligation { kind: ObligationKind::Assertion, span, related: None, message: None };
+    Outcome { failures: vec![Failure::new(obligation, Verdict::Timeout, Some(reason))], generating, ..Outcome::new(id) }
+}

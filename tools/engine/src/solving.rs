@@ -1,0 +1,148 @@
+//! Has the cache or a worker answer a query.
+
+use std::time::Duration;
+
+use pavane_frontend::ir::ImplementationId;
+use pavane_solver_bridge::{Answer, Event, Extras, Fragment, Options, Vacuity};
+use pavane_vcgen::Conditions;
+use pavane_vcgen::query::Query;
+use serde::{Deserialize, Serialize};
+
+use crate::cache::{Cache, Key};
+use crate::limits::GRACE;
+use crate::outcome::{self, Outcome};
+use crate::settings::Settings;
+use crate::workers::{Attempt, Fault, Limits, Pool, wire};
+
+/// Why the run cannot go on: nothing can be solved on this machine, or the solver has contradicted itself.
+#[derive(Debug)]
+pub struct Unusable(pub String);
+
+/// The workers and the cache of one run.
+pub struct Solver<'a> {
+    pub settings: &'a Settings,
+    pub cache: Option<&'a Cache>,
+    pub pool: Pool,
+}
+
+/// A finished search, as the cache holds it.
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    events: Vec<Event>,
+    /// Set if the search gave up on something, which it might not with more time.
+    gave_up_under: Option<Duration>,
+}
+
+impl Solver<'_> {
+    /// The certificate of a query whose obligations all hold, or the reason for none.
+    pub fn certify(&self, query: &Query, time_limit: Duration) -> Result<Option<Result<String, String>>, Unusable> {
+        let attempt = self.attempt(&wire::encode(query), &self.plain_options(), extras(true, &[]), time_limit);
+        match attempt.fault {
+            Some(Fault::Unusable(reason)) => Err(Unusable(reason)),
+            _ => Ok(attempt.certificate),
+        }
+    }
+
+    /// Solves a query beyond the plain one. A worker that fails leaves it unanswered.
+    pub fn ask(&self, query: &Query, groups: &[usize], time: Duration) -> Result<(Vec<Event>, Duration), Unusable> {
+        let (query, options) = (wire::encode(query), self.plain_options());
+        let cache = self.cache.map(|cache| (cache, key(&wire::encode(&("question", groups)), &options, &query)));
+        if let Some(entry) = cache.and_then(|(cache, key)| cache.get::<Entry>(key))
+            && entry.gave_up_under.is_none_or(|limit| limit >= time)
+        {
+            return Ok((entry.events, Duration::ZERO));
+        }
+        let attempt = self.attempt(&query, &options, extras(false, groups), time);
+        let events = match attempt.fault {
+            None | Some(Fault::Time) => attempt.events,
+            Some(Fault::Unusable(reason)) => return Err(Unusable(reason)),
+            Some(_) => Vec::new(),
+        };
+        let is_open = |event: &Event| !matches!(event, Event::Decided(_, Answer::Proved | Answer::Refuted(_)));
+        let answers = || events.iter().filter(|event| matches!(event, Event::Decided(..)));
+        let is_exhausted = answers().any(|event| matches!(event, Event::Decided(_, Answer::Exhausted(_))));
+        if let Some((cache, key)) = cache.filter(|_| attempt.fault.is_none() && !is_exhausted) {
+            cache.put(key, &Entry { events: events.clone(), gave_up_under: answers().any(is_open).then_some(time) });
+        }
+        Ok((events, attempt.elapsed))
+    }
+
+    /// The options of a query that is asked for its answers alone.
+    fn plain_options(&self) -> Options {
+        Options { vacuity: Vacuity::Off, explain: false, ..self.settings.solver.clone() }
+    }
+
+    fn attempt(&self, query: &[u8], options: &Options, extras: Extras, time_limit: Duration) -> Attempt {
+        let request = wire::encode(&(Options { time_limit, ..options.clone() }, extras));
+        let limits = Limits { time: time_limit + GRACE, memory: self.settings.memory.saturating_mul(1 << 20) };
+        self.pool.solve(&[&request, query], limits)
+    }
+
+    /// `spent` is the part of the time limit that making the conditions took.
+    pub fn decide(
+        &self,
+        id: ImplementationId,
+        conditions: &Conditions,
+        time_limit: Duration,
+        spent: Duration,
+    ) -> Result<Outcome, Unusable> {
+        let Settings { solver: options, certify, .. } = self.settings;
+        if conditions.obligations.is_empty() && !certify {
+            return Ok(Outcome { fragment: Some(Fragment::Ground), ..Outcome::new(id) });
+        }
+        let query = wire::encode(&conditions.query);
+        let cache = self.cache.map(|cache| (cache, key(b"proof", options, &query)));
+        // The cache holds no certificates.
+        if let Some(entry) = cache.filter(|_| !certify).and_then(|(cache, key)| cache.get::<Entry>(key))
+            && entry.gave_up_under.is_none_or(|limit| limit == time_limit)
+        {
+            let outcome =
+                Outcome::from_events(id, conditions, &entry.events, &Default::default(), "the cache holds no answer");
+            return Ok(Outcome { cached: true, ..outcome });
+        }
+
+        let mut attempt = self.attempt(&query, options, extras(*certify, &[]), time_limit.saturating_sub(spent));
+        let answers = outcome::answers(conditions.obligations.len(), &attempt.events);
+        let all = |test: fn(&Answer) -> bool| {
+            answers.as_ref().is_some_and(|answers| answers.iter().all(|answer| answer.is_some_and(test)))
+        };
+        let finished = attempt.fault.is_none()
+            && !attempt.is_vacuity_unchecked
+            && all(|answer| !matches!(answer, Answer::Exhausted(_)));
+        let decided = all(|answer| matches!(answer, Answer::Proved | Answer::Refuted(_)));
+        let proved = all(|answer| matches!(answer, Answer::Proved));
+
+        let (reason, trusted) = match attempt.fault.or(answers.is_none().then_some(Fault::Nonsense)) {
+            None | Some(Fault::Time) => (out_of_time(time_limit), true),
+            // A procedure whose worker failed is never proved, even if every answer had arrived.
+            Some(Fault::Memory) => (format!("stopped by the memory limit of {} MiB", self.settings.memory), !proved),
+            Some(Fault::Died(status)) => (format!("the worker died ({status})"), !proved),
+            Some(Fault::Nonsense) => ("the worker's answer made no sense".to_owned(), false),
+            Some(Fault::Unusable(reason)) => return Err(Unusable(reason)),
+        };
+        if !trusted {
+            attempt.events.clear();
+        }
+        let outcome = Outcome::from_events(id, conditions, &attempt.events, &attempt.culprits, &reason);
+        if let Some((cache, key)) = cache.filter(|_| finished) {
+            cache.put(key, &Entry { events: attempt.events, gave_up_under: (!decided).then_some(time_limit) });
+        }
+        let certificate = attempt.certificate.filter(|_| outcome.failures.is_empty());
+        Ok(Outcome { solving: attempt.elapsed, certificate, ..outcome })
+    }
+}
+
+fn extras(certify: bool, groups: &[usize]) -> Extras {
+    let mut extras = Extras::default();
+    (extras.certify, extras.groups) = (certify, groups.to_vec());
+    extras
+}
+
+/// The key of a query in the cache. The time limit is no part of it.
+fn key(kind: &[u8], options: &Options, query: &[u8]) -> Key {
+    Key::of(&[kind, &wire::encode(&Options { time_limit: Duration::ZERO, ..options.clone() }), query])
+}
+
+pub fn out_of_time(limit: Duration) -> String {
+    format!("stopped by the time limit of {} s", limit.as_secs_f64())
+}

@@ -1,0 +1,199 @@
+//! Has the user's toolchain turn a package into Boogie.
+//!
+//! The toolchain's own prove command runs on a temporary copy, with this executable as its Boogie in a mode that only
+//! records what it is given. So the package's options apply, the working tree stays as it was, and no file from an
+//! earlier run can be mistaken for the output.
+
+use std::collections::BTreeMap;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, io};
+
+use pavane_frontend::Source;
+use pavane_report::{Problem, files};
+use serde::{Deserialize, Serialize};
+
+use super::capture::{self, Generated};
+use super::child::{self, Interruption};
+use super::log;
+use super::manifest::{MANIFEST, PROVER_OPTIONS};
+use super::snapshot::Snapshot;
+use super::toolchain::{Choice, Invocation, Toolchain};
+
+/// How the names of the variables start that toolchains read.
+const VARIABLES: [&str; 5] = ["APTOS_", "MOVE_", "MOVEMENT_", "MVP_", "SUI_"];
+
+/// What a toolchain made of a package.
+#[derive(Serialize, Deserialize)]
+pub struct Compiled {
+    /// None if the package has nothing to verify.
+    pub programs: Vec<Generated>,
+    /// The command that was run.
+    pub command: String,
+    /// What it printed, if it gave no program.
+    pub log: String,
+}
+
+/// Keeps bytes between runs, under a key of several parts. It may forget any of them.
+pub trait Store {
+    /// What was saved under a key.
+    fn load(&self, key: &[&[u8]]) -> Option<Vec<u8>>;
+
+    /// Saves bytes, in place of any others.
+    fn save(&self, key: &[&[u8]], bytes: &[u8]);
+}
+
+/// One run of a toolchain.
+struct Job<'a> {
+    invocation: Invocation,
+    /// The package's real folder.
+    root: PathBuf,
+    snapshot: Snapshot,
+    cache: Option<&'a dyn Store>,
+}
+
+/// The programs of a package, from the cache if none of its inputs changed. `status` hears what the toolchain is doing.
+pub fn compile(
+    package: &Path,
+    choice: Choice,
+    cache: Option<&dyn Store>,
+    status: &dyn Fn(&str),
+) -> Result<Compiled, Problem> {
+    let manifest = files::tidy(&package.join(MANIFEST));
+    let problem = |message: String| Problem::new(manifest.display(), "toolchain", message);
+    let root = files::absolute(package);
+    let mut snapshot = Snapshot::take(&root)?;
+    let invocation = Invocation::find(&snapshot.manifests, choice).map_err(|advice| {
+        let help = format!("install {advice} on the PATH; Boogie, Z3 and .NET are not needed");
+        problem("the toolchain that compiles this package was not found".to_owned()).help(help)
+    })?;
+    if invocation.toolchain == Toolchain::Sui {
+        snapshot.add_sui_framework(&root)?;
+    } else {
+        snapshot.edit(&root.join(PROVER_OPTIONS), without_tools)?;
+    }
+    let job = Job { invocation, root, snapshot, cache };
+
+    // One entry for each package, since it is large and an older one is of no use.
+    let key = [b"package", job.root.as_os_str().as_encoded_bytes()];
+    if let Some((digest, compiled)) =
+        cache.and_then(|cache| postcard::from_bytes::<([u8; 32], _)>(&cache.load(&key)?).ok())
+        && digest == job.digest()
+    {
+        return Ok(compiled);
+    }
+    let command = &job.invocation;
+    let status = |line: &str| status(&format!("{command}: {line}"));
+    let compiled = match child::deferring_signals(|interruption| job.run(interruption, &status)) {
+        Ok(Ok(compiled)) => compiled,
+        Ok(Err(failure)) => return Err(problem(format!("`{command}` {failure}"))),
+        Err(error) => return Err(problem(format!("cannot run `{command}`: {error}"))),
+    };
+    // Digested again, since the toolchain may have fetched.
+    if let Some(cache) = cache
+        && let Ok(bytes) = postcard::to_stdvec(&(job.digest(), &compiled))
+    {
+        cache.save(&key, &bytes);
+    }
+    Ok(compiled)
+}
+
+impl Job<'_> {
+    /// Tells this toolchain from another version of it.
+    fn version(&self) -> String {
+        let executable = &self.invocation.executable;
+        let stamp = fs::metadata(executable).map(|file| (file.len(), file.mtime(), file.mtime_nsec())).ok();
+        format!("{:?}", (executable, stamp))
+    }
+
+    /// Covers the toolchain, its arguments and variables, the package's files, and the commits of fetched dependencies.
+    fn digest(&self) -> [u8; 32] {
+        let is_read = |name: &str| VARIABLES.iter().any(|prefix| name.starts_with(prefix));
+        let variables: BTreeMap<_, _> = env::vars_os().filter(|(name, _)| is_read(&name.to_string_lossy())).collect();
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(format!("{:?}", (self.version(), &self.invocation.arguments, variables, checkouts())).as_bytes());
+        self.snapshot.digest(&mut hasher);
+        hasher.finalize().into()
+    }
+
+    /// The programs, or else what went wrong, with the toolchain's own words.
+    ///
+    /// No answer about the solver suits every prover. Sui and the newest Aptos insist on one, and each older Aptos on
+    /// a version of its own unless there is none. So none is offered until a prover has asked, which is remembered.
+    fn run(&self, interruption: &Interruption, status: &dyn Fn(&str)) -> io::Result<Result<Compiled, String>> {
+        let version = self.version();
+        let key = [b"wants a solver", version.as_bytes()];
+        let is_sui = self.invocation.toolchain == Toolchain::Sui;
+        let offer = is_sui || self.cache.is_some_and(|cache| cache.load(&key).is_some());
+        match self.attempt(offer, interruption, status)? {
+            Err(failure) if !is_sui && failure.to_lowercase().contains(if offer { "z3" } else { "z3_exe" }) => {
+                let second = self.attempt(!offer, interruption, status)?;
+                if let Some(cache) = self.cache.filter(|_| second.is_ok() && !offer) {
+                    cache.save(&key, &[]);
+                }
+                Ok(second)
+            }
+            first => Ok(first),
+        }
+    }
+
+    fn attempt(
+        &self,
+        offer_solver: bool,
+        interruption: &Interruption,
+        status: &dyn Fn(&str),
+    ) -> io::Result<Result<Compiled, String>> {
+        let temporary = tempfile::Builder::new().prefix("pavane-").tempdir()?;
+        let scratch = fs::canonicalize(temporary.path())?;
+        let [tree, captured, own] = ["tree", "captured", "tmp"].map(|name| scratch.join(name));
+        [&captured, &own].into_iter().try_for_each(fs::create_dir)?;
+        // Each copy keeps its whole path, so relative dependencies resolve, and dropping a prefix restores a path.
+        let copy = |path: &Path| tree.join(path.strip_prefix("/").unwrap_or(path));
+        let restore = |text: &str| text.replace(&*tree.to_string_lossy(), "");
+        self.snapshot.write(copy)?;
+
+        let this = env::current_exe()?;
+        let solver = if offer_solver { &this } else { Path::new("") };
+        let mut command = Command::new(&self.invocation.executable);
+        command.args(&self.invocation.arguments).current_dir(copy(&self.root));
+        command.env(capture::VARIABLE, &captured).env("BOOGIE_EXE", &this);
+        command.env("Z3_EXE", solver).env("CVC5_EXE", solver).env("NO_COLOR", "1");
+        // What a toolchain that is stopped leaves behind then goes with our folder.
+        command.env("TMPDIR", &own);
+        let (exit, output) = child::run(command, interruption, &|line| status(&restore(&log::plain(line))))?;
+        let log = log::errors_first(&restore(&log::plain(&output)));
+        if !exit.success() {
+            return Ok(Err(format!("failed ({exit})\n{log}")));
+        }
+        let mut programs = capture::collect(&captured)?;
+        programs.iter_mut().for_each(|program| program.text = restore(&program.text));
+        let log = if programs.is_empty() { log } else { String::new() };
+        Ok(Ok(Compiled { programs, command: self.invocation.to_string(), log }))
+    }
+}
+
+/// A `Prover.toml` without the options that would keep the prover from calling us, or have it call several times.
+fn without_tools(source: &Source) -> Result<String, Problem> {
+    const KEYS: [&str; 7] =
+        ["boogie_exe", "use_exp_boogie", "z3_exe", "cvc5_exe", "use_cvc5", "num_instances", "generate_only"];
+    let mut options: toml::Table = files::parse_toml(source, "manifest")?;
+    options.remove("output_path");
+    for section in options.iter_mut().filter_map(|(_, section)| section.as_table_mut()) {
+        section.retain(|key, _| !KEYS.contains(&key));
+    }
+    Ok(options.to_string())
+}
+
+/// The commit of each repository that a toolchain has fetched. A branch can move while a manifest stays the same.
+fn checkouts() -> Vec<(PathBuf, String)> {
+    let home = env::var_os("MOVE_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".move")));
+    let walk = home.into_iter().flat_map(|home| walkdir::WalkDir::new(home).max_depth(2).sort_by_file_name());
+    let commit = |entry: walkdir::DirEntry| {
+        let git = entry.path().join(".git");
+        let head = fs::read_to_string(git.join("HEAD")).ok()?;
+        let branch = head.trim_end().strip_prefix("ref: ").and_then(|name| fs::read_to_string(git.join(name)).ok());
+        Some((entry.into_path(), branch.unwrap_or(head)))
+    };
+    walk.flatten().filter_map(commit).collect()
+}

@@ -1,0 +1,15 @@
+//! Move packages: what they consist of, and having their toolchain compile them.
+
+pub mod capture;
+mod child;
+mod compile;
+mod log;
+mod manifest;
+mod snapshot;
+mod toolchain;
+
+pub use self::capture::Generated;
+pub use self::compile::{Compiled, Store, compile};
+pub use self::manifest::{MANIFEST, enclosing_package, is_leftover, is_package_file};
+pub use self::snapshot::{Snapshot, dependencies};
+pub use self::toolchain::{Choice, Toolchain};

@@ -1,0 +1,112 @@
+//! The JSON report. Fields may be added under one `schema` number, but none is changed or removed.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::console::is_control;
+use crate::{Diagnosis, Finding, Place, Problem, Procedure, Report, Stages};
+
+pub fn render(report: &Report) -> String {
+    let total = |stage: fn(&Stages) -> Duration| {
+        seconds(report.procedures.iter().map(|procedure| stage(&procedure.stages)).sum())
+    };
+    document(&json!({
+        "schema": 1,
+        "errors": report.errors.iter().map(problem).collect::<Value>(),
+        "procedures": report.procedures.iter().map(procedure).collect::<Value>(),
+        "seconds": seconds(report.elapsed),
+        "stages": {
+            "read": seconds(report.reading),
+            "generate": total(|stages| stages.generate),
+            "bridge": total(|stages| stages.bridge),
+            "cvc5": total(|stages| stages.cvc5),
+        },
+    }))
+}
+
+/// A value's text. JSON allows some control characters unescaped, but a terminal would act on them.
+pub(super) fn document(value: &Value) -> String {
+    let mut text = String::new();
+    for c in format!("{value:#}\n").chars() {
+        if c != '\n' && is_control(c) {
+            text += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            text.push(c);
+        }
+    }
+    // A CI runner would take this for a command. It can only occur in a string.
+    text.replace("##[", "##\\u005b").replace("##vso[", "##vso\\u005b")
+}
+
+fn seconds(duration: Duration) -> f64 {
+    duration.as_micros() as f64 / 1e6
+}
+
+/// Leaves out the fields that have no value.
+fn compact(mut value: Value) -> Value {
+    if let Value::Object(fields) = &mut value {
+        fields.retain(|_, field| !field.is_null());
+    }
+    value
+}
+
+fn place(place: &Place) -> Value {
+    json!({ "file": place.file, "line": place.line, "column": place.column })
+}
+
+fn problem(problem: &Problem) -> Value {
+    let Problem { place, code, message, help } = problem;
+    compact(json!({
+        "file": place.file, "line": place.line, "column": place.column, "code": code, "message": message, "help": help,
+    }))
+}
+
+fn procedure(procedure: &Procedure) -> Value {
+    let Stages { generate, bridge, cvc5 } = procedure.stages;
+    let warning = |warning: &Finding| {
+        let premises: Value = warning.related.iter().map(|(premise, _)| place(premise)).collect();
+        json!({ "code": warning.code(), "message": warning.message, "premises": premises })
+    };
+    compact(json!({
+        "name": procedure.name,
+        "file": procedure.place.file,
+        "line": procedure.place.line,
+        "verdict": procedure.verdict().name(),
+        "seconds": seconds(generate + bridge + cvc5),
+        "stages": { "generate": seconds(generate), "bridge": seconds(bridge), "cvc5": seconds(cvc5) },
+        "fragment": procedure.fragment,
+        "instances": procedure.instances,
+        "rounds": procedure.rounds,
+        "cached": procedure.cached,
+        "failures": procedure.failures.iter().map(failure).collect::<Value>(),
+        "warnings": procedure.warnings.iter().map(warning).collect::<Value>(),
+        "certificate": procedure.certificate.as_ref().and_then(|it| it.as_ref().ok()),
+        "uncertified": procedure.certificate.as_ref().and_then(|it| it.as_ref().err()),
+    }))
+}
+
+fn failure(failure: &Finding) -> Value {
+    let Diagnosis { is_concrete, sentences, causes, invariants } = &failure.diagnosis;
+    let at = |at: &Place, field: &str, value: Value| {
+        let mut object = place(at);
+        object[field] = value;
+        object
+    };
+    let causes: Vec<Value> = causes.iter().map(|(place, text)| at(place, "message", json!(text))).collect();
+    let invariants: Vec<Value> =
+        invariants.iter().map(|(place, clauses)| at(place, "clauses", json!(clauses))).collect();
+    compact(json!({
+        "verdict": failure.verdict.name(),
+        "line": failure.place.line,
+        "column": failure.place.column,
+        "message": failure.message,
+        "reason": failure.reason,
+        "witness": is_concrete.map(|is_concrete| if is_concrete { "concrete" } else { "abstract" }),
+        "explanation": (!sentences.is_empty()).then(|| sentences.join("\n")),
+        "causes": (!causes.is_empty()).then_some(causes),
+        "invariants": (!invariants.is_empty()).then_some(invariants),
+        "label": failure.label,
+        "source": failure.source.as_ref().map(place),
+    }))
+}
