@@ -13,6 +13,7 @@ mod label;
 mod listing;
 mod loops;
 mod names;
+pub mod outline;
 pub mod packages;
 mod source_map;
 mod spelling;
