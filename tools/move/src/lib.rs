@@ -5,8 +5,10 @@
 //! assert_eq!(label.text(), "post-condition does not hold");
 //! ```
 
+mod allowance;
 mod bodies;
 mod clause;
+pub mod code;
 mod contracts;
 mod keys;
 mod label;
@@ -21,10 +23,11 @@ mod text;
 mod trace;
 mod values;
 
+pub use self::allowance::allowance;
 pub use self::bodies::Bodies;
 pub use self::keys::{Encoding, observe_keys};
 pub use self::label::Label;
 pub use self::loops::ON_ENTRY;
-pub use self::source_map::SourceMap;
+pub use self::source_map::{MoveFile, SourceMap};
 pub use self::spelling::{Spelling, spell};
 pub use self::values::Shape;

@@ -9,39 +9,54 @@ use pavane_frontend::ir::{Command, Implementation, Name, Place, Span, TypeId, Va
 use petgraph::graph::NodeIndex;
 
 use crate::SourceMap;
+use crate::code::Operation;
 use crate::source_map::Comment;
 
 /// A block, and the index of a command in it or its length.
-pub(super) type Point = (NodeIndex, usize);
+pub type Point = (NodeIndex, usize);
 
 /// One instruction of the prover's bytecode.
-pub(super) struct Instruction<'a> {
-    pub comment: Comment<'a>,
+pub struct Instruction<'a> {
+    pub(crate) comment: Comment<'a>,
+    /// What it does.
+    pub kind: Operation<'a>,
     /// The line below the comment.
     pub span: Span,
     /// The Boogie up to the next instruction.
     pub code: &'a str,
+    /// Its first command.
     pub start: Point,
     /// How many commands it has in that block.
     pub length: usize,
 }
 
-impl Instruction<'_> {
+impl<'a> Instruction<'a> {
     /// What it does, after any results.
-    pub fn operation(&self) -> &str {
+    pub fn operation(&self) -> &'a str {
         self.comment.subject.split_once(" := ").map_or(self.comment.subject, |(_, operation)| operation)
     }
 
     /// The names of its results.
-    pub fn results(&self) -> Vec<&str> {
+    pub fn results(&self) -> Vec<&'a str> {
         temporaries(self.comment.subject.split_once(" := ").map_or("", |(results, _)| results))
     }
 
-    /// The names in its last brackets.
-    pub fn operands(&self) -> Vec<&str> {
-        temporaries(self.operation().rsplit_once('(').and_then(|(_, rest)| rest.split(')').next()).unwrap_or_default())
+    /// The names in its last brackets, or all its names if it has no bracket.
+    pub fn operands(&self) -> Vec<&'a str> {
+        temporaries(self.operation().rsplit('(').next().and_then(|rest| rest.split(')').next()).unwrap_or_default())
     }
 
+    /// The folder of the package whose source it comes from.
+    pub fn package(&self) -> &'a str {
+        self.comment.package()
+    }
+
+    /// Its line in that source.
+    pub fn line(&self) -> u32 {
+        self.comment.line
+    }
+
+    /// Its commands in the block where it starts.
     pub fn points(&self) -> impl Iterator<Item = Point> + use<> {
         let (block, first) = self.start;
         (first..first + self.length).map(move |index| (block, index))
@@ -53,11 +68,13 @@ fn temporaries(list: &str) -> Vec<&str> {
 }
 
 /// A body, with the edits that are to be made to it.
-pub(super) struct Listing<'a> {
+pub struct Listing<'a> {
+    /// The body before any edit.
     pub body: &'a Implementation,
+    /// In the order of the text.
     pub instructions: Vec<Instruction<'a>>,
     /// The havocs that need no further mark.
-    pub explained: BTreeSet<Point>,
+    pub(crate) explained: BTreeSet<Point>,
     places: BTreeMap<&'a str, Place>,
     added: Vec<Variable>,
     inserted: BTreeMap<Point, Vec<Command>>,
@@ -65,16 +82,19 @@ pub(super) struct Listing<'a> {
 }
 
 impl<'a> Listing<'a> {
+    /// Finds the instructions of a body.
     pub fn new(map: &SourceMap<'a>, body: &'a Implementation) -> Self {
         let places = (0..).zip(&body.variables).map(|(index, it)| (&*it.name, Place::Local(index))).collect();
         let (explained, added, inserted, removed) = Default::default();
         Self { body, instructions: instructions(map, body), explained, places, added, inserted, removed }
     }
 
+    /// The command at a point.
     pub fn command(&self, (block, index): Point) -> Option<&'a Command> {
         self.body.graph[block].commands.get(index)
     }
 
+    /// Every command, with its point.
     pub fn commands(&self) -> impl Iterator<Item = (Point, &'a Command)> + use<'a> {
         let graph = &self.body.graph;
         let of =
@@ -87,14 +107,17 @@ impl<'a> Listing<'a> {
         self.instructions.iter().find(|instruction| instruction.points().any(|own| own == point))
     }
 
+    /// The local of a name.
     pub fn place(&self, name: &str) -> Option<Place> {
         self.places.get(name).copied()
     }
 
+    /// The declaration of a local.
     pub fn variable(&self, place: Place) -> Option<&'a Variable> {
         if let Place::Local(index) = place { self.body.variables.get(index as usize) } else { None }
     }
 
+    /// Declares a local.
     pub fn add_local(&mut self, name: Name, ty: TypeId) -> Place {
         self.added.push(Variable { name, ty, constraint: None });
         Place::Local((self.body.variables.len() + self.added.len() - 1) as u32)
@@ -105,10 +128,12 @@ impl<'a> Listing<'a> {
         self.inserted.entry(point).or_default().push(command);
     }
 
+    /// Takes out the command at a point.
     pub fn remove(&mut self, point: Point) {
         self.removed.insert(point);
     }
 
+    /// Whether the command at a point is taken out.
     pub fn is_removed(&self, point: Point) -> bool {
         self.removed.contains(&point)
     }
@@ -181,7 +206,8 @@ fn instructions<'a>(map: &SourceMap<'a>, body: &Implementation) -> Vec<Instructi
         let start = locate(offset)?;
         let last = locate(end).filter(|(block, _)| *block == start.0).map_or(graph[start.0].commands.len(), |it| it.1);
         let (span, code) = (Span { start: offset as u32, end: offset as u32 }, map.text.get(offset..end)?);
-        Some(Instruction { comment, span, code, start, length: last.saturating_sub(start.1) })
+        let kind = Operation::read(comment.subject);
+        Some(Instruction { comment, kind, span, code, start, length: last.saturating_sub(start.1) })
     };
     comments.into_iter().zip(ends).filter_map(instruction).collect()
 }

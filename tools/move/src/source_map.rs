@@ -24,18 +24,20 @@ pub struct SourceMap<'a> {
     structs: OnceLock<Structs>,
 }
 
-pub(super) struct MoveFile {
+/// A file of Move.
+pub struct MoveFile {
+    /// Its path, as the user would type it.
     pub path: PathBuf,
     /// Line ends are kept, because the provers count bytes.
     pub text: String,
 }
 
 /// A generated comment.
-pub(super) struct Comment<'a> {
+pub(crate) struct Comment<'a> {
     /// What it says before the position.
     pub subject: &'a str,
     path: &'a str,
-    line: u32,
+    pub line: u32,
     column: u32,
     length: usize,
     /// The Boogie between it and the end of the line that was asked about.
@@ -66,10 +68,15 @@ impl<'a> SourceMap<'a> {
 
     /// The file and the bytes that a comment names.
     pub(super) fn source(&self, comment: &Comment<'a>) -> Option<(Arc<MoveFile>, Range<usize>)> {
-        let file = self.file(comment.path)?;
+        let file = self.file_of(comment)?;
         let start = comment.start(&file.text)?;
         let end = file.text.floor_char_boundary(start.saturating_add(comment.length));
         Some((file, start..end))
+    }
+
+    /// The file that a comment names.
+    pub(crate) fn file_of(&self, comment: &Comment<'a>) -> Option<Arc<MoveFile>> {
+        self.file(comment.path)
     }
 
     /// The Move that a span was generated from, on one line.
