@@ -11,5 +11,6 @@ mod packages;
 mod plugin;
 mod repositories;
 mod support;
+mod toolchains;
 mod verify;
 mod witnesses;

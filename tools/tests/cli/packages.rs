@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column, eventually};
+use crate::support::{BAD, GOOD, PAVANE, Run, Sandbox, column};
 
 pub const PLAIN: &str = "[package]\nname = \"p\"\n";
 const APTOS: &str =
@@ -17,7 +17,7 @@ pub fn repository(files: &[(&str, &str)]) -> Sandbox {
     sandbox
 }
 
-fn calls(sandbox: &Sandbox) -> Vec<String> {
+pub fn calls(sandbox: &Sandbox) -> Vec<String> {
     fs::read_to_string(sandbox.path("../calls")).unwrap_or_default().lines().map(str::to_owned).collect()
 }
 
@@ -229,24 +229,10 @@ fn another_sui_framework_is_another_program() {
 }
 
 #[test]
-fn a_signal_stops_the_toolchain_and_leaves_nothing_behind() {
-    use std::os::unix::process::ExitStatusExt;
-
-    use rustix::process::{Pid, Signal, kill_process};
-
-    // The child holds a pipe open for as long as it lives, and is deaf to polite signals.
-    let script = "#!/bin/sh\nPATH=/usr/bin:/bin\nmktemp\n(trap '' INT TERM; exec sleep 600 >\"$HOME/pipe\") &\nwait";
-    for signal in [Signal::INT, Signal::TERM] {
-        let sandbox = Sandbox::with(&[("Move.toml", PLAIN), ("sources/a.move", GOOD)]);
-        sandbox.install("aptos", script);
-        fs::create_dir(sandbox.path("../tmp")).unwrap();
-        assert!(std::process::Command::new("mkfifo").arg(sandbox.path("../pipe")).status().unwrap().success());
-        let mut child = sandbox.command(PAVANE, &["verify"]).env("TMPDIR", sandbox.path("../tmp")).spawn().unwrap();
-        let pipe = fs::File::open(sandbox.path("../pipe")).unwrap();
-        kill_process(Pid::from_child(&child), signal).unwrap();
-        assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
-        rustix::fs::fcntl_setfl(&pipe, rustix::fs::OFlags::NONBLOCK).unwrap();
-        eventually(|| std::io::Read::read(&mut &pipe, &mut [0]).ok());
-        eventually(|| fs::read_dir(sandbox.path("../tmp")).unwrap().next().is_none().then_some(()));
+fn any_key_of_suis_own_chooses_its_prover() {
+    for key in ["published-at = \"0x1\"", "[environments]", "[dependencies]\nx = { r.mvr = \"@a/b\" }", ""] {
+        let sandbox = repository(&[("Move.toml", &format!("{PLAIN}{key}\n")), ("sources/a.move", GOOD)]);
+        sandbox.run("verify");
+        assert_eq!(calls(&sandbox)[0].starts_with("sui-prover"), !key.is_empty(), "{key}");
     }
 }

@@ -155,6 +155,10 @@ impl Store for Cache {
     fn save(&self, key: &[&[u8]], bytes: &[u8]) {
         self.warn_on(self.write(Key::of(key), bytes));
     }
+
+    fn workspace(&self, key: &[&[u8]]) -> PathBuf {
+        self.folder.join(upkeep::WORKSPACES).join(&blake3::Hash::from(Key::of(key).0).to_hex()[..16])
+    }
 }
 
 impl Drop for Cache {

@@ -7,12 +7,16 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use pavane_move::packages::WORKSPACE_LOCK;
 use walkdir::WalkDir;
 
 /// A file takes whole blocks, and most entries are far smaller than one.
 const BLOCK: u64 = 4096;
 
-/// A file in the cache.
+/// The folder of the toolchains' copies of packages. It is hidden, so that no search for packages enters it.
+pub const WORKSPACES: &str = ".workspaces";
+
+/// A file in the cache, or a workspace.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Entry {
     used: SystemTime,
@@ -35,7 +39,25 @@ pub fn entries(folder: &Path) -> Vec<Entry> {
         let metadata = file.metadata().ok().filter(|metadata| is_ours && metadata.is_file())?;
         Some(Entry { used: metadata.modified().ok()?, size: footprint(metadata.len()), path: file.into_path() })
     };
-    WalkDir::new(folder).min_depth(2).max_depth(2).into_iter().flatten().filter_map(entry).collect()
+    let files = WalkDir::new(folder).min_depth(2).max_depth(2).into_iter().flatten().filter_map(entry);
+    let workspaces = fs::read_dir(folder.join(WORKSPACES)).into_iter().flatten().flatten();
+    files.chain(workspaces.filter_map(|it| workspace(it.path()))).collect()
+}
+
+fn workspace(path: PathBuf) -> Option<Entry> {
+    let used = fs::metadata(path.join(WORKSPACE_LOCK)).and_then(|lock| lock.modified()).ok()?;
+    let size =
+        WalkDir::new(&path).into_iter().flatten().flat_map(|it| it.metadata()).map(|it| footprint(it.len())).sum();
+    Some(Entry { used, path, size })
+}
+
+/// A workspace that a toolchain is working in stays.
+fn remove(path: &Path) -> io::Result<()> {
+    if !path.is_dir() {
+        return fs::remove_file(path);
+    }
+    let lock = fs::File::open(path.join(WORKSPACE_LOCK))?;
+    if lock.try_lock().is_ok() { fs::remove_dir_all(path) } else { Ok(()) }
 }
 
 /// Removes entries until the rest fit. One that cannot be removed is reported, and stops no other.
@@ -48,7 +70,7 @@ pub fn shrink(folder: &Path, room: u64) -> io::Result<()> {
         if total <= room {
             break;
         }
-        match fs::remove_file(&entry.path) {
+        match remove(&entry.path) {
             Err(error) if error.kind() != ErrorKind::NotFound => result = Err(error),
             _ => total -= entry.size,
         }

@@ -1,7 +1,7 @@
-//! Runs a toolchain so that Ctrl-C stops all of its processes, and lets us clean up before we end.
+//! Runs a toolchain apart from the user's repository, and so that a signal stops all of its processes before we end.
 
 use std::fs::File;
-use std::io::{self, IsTerminal};
+use std::io;
 use std::os::unix::fs::FileExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus, Stdio};
@@ -18,6 +18,28 @@ const POLL: Duration = Duration::from_millis(5);
 /// How long a toolchain has to end by itself. Git uses this time to remove a clone that it has not finished.
 const GRACE: Duration = Duration::from_secs(1);
 
+/// What ties Git to one repository, and what it therefore exports to a hook. With any of these, the `git fetch` and
+/// `git reset --hard` that a toolchain means for a dependency act on the user's branch and index. The list is that of
+/// `git rev-parse --local-env-vars` and of the server's hooks, but for `-c` settings, which may hold credentials.
+const REPOSITORY_VARIABLES: [&str; 16] = [
+    "GIT_ALTERNATE_OBJECT_DIRECTORIES",
+    "GIT_COMMON_DIR",
+    "GIT_CONFIG",
+    "GIT_DIR",
+    "GIT_GRAFT_FILE",
+    "GIT_IMPLICIT_WORK_TREE",
+    "GIT_INDEX_FILE",
+    "GIT_INTERNAL_SUPER_PREFIX",
+    "GIT_NAMESPACE",
+    "GIT_NO_REPLACE_OBJECTS",
+    "GIT_OBJECT_DIRECTORY",
+    "GIT_PREFIX",
+    "GIT_QUARANTINE_PATH",
+    "GIT_REPLACE_REF_BASE",
+    "GIT_SHALLOW_FILE",
+    "GIT_WORK_TREE",
+];
+
 /// Whether the user wants this process to end.
 pub struct Interruption {
     /// While it is set, a signal ends the process at once.
@@ -28,14 +50,18 @@ pub struct Interruption {
 
 static INTERRUPTION: LazyLock<Interruption> = LazyLock::new(|| {
     let state = Interruption { immediate: Arc::new(true.into()), signal: Arc::default() };
-    // Without a terminal, SIGHUP may be ignored on purpose, as under nohup.
-    let hangup = io::stderr().is_terminal().then_some(SIGHUP);
+    let hangup = (!is_hangup_ignored()).then_some(SIGHUP);
     for signal in [SIGINT, SIGTERM, SIGQUIT].into_iter().chain(hangup) {
         let _ = signal_hook::flag::register_conditional_default(signal, state.immediate.clone())
             .and_then(|_| signal_hook::flag::register_usize(signal, state.signal.clone(), signal as usize));
     }
     state
 });
+
+/// Whether we were started as by `nohup`. A child inherits that, and so outlives a hang-up that it sends itself.
+fn is_hangup_ignored() -> bool {
+    Command::new("/bin/sh").args(["-c", "kill -HUP $$"]).status().is_ok_and(|status| status.success())
+}
 
 /// Does the work. A signal that would end the process does so only after it, when its destructors have run.
 pub fn deferring_signals<T>(work: impl FnOnce(&Interruption) -> T) -> T {
@@ -54,6 +80,7 @@ pub fn run(
     interruption: &Interruption,
     status: &dyn Fn(&str),
 ) -> io::Result<(ExitStatus, String)> {
+    REPOSITORY_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
     // A file, since a pipe stays open for as long as any descendant lives.
     let output = tempfile::tempfile()?;
     command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output.try_clone()?);

@@ -1,10 +1,11 @@
 //! Has the user's toolchain turn a package into Boogie.
 //!
-//! The toolchain's own prove command runs on a temporary copy, with this executable as its Boogie in a mode that only
+//! The toolchain's own prove command runs on a copy, with this executable as its Boogie in a mode that only
 //! records what it is given. So the package's options apply, the working tree stays as it was, and no file from an
 //! earlier run can be mistaken for the output.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -20,6 +21,7 @@ use super::log;
 use super::manifest::{MANIFEST, PROVER_OPTIONS};
 use super::snapshot::Snapshot;
 use super::toolchain::{Choice, Invocation, Toolchain};
+use super::workspace::Workspace;
 
 /// How the names of the variables start that toolchains read.
 const VARIABLES: [&str; 5] = ["APTOS_", "MOVE_", "MOVEMENT_", "MVP_", "SUI_"];
@@ -42,6 +44,9 @@ pub trait Store {
 
     /// Saves bytes, in place of any others.
     fn save(&self, key: &[&[u8]], bytes: &[u8]);
+
+    /// The path of a folder that lasts between runs.
+    fn workspace(&self, key: &[&[u8]]) -> PathBuf;
 }
 
 /// One run of a toolchain.
@@ -101,20 +106,17 @@ pub fn compile(
 
 impl Job<'_> {
     /// Tells this toolchain from another version of it.
-    fn version(&self) -> String {
+    fn version(&self) -> impl Serialize {
         let executable = &self.invocation.executable;
         let stamp = fs::metadata(executable).map(|file| (file.len(), file.mtime(), file.mtime_nsec())).ok();
-        format!("{:?}", (executable, stamp))
+        (executable.as_os_str(), stamp)
     }
 
     /// Covers the toolchain, its arguments and variables, the package's files, and the commits of fetched dependencies.
     fn digest(&self) -> [u8; 32] {
         let is_read = |name: &str| VARIABLES.iter().any(|prefix| name.starts_with(prefix));
         let variables: BTreeMap<_, _> = env::vars_os().filter(|(name, _)| is_read(&name.to_string_lossy())).collect();
-        let mut hasher = blake3::Hasher::new();
-        hasher.update(format!("{:?}", (self.version(), &self.invocation.arguments, variables, checkouts())).as_bytes());
-        self.snapshot.digest(&mut hasher);
-        hasher.finalize().into()
+        digest(&(self.version(), &self.invocation.arguments, variables, checkouts(), self.snapshot.contents()))
     }
 
     /// The programs, or else what went wrong, with the toolchain's own words.
@@ -122,8 +124,8 @@ impl Job<'_> {
     /// No answer about the solver suits every prover. Sui and the newest Aptos insist on one, and each older Aptos on
     /// a version of its own unless there is none. So none is offered until a prover has asked, which is remembered.
     fn run(&self, interruption: &Interruption, status: &dyn Fn(&str)) -> io::Result<Result<Compiled, String>> {
-        let version = self.version();
-        let key = [b"wants a solver", version.as_bytes()];
+        let version = digest(&self.version());
+        let key = [&b"wants a solver"[..], &version];
         let is_sui = self.invocation.toolchain == Toolchain::Sui;
         let offer = is_sui || self.cache.is_some_and(|cache| cache.load(&key).is_some());
         match self.attempt(offer, interruption, status)? {
@@ -144,33 +146,33 @@ impl Job<'_> {
         interruption: &Interruption,
         status: &dyn Fn(&str),
     ) -> io::Result<Result<Compiled, String>> {
-        let temporary = tempfile::Builder::new().prefix("pavane-").tempdir()?;
-        let scratch = fs::canonicalize(temporary.path())?;
-        let [tree, captured, own] = ["tree", "captured", "tmp"].map(|name| scratch.join(name));
-        [&captured, &own].into_iter().try_for_each(fs::create_dir)?;
-        // Each copy keeps its whole path, so relative dependencies resolve, and dropping a prefix restores a path.
-        let copy = |path: &Path| tree.join(path.strip_prefix("/").unwrap_or(path));
-        let restore = |text: &str| text.replace(&*tree.to_string_lossy(), "");
-        self.snapshot.write(copy)?;
+        let lasting = self.cache.map(|cache| cache.workspace(&[self.root.as_os_str().as_encoded_bytes()]));
+        let workspace = Workspace::open(lasting.as_deref())?;
+        let (captured, restore) = (workspace.fresh_captures()?, |text: &str| workspace.restore(text));
+        self.snapshot.write(&workspace, &self.root)?;
 
         let this = env::current_exe()?;
         let solver = if offer_solver { &this } else { Path::new("") };
         let mut command = Command::new(&self.invocation.executable);
-        command.args(&self.invocation.arguments).current_dir(copy(&self.root));
+        command.args(&self.invocation.arguments).current_dir(workspace.copy_of(&self.root));
         command.env(capture::VARIABLE, &captured).env("BOOGIE_EXE", &this);
         command.env("Z3_EXE", solver).env("CVC5_EXE", solver).env("NO_COLOR", "1");
-        // What a toolchain that is stopped leaves behind then goes with our folder.
-        command.env("TMPDIR", &own);
+        // `TMPDIR` stays as it is: toolchains guard their shared dependencies with a lock there.
         let (exit, output) = child::run(command, interruption, &|line| status(&restore(&log::plain(line))))?;
         let log = log::errors_first(&restore(&log::plain(&output)));
         if !exit.success() {
             return Ok(Err(format!("failed ({exit})\n{log}")));
         }
         let mut programs = capture::collect(&captured)?;
+        fs::remove_dir_all(&captured)?;
         programs.iter_mut().for_each(|program| program.text = restore(&program.text));
         let log = if programs.is_empty() { log } else { String::new() };
         Ok(Ok(Compiled { programs, command: self.invocation.to_string(), log }))
     }
+}
+
+fn digest(value: &impl Serialize) -> [u8; 32] {
+    blake3::hash(&postcard::to_stdvec(value).expect("it holds only plain data")).into()
 }
 
 /// A `Prover.toml` without the options that would keep the prover from calling us, or have it call several times.
@@ -186,14 +188,14 @@ fn without_tools(source: &Source) -> Result<String, Problem> {
 }
 
 /// The commit of each repository that a toolchain has fetched. A branch can move while a manifest stays the same.
-fn checkouts() -> Vec<(PathBuf, String)> {
+fn checkouts() -> Vec<(OsString, String)> {
     let home = env::var_os("MOVE_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".move")));
     let walk = home.into_iter().flat_map(|home| walkdir::WalkDir::new(home).max_depth(2).sort_by_file_name());
     let commit = |entry: walkdir::DirEntry| {
         let git = entry.path().join(".git");
         let head = fs::read_to_string(git.join("HEAD")).ok()?;
         let branch = head.trim_end().strip_prefix("ref: ").and_then(|name| fs::read_to_string(git.join(name)).ok());
-        Some((entry.into_path(), branch.unwrap_or(head)))
+        Some((entry.into_path().into(), branch.unwrap_or(head)))
     };
     walk.flatten().filter_map(commit).collect()
 }

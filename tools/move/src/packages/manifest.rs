@@ -16,11 +16,13 @@ pub const PROVER_OPTIONS: &str = "Prover.toml";
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Manifest {
-    pub package: toml::Table,
+    package: toml::Table,
     pub addresses: toml::Table,
     pub dev_addresses: toml::Table,
     dependencies: toml::Table,
     dev_dependencies: toml::Table,
+    environments: Option<toml::Table>,
+    dep_replacements: Option<toml::Table>,
 }
 
 impl Manifest {
@@ -32,6 +34,16 @@ impl Manifest {
     /// The name and description of each dependency.
     pub fn dependencies(&self) -> impl Iterator<Item = (&String, &Value)> {
         self.dependencies.iter().chain(&self.dev_dependencies)
+    }
+
+    /// Whether it has a key that only Sui knows.
+    pub fn has_keys_of_sui(&self) -> bool {
+        let is_suis =
+            |entry: &Value| ["r", "override", "rename-from", "system"].iter().any(|key| entry.get(key).is_some());
+        ["edition", "flavor", "published-at", "implicit-dependencies"].iter().any(|key| self.package.contains_key(*key))
+            || self.environments.is_some()
+            || self.dep_replacements.is_some()
+            || self.dependencies().any(|(_, entry)| is_suis(entry))
     }
 
     /// The path of each local dependency, as it is written.

@@ -7,9 +7,11 @@ mod log;
 mod manifest;
 mod snapshot;
 mod toolchain;
+mod workspace;
 
 pub use self::capture::Generated;
 pub use self::compile::{Compiled, Store, compile};
 pub use self::manifest::{MANIFEST, enclosing_package, is_leftover, is_package_file};
 pub use self::snapshot::{Snapshot, dependencies};
 pub use self::toolchain::{Choice, Toolchain};
+pub use self::workspace::WORKSPACE_LOCK;

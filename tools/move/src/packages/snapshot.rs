@@ -9,9 +9,11 @@ use std::{env, fs, io, mem};
 
 use pavane_frontend::Source;
 use pavane_report::{Problem, files};
+use serde::Serialize;
 use walkdir::{DirEntry, WalkDir};
 
 use super::manifest::{MANIFEST, Manifest, is_leftover};
+use super::workspace::Workspace;
 
 /// Names a folder of packages that the Sui prover takes in place of the framework that it would fetch.
 const SUI_FRAMEWORK: &str = "SUI_PROVER_FRAMEWORK_PATH";
@@ -62,12 +64,11 @@ impl Snapshot {
         entries.into_iter().flatten().flatten().try_for_each(|entry| self.add_package(entry.path()).map(drop))
     }
 
-    /// Feeds all of it to a hash.
-    pub(super) fn digest(&self, hasher: &mut blake3::Hasher) {
-        hasher.update(format!("{:?}", self.links).as_bytes());
-        for (path, bytes) in &self.files {
-            hasher.update(format!("{path:?} {} ", bytes.len()).as_bytes()).update(bytes);
-        }
+    /// All of it, as a part of a key.
+    pub(super) fn contents(&self) -> impl Serialize {
+        let links: Vec<_> = self.links.iter().map(|(link, target)| [link.as_os_str(), target.as_os_str()]).collect();
+        let files = self.files.iter().map(|(path, bytes)| (path.as_os_str(), *blake3::hash(bytes).as_bytes()));
+        (links, files.collect::<Vec<_>>())
     }
 
     /// Replaces the text of a file, if there is one at the path.
@@ -82,16 +83,24 @@ impl Snapshot {
         Ok(())
     }
 
-    /// Writes a copy, in which `place` says where each real path goes.
-    pub(super) fn write(&self, place: impl Fn(&Path) -> PathBuf) -> io::Result<()> {
+    /// Brings the copy in a workspace up to date. `package` is the real folder of the package itself.
+    pub(super) fn write(&self, workspace: &Workspace, package: &Path) -> io::Result<()> {
+        let copies: BTreeMap<_, _> = self.files.iter().map(|(path, bytes)| (workspace.copy_of(path), bytes)).collect();
+        let is_current =
+            |copy: &Path| copies.get(copy).is_some_and(|bytes| fs::read(copy).is_ok_and(|it| it == **bytes));
+        workspace.prune(package, is_current)?;
         let parents = self.files.keys().chain(self.links.keys()).filter_map(|path| path.parent());
         for folder in parents.chain(self.passed.iter().map(PathBuf::as_path)) {
-            fs::create_dir_all(place(folder))?;
+            fs::create_dir_all(workspace.copy_of(folder))?;
         }
-        for (path, bytes) in &self.files {
-            fs::write(place(path), bytes)?;
+        for (copy, bytes) in copies.iter().filter(|(copy, _)| !is_current(copy)) {
+            fs::write(copy, bytes)?;
         }
-        self.links.iter().try_for_each(|(link, target)| std::os::unix::fs::symlink(place(target), place(link)))
+        for (link, target) in &self.links {
+            let _ = fs::remove_file(workspace.copy_of(link));
+            std::os::unix::fs::symlink(workspace.copy_of(target), workspace.copy_of(link))?;
+        }
+        Ok(())
     }
 
     fn add_package(&mut self, folder: PathBuf) -> Result<Vec<Manifest>, Problem> {

@@ -96,8 +96,8 @@ impl Toolchain {
         } else if mentions(&["AptosFramework", "AptosStdlib"], &["/aptos-core", "/aptos-framework"]) {
             &[Self::Aptos, Self::Movement]
         } else if mentions(&["Sui", "SuiProver"], &["mystenlabs/", "/sui-prover"])
-            // Sui's framework is an implicit dependency, but only Sui has editions.
-            || manifests.iter().any(|manifest| manifest.package.contains_key("edition"))
+            // Sui's framework is an implicit dependency.
+            || manifests.iter().any(Manifest::has_keys_of_sui)
         {
             &[Self::Sui]
         } else if mentions(&[], &["move-language/move", "diem/move"]) {
