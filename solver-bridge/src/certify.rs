@@ -1,114 +1,80 @@
-//! Tells the checker which instances and witnesses a proof used, in the query's own terms.
+//! Writes the cores of a query's proofs as a certificate, in the query's own terms.
 //!
-//! cvc5 does not say which assertions it needed, so all that it was given count. Their terms are lifted back through
+//! The kernel knows the rule of each lemma. Its terms are lifted back through
 //! the reduction: a scalar of an unknown aggregate is a chain of reads again, and a handle is the map that it names.
 
-use std::collections::BTreeSet;
-
 use pavane_checker::{Certificate, Closure};
+use pavane_kernel::{Given, Invariants, Proof, Rule};
 use pavane_vcgen::query::{Operator, Signature, SortId, Term, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::quantifiers::{Quantifiers, Rule};
 use crate::reduce::{Args, Component, Dag, Expansion, Id, Node, Source, Symbol};
-use crate::refine::Search;
-use crate::steps::Step;
 
-pub(crate) struct Certifier<'q> {
+struct Lift<'l, 'q> {
     certificate: Certificate<'q>,
-    /// The formulas that cvc5 was given, and those that they rest on.
-    needed: FxHashSet<Id>,
-    added: FxHashSet<Rule>,
-    /// The steps that the certificate does not assume yet, with their clauses.
-    unused: Vec<(usize, Step, Vec<Id>)>,
+    dag: &'l mut Dag<'q>,
     lifted: FxHashMap<Id, TermId>,
     /// A closed term of the query for each aggregate that has one, which spares a solver comparing the two.
     originals: FxHashMap<Id, TermId>,
+    /// For each Skolem constant that a core constrains, its quantifier and all the constants of that.
+    skolems: FxHashMap<Id, (Id, Args)>,
 }
 
-struct Lift<'l, 'q> {
-    certificate: &'l mut Certificate<'q>,
-    lifted: &'l mut FxHashMap<Id, TermId>,
-    originals: &'l FxHashMap<Id, TermId>,
-    dag: &'l mut Dag<'q>,
-    quantifiers: &'l Quantifiers,
-}
-
-impl<'q> Certifier<'q> {
-    /// Has the search keep a record from now on. Call it before anything is reduced.
-    pub fn prepare(search: &mut Search<'q>) {
-        search.context.dag.expansions = Some(Vec::new());
-        search.context.quantifiers.rules = Some(FxHashMap::default());
-        search.context.session.history.start();
+/// The certificate for the proofs of all obligations. The DAG must have recorded its expansions from the start.
+pub(crate) fn write(dag: &mut Dag<'_>, invariants: &Invariants, proofs: &[Proof]) -> Result<String, String> {
+    let mut proofs: Vec<&Proof> = invariants.proofs().iter().chain(proofs).collect();
+    if !proofs.iter().all(|proof| proof.is_ground()) {
+        return Err("cvc5 chose some of its instances".to_owned());
     }
+    proofs.sort_by_key(|proof| proof.step());
+    let mut lift = Lift::new(dag, invariants, &proofs);
+    while let Some(expansion) = lift.dag.expansions.as_mut().and_then(Vec::pop) {
+        lift.expansion(expansion);
+    }
+    let mut added = FxHashSet::default();
+    for proof in proofs {
+        for &lemma in proof.lemmas() {
+            let Some(rule) = lift.dag.rule(lemma).cloned() else { continue };
+            // All the clauses of a step or an instance are told at once.
+            if added.insert((rule.clone(), matches!(rule, Rule::Arithmetic(_)).then_some(lemma))) {
+                lift.lemma(lemma.formula(), rule);
+            }
+        }
+        lift.certificate.check();
+    }
+    lift.certificate.finish()
+}
 
-    pub fn new(dag: &mut Dag<'q>, steps: &[Step], guesses: &BTreeSet<u32>) -> Self {
-        let mut originals = FxHashMap::default();
+impl<'l, 'q> Lift<'l, 'q> {
+    fn new(dag: &'l mut Dag<'q>, invariants: &Invariants, proofs: &[&Proof]) -> Self {
+        let (mut originals, mut skolems) = (FxHashMap::default(), FxHashMap::default());
         for (term, value) in dag.reduced_terms().filter(|&(_, value)| !dag.sorts.is_scalar(dag.sort(value))) {
             originals.entry(value).or_insert(term);
         }
-        let with_clauses = |(position, &step): (usize, &Step)| {
-            let unless = dag.not(step.guard);
-            (position, step, dag.clauses(unless, step.condition))
-        };
-        let unused = steps.iter().enumerate().map(with_clauses).collect();
-        let (certificate, (needed, added, lifted)) = (Certificate::new(dag.query, guesses.clone()), Default::default());
-        Self { certificate, needed, added, unused, lifted, originals }
-    }
-
-    /// Adds what the search has used since the last call.
-    pub fn note(&mut self, search: &mut Search<'q>) {
-        let context = &mut search.context;
-        let (certificate, lifted, originals) = (&mut self.certificate, &mut self.lifted, &self.originals);
-        let mut lift =
-            Lift { certificate, lifted, originals, dag: &mut context.dag, quantifiers: &context.quantifiers };
-        let mut pending = context.session.history.take();
-        while let Some(formula) = pending.pop() {
-            let is_new = self.needed.insert(formula);
-            if let Some(name) = search.arithmetic.schema(formula).filter(|_| is_new) {
-                let formula = lift.term(formula);
-                lift.certificate.lemma(formula, name);
-            }
-            let rule = context.quantifiers.rules.as_ref().and_then(|rules| rules.get(&formula));
-            match rule.filter(|&rule| self.added.insert(rule.clone())) {
-                Some(Rule::Instance(quantifier, slots)) => {
-                    lift.instance(*quantifier, slots);
-                    pending.push(*quantifier);
-                }
-                Some(Rule::Witness(quantifier)) => lift.witness(*quantifier),
-                Some(Rule::Weakening(clause)) => pending.push(*clause),
-                None => {}
+        for rule in proofs.iter().flat_map(|proof| proof.lemmas()).filter_map(|&lemma| dag.rule(lemma)) {
+            if let Rule::Skolem { quantifier, constants } = rule {
+                skolems.extend(constants.iter().map(|&constant| (constant, (*quantifier, constants.clone()))));
             }
         }
-        while let Some(expansion) = lift.dag.expansions.as_mut().and_then(Vec::pop) {
-            lift.expansion(expansion);
+        let certificate = Certificate::new(dag.query, invariants.guesses().clone());
+        Self { certificate, dag, lifted: FxHashMap::default(), originals, skolems }
+    }
+
+    fn lemma(&mut self, formula: Id, rule: Rule) {
+        match rule {
+            Rule::Given(Given::Axiom(index)) => _ = self.certificate.axiom(index),
+            Rule::Given(Given::Step(index)) => _ = self.certificate.assume(index),
+            Rule::Instance { quantifier, slots, .. } => _ = self.instance(quantifier, &slots),
+            Rule::Skolem { quantifier, constants } => self.skolemise(quantifier, &constants),
+            Rule::Arithmetic(schema) => {
+                let formula = self.term(formula);
+                self.certificate.lemma(formula, schema.name());
+            }
+            // Unfoldings are among the expansions, and a solver needs no telling of the other two.
+            Rule::Unfolding | Rule::Weakening(_) | Rule::Extensionality => {}
         }
     }
 
-    /// Writes the checks up to and with the one of this step, each after the facts that were needed.
-    pub fn check_through(&mut self, step: usize) {
-        while let Some(pending) = self.certificate.pending().filter(|&pending| pending <= step) {
-            let is_due = |(_, step, clauses): &mut (usize, Step, Vec<Id>)| {
-                step.index.is_none_or(|index| index < pending)
-                    && clauses.iter().any(|clause| self.needed.contains(clause))
-            };
-            for (position, step, _) in self.unused.extract_if(.., is_due) {
-                // A step that may not be assumed is refused, and another with the same clause was used.
-                match step.index {
-                    Some(index) => self.certificate.assume(index),
-                    None => self.certificate.axiom(position),
-                };
-            }
-            self.certificate.check();
-        }
-    }
-
-    pub fn finish(self) -> Result<String, String> {
-        self.certificate.finish()
-    }
-}
-
-impl Lift<'_, '_> {
     fn closure(&mut self, id: Id) -> Option<Closure> {
         let (Node::Forall(binder, _, values) | Node::Lambda(binder, values)) = self.dag[id].clone() else {
             return None;
@@ -130,8 +96,7 @@ impl Lift<'_, '_> {
         self.certificate.instance(&closure, &values)
     }
 
-    fn witness(&mut self, quantifier: Id) {
-        let constants = self.quantifiers.witnessed_at(quantifier);
+    fn skolemise(&mut self, quantifier: Id, constants: &[Id]) {
         if constants.iter().all(|constant| self.lifted.contains_key(constant)) {
             return;
         }
@@ -233,7 +198,8 @@ impl Lift<'_, '_> {
                 (!matches!(self.dag[map], Node::App(..))).then(|| self.term(map))
             }
             _ => {
-                self.witness(self.quantifiers.witnessed_by(id)?);
+                let (quantifier, constants) = self.skolems.get(&id)?.clone();
+                self.skolemise(quantifier, &constants);
                 self.lifted.get(&id).copied()
             }
         }

@@ -4,19 +4,19 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use pavane_checker::{Doubt, Failure, Trace};
+use pavane_kernel::{DecidedBy, Given, Invariants, Proof, Refusal};
 use pavane_vcgen::query::{Query, Role};
 
-use crate::certify::Certifier;
 use crate::classify::classify;
 use crate::explain::{self, smtlib, smtlib::Command};
 use crate::local::Reach;
 use crate::quantifiers::Procedure;
 use crate::reduce::{Id, TRUE};
-use crate::refine::{Ending, Goal, Referee, Search};
+use crate::refine::{Context, Ending, Goal, Referee, Search};
 use crate::side::Side;
 use crate::steps::{self, Step};
 use crate::vacuity::{self, Finding};
-use crate::{Answer, Event, Extras, News, Options, Statistics};
+use crate::{Answer, Event, Extras, News, Options, Statistics, certify};
 
 /// The longest search for a contradiction among the axioms alone.
 const AXIOM_CHECK: Duration = Duration::from_secs(2);
@@ -27,7 +27,10 @@ struct Driver<'q> {
     /// The axioms, then the query's steps.
     steps: Vec<Step>,
     /// The guessed invariants that hold.
-    guesses: BTreeSet<u32>,
+    invariants: Invariants,
+    /// The proofs of the obligations so far.
+    proofs: Vec<Proof>,
+    decided_by: DecidedBy,
     deadline: Instant,
     axioms_checked: bool,
 }
@@ -48,31 +51,25 @@ pub(crate) fn run(
             return report(News::Event(Event::Finished(Statistics::default())));
         }
     };
-    if extras.certify {
-        Certifier::prepare(&mut search);
-    }
+    search.context.session.mode = extras.solver;
+    search.context.dag.expansions = extras.certify.then(Vec::new);
     let steps = steps::reduce(&mut search.context.dag, options.seed);
     search.find_extensions();
     let deadline = started + options.time_limit.min(Duration::from_secs(1 << 30));
-    let (roots, mut side) = (steps::roots(&steps), Side::new(options, deadline));
+    let (roots, mut side) = (steps::roots(&steps), Side::new(options, extras.solver, deadline));
     let Search { context, extensions, .. } = &mut search;
     let fragment = classify(&mut context.dag, &mut context.quantifiers, extensions, procedure, &mut side, &roots);
     report(News::Event(Event::Classified(fragment)));
-    let mut driver = Driver { search, side, steps, guesses: BTreeSet::new(), deadline, axioms_checked: false };
-    driver.find_true_guesses();
-    let mut certifier =
-        extras.certify.then(|| Certifier::new(&mut driver.search.context.dag, &driver.steps, &driver.guesses));
-    // The last pass over the guesses proved those that are left.
-    certifier.iter_mut().for_each(|certifier| certifier.note(&mut driver.search));
+    let (invariants, proofs, decided_by) = Default::default();
+    let mut driver = Driver { search, side, steps, invariants, proofs, decided_by, deadline, axioms_checked: false };
+    driver.find_true_guesses(report);
     driver.search.context.forget();
-    let proved = driver.decide_obligations(&extras.groups, certifier.as_mut(), report);
-    if let Some(certifier) = certifier.filter(|_| proved) {
-        let is_known = !driver.search.has_handed_over;
-        report(News::Certificate(if is_known {
-            certifier.finish()
-        } else {
-            Err("cvc5 chose some of its instances".to_owned())
-        }));
+    let proved = driver.decide_obligations(&extras.groups, report);
+    if let Some(fault) = &driver.side.fault {
+        report(News::InternalFailure(format!("in a side condition, {fault}")));
+    }
+    if extras.certify && proved {
+        report(News::Certificate(certify::write(&mut driver.search.context.dag, &driver.invariants, &driver.proofs)));
     }
     let mut statistics = Statistics {
         rounds: driver.search.context.session.checks,
@@ -103,10 +100,26 @@ fn unproved(doubt: Doubt, candidate: Option<Trace>) -> Answer {
     Answer::Unproved { reason: doubt.reason, origin: doubt.origin, candidate }
 }
 
-impl<'q> Driver<'q> {
-    fn assume(&mut self, step: Step) {
-        if step.role.is_assumed(&self.guesses) {
-            self.search.context.assume(step.guard, step.condition);
+/// A core that the kernel refuses for what it is shows a bug, and then no verdict should be relied on.
+fn refused(refusal: &Refusal, report: &mut dyn FnMut(News)) -> Answer {
+    if refusal.is_fault() {
+        report(News::InternalFailure(refusal.to_string()));
+        return Answer::Exhausted(format!("an internal failure: {refusal}"));
+    }
+    Answer::Exhausted(refusal.to_string())
+}
+
+impl Driver<'_> {
+    fn assume(&mut self, step: Step, guesses: Option<&BTreeSet<u32>>) {
+        if step.role.is_assumed(guesses.unwrap_or(self.invariants.guesses())) {
+            self.search.context.assume(step.given);
+        }
+    }
+
+    fn rest_on(&mut self, decided_by: DecidedBy, report: &mut dyn FnMut(News)) {
+        if decided_by > self.decided_by {
+            self.decided_by = decided_by;
+            report(News::DecidedBy(decided_by));
         }
     }
 
@@ -115,35 +128,41 @@ impl<'q> Driver<'q> {
         for step in &self.steps {
             let holds = dag.implies(step.guard, step.condition);
             commands.extend(step.is_obligation().then(|| Command::Check(dag.not(holds))));
-            commands.extend((step.role.is_assumed(&self.guesses) && holds != TRUE).then_some(Command::Assume(holds)));
+            commands.extend(
+                (step.role.is_assumed(self.invariants.guesses()) && holds != TRUE).then_some(Command::Assume(holds)),
+            );
         }
         smtlib::write(dag, &commands)
     }
 
     /// Houdini (Flanagan and Leino, 2001): drops guesses until the rest prove each other.
-    fn find_true_guesses(&mut self) {
+    fn find_true_guesses(&mut self, report: &mut dyn FnMut(News)) {
         let guess = |step: &Step| if let Role::GuessFact(guess) = step.role { Some(guess) } else { None };
-        self.guesses = self.steps.iter().filter_map(guess).collect();
-        let deadline = self.share(2);
-        while !self.guesses.is_empty() {
-            let assumed = self.guesses.len();
+        let (mut guesses, deadline): (BTreeSet<u32>, _) =
+            (self.steps.iter().filter_map(guess).collect(), self.share(2));
+        let (mut checks, mut assumed) = (Vec::new(), 0);
+        while std::mem::replace(&mut assumed, guesses.len()) != guesses.len() && !guesses.is_empty() {
             self.search.context.forget();
-            self.search.context.session.history.take();
+            checks.clear();
             for step in self.steps.clone() {
-                if let Role::GuessCheck(guess) = step.role
-                    && self.guesses.contains(&guess)
+                if let (Role::GuessCheck(guess), Given::Step(index)) = (step.role, step.given)
+                    && guesses.contains(&guess)
                 {
-                    let formula = self.search.context.failure(step.guard, step.condition);
-                    if !matches!(self.decide(formula, None, deadline, &mut drop), Ending::Proved) {
-                        self.guesses.remove(&guess);
+                    let claim = self.search.context.claim(index);
+                    match self.decide(claim.failure(), None, deadline, &mut drop) {
+                        Ending::Proved(core) => checks.push((claim, core)),
+                        _ => _ = guesses.remove(&guess),
                     }
                 }
-                self.assume(step);
-            }
-            if self.guesses.len() == assumed {
-                break;
+                self.assume(step, Some(&guesses));
             }
         }
+        let Context { dag, session, .. } = &mut self.search.context;
+        match Invariants::new(dag, guesses, checks, session.mode, self.deadline) {
+            Ok(invariants) => self.invariants = invariants,
+            Err(refusal) => _ = refused(&refusal, report),
+        }
+        self.rest_on(self.invariants.proofs().iter().map(Proof::decided_by).max().unwrap_or_default(), report);
     }
 
     /// The deadline that leaves all but one part of the remaining time.
@@ -153,46 +172,45 @@ impl<'q> Driver<'q> {
     }
 
     /// Says whether every obligation was proved.
-    fn decide_obligations(
-        &mut self,
-        groups: &[usize],
-        mut certifier: Option<&mut Certifier<'q>>,
-        report: &mut dyn FnMut(News),
-    ) -> bool {
+    fn decide_obligations(&mut self, groups: &[usize], report: &mut dyn FnMut(News)) -> bool {
         let (steps, mut number, mut all) = (steps::relevant(&self.steps).to_vec(), 0, true);
         let mut refuted = BTreeSet::<usize>::new();
         for (position, &step) in steps.iter().enumerate() {
             let is_last = position + 1 == steps.len();
-            if step.is_obligation() {
+            if let (true, Given::Step(index)) = (step.is_obligation(), step.given) {
                 let group = groups.get(number as usize);
                 let answer = if group.is_some_and(|group| refuted.contains(group)) {
                     unproved(Doubt::new("another of its group is refuted".to_owned(), None), None)
                 } else {
                     // One hard obligation must not use up the time of those after it.
-                    self.answer(step, number, self.share(if is_last { 1 } else { 2 }), report)
+                    self.answer(index, number, self.share(if is_last { 1 } else { 2 }), report)
                 };
                 refuted.extend(group.filter(|_| matches!(answer, Answer::Refuted(_))));
                 all &= matches!(answer, Answer::Proved);
                 report(News::Event(Event::Decided(vec![number], answer)));
                 number += 1;
-                if let Some((certifier, step)) = certifier.as_deref_mut().zip(step.index).filter(|_| all) {
-                    certifier.note(&mut self.search);
-                    certifier.check_through(step);
-                }
             }
             if !is_last {
-                self.assume(step);
+                self.assume(step, None);
             }
         }
         all
     }
 
-    fn answer(&mut self, step: Step, number: u32, deadline: Instant, report: &mut dyn FnMut(News)) -> Answer {
-        let formula = self.search.context.failure(step.guard, step.condition);
+    fn answer(&mut self, step: usize, number: u32, deadline: Instant, report: &mut dyn FnMut(News)) -> Answer {
+        let (claim, role) = (self.search.context.claim(step), self.search.context.dag.query.steps[step].role);
         let warn = &mut |doubt: Doubt| report(News::Culprit(number, doubt.reason, doubt.origin));
-        match self.decide(formula, step.index, deadline, warn) {
-            Ending::Proved => Answer::Proved,
-            Ending::Refuted(counterexample) if matches!(step.role, Role::Obligation { refutable: true, .. }) => {
+        match self.decide(claim.failure(), Some(step), deadline, warn) {
+            Ending::Proved(core) => {
+                let (Context { dag, session, .. }, started) = (&mut self.search.context, Instant::now());
+                let proof = Proof::new(dag, &claim, core, &self.invariants, session.mode, self.deadline);
+                session.time += started.elapsed();
+                match proof {
+                    Ok(proof) => self.accept(proof, report),
+                    Err(refusal) => refused(&refusal, report),
+                }
+            }
+            Ending::Refuted(counterexample) if matches!(role, Role::Obligation { refutable: true, .. }) => {
                 Answer::Refuted(counterexample.into_trace())
             }
             Ending::Refuted(counterexample) => unproved(
@@ -212,12 +230,19 @@ impl<'q> Driver<'q> {
         }
     }
 
+    /// The only source of [`Answer::Proved`].
+    fn accept(&mut self, proof: Proof, report: &mut dyn FnMut(News)) -> Answer {
+        self.rest_on(proof.decided_by(), report);
+        self.proofs.push(proof);
+        Answer::Proved
+    }
+
     /// Preludes often hold axioms that are false at terms that their triggers never match, such as a definition of
     /// division at zero. Their authors rely on that, so a proof must not come from such a contradiction.
     fn decide(&mut self, formula: Id, step: Option<usize>, deadline: Instant, warn: &mut dyn FnMut(Doubt)) -> Ending {
         let ending = self.search_for(formula, step, deadline, warn);
         let Search { beyond_triggers, extensions, used_axioms, .. } = &mut self.search;
-        if !matches!(ending, Ending::Proved)
+        if !matches!(ending, Ending::Proved(_))
             || !*beyond_triggers
             || self.axioms_checked
             || extensions.have_model(used_axioms, &mut self.side)
@@ -245,7 +270,7 @@ impl<'q> Driver<'q> {
     ) -> Ending {
         self.side.deadline = deadline;
         let referee = step.map(|step| Referee {
-            failure: Failure { step, guesses: &self.guesses },
+            failure: Failure { step, guesses: self.invariants.guesses() },
             prover: &mut self.side,
             warn,
         });
@@ -258,10 +283,7 @@ impl<'q> Driver<'q> {
         let mut search = Search::new(context.dag.query, *procedure, options).ok()?;
         search.find_extensions();
         search.extensions.reach = Reach::Wide;
-        for &(axiom, _) in &context.dag.query.axioms {
-            let axiom = search.context.dag.reduce(axiom);
-            search.context.assume(TRUE, axiom);
-        }
+        (0..context.dag.query.axioms.len()).for_each(|index| search.context.assume(Given::Axiom(index)));
         search.decide(Goal { formula: TRUE, watched: &[], deadline }, None).is_proof()
     }
 }

@@ -6,7 +6,6 @@
 
 mod certify;
 mod classify;
-mod cvc5;
 mod drive;
 mod explain;
 mod ground;
@@ -15,17 +14,18 @@ mod model;
 mod nonlinear;
 mod outcome;
 mod quantifiers;
-mod reduce;
 mod refine;
 mod session;
 mod side;
 mod steps;
 mod vacuity;
 
+use pavane_kernel::{cvc5, reduce};
 use pavane_vcgen::query::Query;
 
 pub use outcome::{Answer, Event, Extension, Extras, Fragment, Instantiation, News, Options, Statistics, Vacuity};
 pub use pavane_checker::{Trace, Value};
+pub use pavane_kernel::{DecidedBy, SolverMode};
 pub use quantifiers::nested::{Elements, Nested, Presburger};
 pub use quantifiers::{Coverage, Point, Points, Procedure, Variable, VariableSort};
 
@@ -58,5 +58,5 @@ pub fn prepare() -> Result<(), String> {
 
 /// The version of cvc5 that decides the queries.
 pub fn cvc5_version() -> &'static str {
-    env!("PAVANE_CVC5_VERSION")
+    cvc5::VERSION
 }

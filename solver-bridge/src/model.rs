@@ -52,7 +52,7 @@ impl<'a, 'q> Model<'a, 'q> {
         let all = (1..).map(|number| self.dag.spare(sort, number));
         let constants: Vec<Id> = all.filter(|&constant| !self.session.has(constant)).take(count).collect();
         for &constant in &constants {
-            let value = self.dag.intern(Node::Element(u32::MAX - constant.index() as u32), sort);
+            let value = self.dag.opaque_value(u32::MAX - constant.index() as u32, sort);
             self.values.insert(constant, value);
         }
         constants
@@ -101,7 +101,7 @@ impl<'a, 'q> Model<'a, 'q> {
             Node::App(..) => self.tabled(id, &children),
             Node::Construct(constructor, _) => {
                 let slots = self.values(&children);
-                self.dag.intern(Node::Construct(constructor, slots), sort)
+                self.dag.native(constructor, slots, sort)
             }
             _ if self.session.has(id) => self.fetch(id),
             ref node if node.is_quantifier() => TRUE,

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use pavane_checker::Trace;
+use pavane_kernel::{DecidedBy, SolverMode};
 use serde::{Deserialize, Serialize};
 
 /// How to solve a query.
@@ -78,6 +79,8 @@ pub struct Extras {
     pub certify: bool,
     /// A number for each obligation, or none at all. Once one is refuted, later ones with its number are left unproved.
     pub groups: Vec<usize>,
+    /// Which solvers decide the ground formulas.
+    pub solver: SolverMode,
 }
 
 /// An event, or something else that a search has to say before it finishes.
@@ -94,6 +97,8 @@ pub enum News {
     VacuityUnchecked,
     /// Two parts of the bridge contradict each other, so one of them has a bug.
     InternalFailure(String),
+    /// What the proofs rest on, the next one included. Until this is said, it is simplification.
+    DecidedBy(DecidedBy),
 }
 
 /// The answer for an obligation.

@@ -6,6 +6,7 @@
 use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
+use pavane_kernel::{Core, Lemma, SolverMode};
 use pavane_vcgen::query::Operator;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -19,34 +20,14 @@ const BOTH: u8 = POSITIVE | NEGATIVE;
 const ASSERTED: u8 = 4;
 const EXACT: u8 = 8;
 
-/// The formulas that proofs may have used, once they are recorded.
-#[derive(Default)]
-pub(crate) struct History(Option<Vec<Id>>);
-
-impl History {
-    pub fn start(&mut self) {
-        self.0 = Some(Vec::new());
-    }
-
-    pub fn record(&mut self, formulas: impl IntoIterator<Item = Id>) {
-        if let Some(all) = &mut self.0 {
-            all.extend(formulas);
-        }
-    }
-
-    /// Those since the last call.
-    pub fn take(&mut self) -> Vec<Id> {
-        self.0.as_mut().map(std::mem::take).unwrap_or_default()
-    }
-}
-
 pub(crate) struct Session {
+    pub mode: SolverMode,
     solver: Solver,
     /// The built-in solver with the number of assertions that it has, until it is lost.
     builtin: Option<(GroundSolver, usize)>,
     /// Whether the next model may be the built-in solver's.
     pub may_use_builtin: bool,
-    /// Whether the last one is.
+    /// Whether the last answer is.
     pub is_builtin: bool,
     /// Whether its numbers are rounded, so that a comparison has to be asked for and not computed.
     pub is_relaxed: bool,
@@ -56,8 +37,8 @@ pub(crate) struct Session {
     pub applications: IndexMap<Head, Vec<Id>, FxBuildHasher>,
     /// The quantifiers that were sent, each once for every polarity, in the order of their arrival.
     pub quantifiers: Vec<(Id, bool)>,
-    pub history: History,
-    assertions: Vec<Assertion>,
+    /// One that was taken back leaves a gap.
+    assertions: Vec<Option<Assertion>>,
     /// How many of those cvc5 has.
     given: usize,
     pub checks: u64,
@@ -68,6 +49,7 @@ pub(crate) struct Session {
 impl Session {
     pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
         Ok(Self {
+            mode: SolverMode::default(),
             solver: Solver::new(seed, polite)?,
             builtin: Some((GroundSolver::new(), 0)),
             may_use_builtin: false,
@@ -76,7 +58,6 @@ impl Session {
             marks: FxHashMap::default(),
             applications: IndexMap::default(),
             quantifiers: Vec::new(),
-            history: History::default(),
             assertions: Vec::new(),
             given: 0,
             checks: 0,
@@ -98,11 +79,11 @@ impl Session {
     /// Goes back to linear arithmetic, in which every check is faster.
     pub fn relax(&mut self, dag: &Dag<'_>) {
         for assertion in &mut self.assertions {
-            if let Assertion::Meaning(application) = *assertion
+            if let Some(Assertion::Meaning(application)) = *assertion
                 && is_nonlinear(dag, application)
             {
                 self.marks.entry(application).and_modify(|marks| *marks &= !EXACT);
-                *assertion = Assertion::Formula(crate::reduce::TRUE);
+                *assertion = None;
                 self.solver.clear();
                 self.given = 0;
             }
@@ -168,10 +149,11 @@ impl Session {
         self.record(dag, formula, POSITIVE);
     }
 
-    pub fn assert(&mut self, dag: &mut Dag<'_>, formula: Id) -> bool {
-        self.introduce(dag, formula);
-        let new = self.mark(formula, ASSERTED);
-        self.assertions.extend(new.then_some(Assertion::Formula(formula)));
+    /// Says whether its formula is new.
+    pub fn assert(&mut self, dag: &mut Dag<'_>, lemma: Lemma) -> bool {
+        self.introduce(dag, lemma.formula());
+        let new = self.mark(lemma.formula(), ASSERTED);
+        self.assertions.extend(new.then_some(Some(Assertion::Lemma(lemma))));
         new
     }
 
@@ -179,13 +161,13 @@ impl Session {
     pub fn make_exact(&mut self, dag: &mut Dag<'_>, application: Id) -> bool {
         self.record(dag, application, BOTH);
         let new = self.mark(application, EXACT);
-        self.assertions.extend(new.then_some(Assertion::Meaning(application)));
+        self.assertions.extend(new.then_some(Some(Assertion::Meaning(application))));
         new
     }
 
     /// Lets cvc5 instantiate a quantifier that it knows as a constant.
     pub fn hand_over(&mut self, dag: &mut Dag<'_>, quantifier: Id) {
-        self.assertions.push(Assertion::Quantifier(quantifier));
+        self.assertions.push(Some(Assertion::Quantifier(quantifier)));
         let body = self.solver.open(dag, quantifier);
         self.record(dag, body, POSITIVE);
     }
@@ -228,7 +210,8 @@ impl Session {
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
         let deadline = Instant::now() + limit;
         (self.checks, self.is_builtin) = (self.checks + 1, false);
-        let report = self.may_use_builtin.then(|| self.builtin(dag, assumptions, deadline));
+        let report =
+            (self.may_use_builtin && self.mode != SolverMode::Cvc5).then(|| self.builtin(dag, assumptions, deadline));
         self.is_relaxed = matches!(report, Some(Report::Relaxed));
         match report {
             Some(Report::Model | Report::Relaxed) => {
@@ -236,9 +219,7 @@ impl Session {
                 return Outcome::Sat;
             }
             Some(Report::Clash) => {
-                let core =
-                    self.builtin.as_ref().filter(|_| self.history.0.is_some()).and_then(|(builtin, _)| builtin.core());
-                self.note_use(core.unwrap_or_default());
+                self.is_builtin = true;
                 return Outcome::Unsat;
             }
             Some(Report::Lost) => self.builtin = None,
@@ -248,28 +229,25 @@ impl Session {
         if started >= deadline {
             return Outcome::Stopped;
         }
-        self.assertions[self.given..].iter().for_each(|&assertion| self.solver.assert(dag, assertion));
+        self.assertions[self.given..].iter().flatten().for_each(|&assertion| self.solver.assert(dag, assertion));
         self.given = self.assertions.len();
         let outcome = self.solver.check(dag, assumptions, deadline.saturating_duration_since(started), persist);
         self.time += started.elapsed();
-        self.note_use(0..if outcome == Outcome::Unsat { self.given } else { 0 });
         outcome
     }
 
-    fn note_use(&mut self, numbers: impl IntoIterator<Item = usize>) {
-        let formula =
-            |number: usize| if let Assertion::Formula(id) = self.assertions[number] { Some(id) } else { None };
-        self.history.record(numbers.into_iter().filter_map(formula));
+    /// The core of the last check, which was unsat.
+    pub fn core(&self, dag: &Dag<'_>) -> Core {
+        let builtin = self.builtin.as_ref().filter(|_| self.is_builtin).map(|(builtin, _)| builtin.core(dag));
+        builtin.or_else(|| self.solver.core()).unwrap_or_else(|| Core::proposed(Vec::new(), None))
     }
 
     fn builtin(&mut self, dag: &Dag<'_>, assumptions: &[Id], deadline: Instant) -> Report {
         let Some((builtin, given)) = &mut self.builtin else { return Report::Lost };
-        for (number, assertion) in
-            self.assertions.iter().enumerate().skip(std::mem::replace(given, self.assertions.len()))
-        {
+        for assertion in &self.assertions[std::mem::replace(given, self.assertions.len())..] {
             // Without a meaning, its model is only rougher.
-            if let Assertion::Formula(formula) = *assertion
-                && builtin.assert(dag, formula, number).is_none()
+            if let Some(Assertion::Lemma(lemma)) = *assertion
+                && builtin.assert(dag, lemma).is_none()
             {
                 return Report::Lost;
             }
@@ -293,6 +271,7 @@ impl Session {
 mod tests {
     use dashu_int::IBig;
     use fastrand::Rng;
+    use pavane_kernel::{Given, rules};
     use pavane_vcgen::query::{Constructor, Function, FunctionId, Query, Sort, SortId, Term, TermId};
 
     use super::*;
@@ -366,13 +345,15 @@ mod tests {
         for seed in 0..150 {
             let mut generator = Generator::new(seed, [0, 70][seed as usize % 2]);
             let formulas: Vec<TermId> = (0..12).map(|_| generator.term(SortId::BOOL, 3)).collect();
+            generator.0.axioms = formulas.iter().map(|&formula| (formula, 0)).collect();
             let mut dag = Dag::new(&generator.0, true);
             let formulas: Vec<Id> = formulas.into_iter().map(|term| dag.reduce(term)).collect();
             let [mut using_builtin, mut plain] = [(); 2].map(|()| Session::new(0, true).unwrap());
             using_builtin.may_use_builtin = true;
-            for pair in formulas.chunks(2) {
+            for (index, pair) in (0..).step_by(2).zip(formulas.chunks(2)) {
+                let lemmas = rules::given(&mut dag, Given::Axiom(index));
                 let [ours, theirs] = [&mut using_builtin, &mut plain].map(|session| {
-                    session.assert(&mut dag, pair[0]);
+                    lemmas.iter().for_each(|&lemma| _ = session.assert(&mut dag, lemma));
                     session.check(&mut dag, &pair[1..], limit, true)
                 });
                 assert!(ours != Outcome::Unsat || theirs == Outcome::Unsat, "seed {seed}");
@@ -394,8 +375,8 @@ mod tests {
             let Generator(query, mut random, _) = generator;
             let (mut dag, mut builtin) = (Dag::new(&query, true), GroundSolver::new());
             let point = unknowns.map(|unknown| (dag.reduce(unknown), IBig::from(random.i32(-50..50))));
-            let (mut sums, mut slack) = (Vec::new(), IBig::ZERO);
-            for number in 0..6 {
+            let (mut sums, mut bounds, mut slack) = (Vec::new(), Vec::new(), IBig::ZERO);
+            for _ in 0..6 {
                 let (mut sum, room) = (dag.int(0), random.u8(..3));
                 for (unknown, value) in &point {
                     let weight = IBig::from(random.i8(..)) << random.choice([0, 0, 90]).unwrap();
@@ -405,18 +386,17 @@ mod tests {
                     sum = dag.operate(Operator::Add, &[sum, term], SortId::INT);
                 }
                 let limit = dag.int(room);
-                let bound = dag.operate(Operator::Le, &[sum, limit], SortId::BOOL);
-                builtin.assert(&dag, bound, number).unwrap();
+                bounds.push(dag.operate(Operator::Le, &[sum, limit], SortId::BOOL));
                 sums.push(sum);
                 slack += room;
             }
             let deadline = Instant::now() + Duration::from_secs(60);
-            let report = builtin.check(&dag, &[], deadline);
+            let report = builtin.check(&dag, &bounds, deadline);
             assert!(matches!(report, Report::Model | Report::Relaxed), "seed {seed}");
             exact += usize::from(matches!(report, Report::Model));
             let (total, limit) = (dag.operate(Operator::Add, &sums[..2], SortId::INT), dag.int(slack));
-            let beyond = dag.operate(Operator::Lt, &[limit, total], SortId::BOOL);
-            assert!(matches!(builtin.check(&dag, &[beyond], deadline), Report::Clash), "seed {seed}");
+            bounds.push(dag.operate(Operator::Lt, &[limit, total], SortId::BOOL));
+            assert!(matches!(builtin.check(&dag, &bounds, deadline), Report::Clash), "seed {seed}");
         }
         assert!(exact > 50, "only {exact} models are whole");
     }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use pavane_checker::Prover;
+use pavane_kernel::{Given, Invariants, Proof, Refusal, SolverMode};
 use pavane_vcgen::query::{Binder, Query, Role, Term};
 
 use crate::quantifiers::nested::{Elements, Nested, Presburger};
-use crate::reduce::TRUE;
 use crate::refine::{Ending, Goal, Search};
 use crate::{Instantiation, Options};
 
@@ -27,35 +27,44 @@ thread_local! {
 
 pub(crate) struct Side {
     options: Options,
+    mode: SolverMode,
+    /// The first bug that the kernel found in a search of these.
+    pub fault: Option<Refusal>,
     pub deadline: Instant,
     /// The questions that time ran out on.
     pub interrupted: Vec<String>,
 }
 
 impl Side {
-    pub fn new(options: &Options, deadline: Instant) -> Self {
+    pub fn new(options: &Options, mode: SolverMode, deadline: Instant) -> Self {
         let options = Options { instantiation: Instantiation::Incremental, polite: true, seed: 0, ..options.clone() };
-        Self { options, deadline, interrupted: Vec::new() }
+        Self { options, mode, fault: None, deadline, interrupted: Vec::new() }
     }
 
     /// There is no answer if a budget runs out.
-    fn decide(&self, query: &Query) -> Option<bool> {
+    fn decide(&mut self, query: &Query) -> Option<bool> {
         let procedure = Nested { nesting: Elements, base: Presburger };
         let mut search = Search::new(query, &procedure, &self.options).ok()?;
+        search.context.session.mode = self.mode;
         // A choice function is often the least number with some property.
         let asks_for_value = |step: &pavane_vcgen::query::Step| matches!(query.term(step.condition), Term::Bind(b) if b.binder == Binder::Exists);
         search.context.quantifiers.least_witnesses = query.steps.iter().any(asks_for_value);
         let own = Instant::now().checked_add(self.options.time_limit / SHARE);
         let deadline = own.map_or(self.deadline, |own| own.min(self.deadline));
-        for step in &query.steps {
-            let condition = search.context.dag.reduce(step.condition);
+        for (index, step) in query.steps.iter().enumerate() {
             if step.role == Role::Fact {
-                search.context.assume(TRUE, condition);
+                search.context.assume(Given::Step(index));
                 continue;
             }
-            let formula = search.context.failure(TRUE, condition);
-            match search.decide(Goal { formula, watched: &[], deadline }, None) {
-                Ending::Proved => {}
+            let claim = search.context.claim(index);
+            match search.decide(Goal { formula: claim.failure(), watched: &[], deadline }, None) {
+                Ending::Proved(core) => {
+                    let proof =
+                        Proof::new(&mut search.context.dag, &claim, core, &Invariants::default(), self.mode, deadline);
+                    proof
+                        .map_err(|refusal| self.fault = self.fault.take().or(refusal.is_fault().then_some(refusal)))
+                        .ok()?;
+                }
                 Ending::Unproved(..) if Instant::now() + SLACK < deadline => return Some(false),
                 _ => return None,
             }

@@ -1,5 +1,6 @@
 //! A query's axioms and steps, reduced.
 
+use pavane_kernel::Given;
 use pavane_vcgen::query::{Role, Term, TermId};
 
 use crate::reduce::{Dag, Id, TRUE};
@@ -9,8 +10,7 @@ pub(crate) struct Step {
     pub guard: Id,
     pub condition: Id,
     pub role: Role,
-    /// Its index among the query's steps, unless it is an axiom.
-    pub index: Option<usize>,
+    pub given: Given,
 }
 
 impl Step {
@@ -32,14 +32,18 @@ pub(crate) fn reduce(dag: &mut Dag<'_>, seed: u32) -> Vec<Step> {
         terms.sort_by_key(shuffled);
         terms.into_iter().for_each(|term| _ = dag.reduce(term));
     }
-    let axiom =
-        |&(term, premise)| Step { guard: TRUE, condition: dag.reduce(term), role: Role::Premise(premise), index: None };
-    let mut steps: Vec<Step> = query.axioms.iter().map(axiom).collect();
+    let axiom = |(index, &(term, premise))| Step {
+        guard: TRUE,
+        condition: dag.reduce(term),
+        role: Role::Premise(premise),
+        given: Given::Axiom(index),
+    };
+    let mut steps: Vec<Step> = query.axioms.iter().enumerate().map(axiom).collect();
     steps.extend(query.steps.iter().enumerate().map(|(index, step)| Step {
         guard: dag.reduce(step.guard),
         condition: dag.reduce(step.condition),
         role: step.role,
-        index: Some(index),
+        given: Given::Step(index),
     }));
     steps
 }

@@ -61,7 +61,10 @@ pub(crate) fn find(search: &mut Search<'_>, steps: &[Step], prover: &mut dyn Pro
     }
     // The proofs need not have met the instance or the precondition that clashes with those that they used.
     let dag = &search.context.dag;
-    let is_given = |step: &Step| step.index.is_none() || step.guard == TRUE && !dag.info(step.condition).quantified;
+    let is_given = |step: &Step| {
+        matches!(step.given, pavane_kernel::Given::Axiom(_))
+            || step.guard == TRUE && !dag.info(step.condition).quantified
+    };
     let given: Vec<Step> = premises.into_iter().filter(is_given).collect();
     let is_untriggered = |axiom| matches!(dag.query.term(axiom), Term::Bind(binding) if binding.triggers.is_empty());
     // Only a trigger excuses an axiom that is false elsewhere.
@@ -77,7 +80,7 @@ fn is_suspect(search: &mut Search<'_>, exit: Id, deadline: Instant) -> Option<bo
     context.session.relax(&context.dag);
     context.session.may_use_builtin = true;
     let blocked = context.dag.not(exit);
-    if context.facts().contains(&FALSE) || context.facts().contains(&blocked) {
+    if context.facts().contains_key(&FALSE) || context.facts().contains_key(&blocked) {
         return Some(true);
     }
     if context.session.size() > CHEAP_CHECK || context.session.size() == 0 && exit == TRUE {
@@ -89,7 +92,7 @@ fn is_suspect(search: &mut Search<'_>, exit: Id, deadline: Instant) -> Option<bo
 impl Question<'_> {
     fn clash(&self, search: &mut Search<'_>, premises: &[Step]) -> Option<bool> {
         search.context.forget();
-        self.background.iter().chain(premises).for_each(|step| search.context.assume(step.guard, step.condition));
+        self.background.iter().chain(premises).for_each(|step| search.context.assume(step.given));
         search.decide(Goal { formula: self.exit, watched: self.watched, deadline: self.deadline }, None).is_proof()
     }
 

@@ -126,6 +126,7 @@ impl Config {
             cli::Instantiation::Solver => Instantiation::Solver,
         };
         pavane_engine::Settings {
+            mode: Default::default(),
             certify: false,
             diagnose: true,
             jobs: search.jobs.or(self.jobs).map_or_else(threads::cores, |jobs| jobs.get().into()),

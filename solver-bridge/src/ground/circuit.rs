@@ -2,7 +2,7 @@
 //!
 //! Every scalar but a Boolean is an integer here. A value of an uninterpreted sort or of a datatype is a number that
 //! tells it from the others, and constructors, fields and tests are functions of that number. Each clause that is
-//! added here, but for the assertions, holds in every model of the terms. The built-in solver's proofs trust that.
+//! added here, but for the assertions, holds in every model of the terms.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use pavane_vcgen::query::{Operator, Sort, SortId};
 use rustc_hash::FxHashMap;
 
 use super::literal::{Lit, Lits, Sum, Var, combine, negated, single};
-use super::sat::Sat;
+use super::sat::{Origin, Sat};
 use super::tableau::Tableau;
 use super::weight::Weight;
 use crate::reduce::{Dag, Head, Id, Node};
@@ -147,16 +147,20 @@ impl Circuit {
         for (left, right) in left.arguments.iter().zip(&right.arguments) {
             clause.push(!self.equal(left, right)?);
         }
-        self.require(&clause);
+        self.require(&clause, Origin::Congruence(pair));
         Some(())
     }
 
-    fn require(&mut self, clause: &[Lit]) {
-        self.sat.add(clause);
+    fn require(&mut self, clause: &[Lit], origin: Origin) {
+        self.sat.insert(clause, origin);
         self.roots.push(clause.into());
     }
 
-    pub fn and(&mut self, mut parts: Lits) -> Lit {
+    pub fn and(&mut self, parts: Lits) -> Lit {
+        self.conjunction(parts, Origin::Connective)
+    }
+
+    fn conjunction(&mut self, mut parts: Lits, origin: fn(Lit) -> Origin) -> Lit {
         parts.retain(|part| *part != Lit::TRUE);
         match parts[..] {
             [] => return Lit::TRUE,
@@ -169,8 +173,8 @@ impl Circuit {
             return known;
         }
         let gate = self.gate(key.clone());
-        parts.iter().for_each(|&part| self.sat.add(&[!gate, part]));
-        self.sat.add(&parts.iter().map(|&part| !part).chain([gate]).collect::<Lits>());
+        parts.iter().for_each(|&part| self.sat.insert(&[!gate, part], origin(gate)));
+        self.sat.insert(&parts.iter().map(|&part| !part).chain([gate]).collect::<Lits>(), origin(gate));
         *self.shared.entry(key).or_insert(gate)
     }
 
@@ -180,8 +184,8 @@ impl Circuit {
         }
         let gate = self.gate(Gate::Ite(parts));
         for (unless, branch) in [(!condition, then), (condition, otherwise)] {
-            self.sat.add(&[unless, !gate, branch]);
-            self.sat.add(&[unless, gate, !branch]);
+            self.sat.insert(&[unless, !gate, branch], Origin::Connective(gate));
+            self.sat.insert(&[unless, gate, !branch], Origin::Connective(gate));
         }
         *self.shared.entry(Gate::Ite(parts)).or_insert(gate)
     }
@@ -218,7 +222,7 @@ impl Circuit {
                 let difference = minus(left, right);
                 let mut both = [self.at_most(&difference), self.at_most(&minus(right, left))];
                 both.sort_unstable();
-                let (gates, same) = (self.gates.len(), self.and(both[..].into()));
+                let (gates, same) = (self.gates.len(), self.conjunction(both[..].into(), |_| Origin::Valid));
                 if let [(x, up), (y, down)] = &difference.0[..]
                     && up.is_unit()
                     && down.is_unit()
@@ -335,7 +339,7 @@ impl Circuit {
                 let mut branches = forms.map(|form| (form, Lit::TRUE));
                 for ((form, same), unless) in branches.iter_mut().zip([!condition, condition]) {
                     *same = self.equal(&Scalar::Number(unit(var)), &Scalar::Number(form.clone()))?;
-                    self.sat.add(&[unless, *same]);
+                    self.sat.insert(&[unless, *same], Origin::Choice(var));
                 }
                 // A sum of such choices has a bound whichever way each goes, and cases would have to find that anew.
                 let limit = branches.iter().find(|(form, _)| form.0.is_empty()).map(|(form, _)| form.1.clone());
@@ -366,8 +370,8 @@ impl Circuit {
     fn bound_choice(&mut self, var: Var, limit: &IBig) {
         let Meaning::Choice(_, branches) = self.meanings[var].clone() else { return };
         let [own, one, other] = [&unit(var), &branches[0].0, &branches[1].0].map(|form| self.below(form, limit));
-        self.sat.add(&[!one, !other, own]);
-        self.sat.add(&[one, other, !own]);
+        self.sat.insert(&[!one, !other, own], Origin::Choice(var));
+        self.sat.insert(&[one, other, !own], Origin::Choice(var));
     }
 
     /// Carries the bounds on variables across equations, choices and quotients, with up to so many new gates.
@@ -438,7 +442,7 @@ impl Circuit {
             (self.apply(Function::Tag(sort), vec![value.clone()], SortId::INT)?, Scalar::Number(constant(constructor)));
         for (part, given) in self.fields(dag, sort, constructor, &value)?.into_iter().zip(slots).chain([tag]) {
             let same = self.equal(&part, &given)?;
-            self.require(&[same]);
+            self.require(&[same], Origin::Valid);
         }
         Some(value)
     }
@@ -455,7 +459,7 @@ impl Circuit {
             let both = [self.equal(&tag, &Scalar::Number(constant(constructor)))?, self.equal(value, &built)?];
             cases.push(self.and(both[..].into()));
         }
-        self.require(&cases);
+        self.require(&cases, Origin::Valid);
         Some(())
     }
 }

@@ -10,6 +10,7 @@
 
 mod circuit;
 mod literal;
+mod outline;
 mod proof;
 mod sat;
 mod tableau;
@@ -19,6 +20,7 @@ mod weight;
 use std::time::Instant;
 
 use dashu_int::IBig;
+use pavane_kernel::{Core, Lemma};
 use rustc_hash::FxHashMap;
 
 use crate::reduce::{Dag, Id};
@@ -62,7 +64,9 @@ enum Task {
 
 pub(crate) struct GroundSolver {
     circuit: Circuit,
-    /// The assumptions of the last check.
+    lemmas: Vec<Lemma>,
+    /// The assumptions of the last check, and their conjunction.
+    assumptions: Vec<Id>,
     goal: Lit,
     /// How much of the trail the tableau has seen.
     bounded: usize,
@@ -82,6 +86,8 @@ impl GroundSolver {
         let (agenda, gate_stamps, term_stamps, relevant, values) = Default::default();
         Self {
             circuit: Circuit::new(),
+            lemmas: Vec::new(),
+            assumptions: Vec::new(),
             goal: Lit::TRUE,
             bounded: 0,
             agenda,
@@ -100,10 +106,11 @@ impl GroundSolver {
     }
 
     /// Fails on a theory that it leaves to cvc5.
-    pub fn assert(&mut self, dag: &Dag<'_>, formula: Id, number: usize) -> Option<()> {
+    pub fn assert(&mut self, dag: &Dag<'_>, lemma: Lemma) -> Option<()> {
         self.circuit.sat.backjump(0);
-        let lit = self.circuit.truth(dag, formula)?;
-        self.circuit.sat.assert(lit, number);
+        let lit = self.circuit.truth(dag, lemma.formula())?;
+        self.circuit.sat.assert(lit, self.lemmas.len());
+        self.lemmas.push(lemma);
         self.circuit.roots.push([lit][..].into());
         Some(())
     }
@@ -113,13 +120,16 @@ impl GroundSolver {
         let Some(parts) = assumptions.iter().map(|&formula| self.circuit.truth(dag, formula)).collect() else {
             return Report::Lost;
         };
-        self.goal = self.circuit.and(parts);
+        (self.goal, self.assumptions) = (self.circuit.and(parts), assumptions.to_vec());
         self.search(self.goal, deadline).unwrap_or(Report::Lost)
     }
 
-    /// The numbers of the assertions in the last clash.
-    pub fn core(&self) -> Option<Vec<usize>> {
-        self.circuit.sat.core(self.goal)
+    /// The lemmas of the last clash.
+    pub fn core(&self, dag: &Dag<'_>) -> Core {
+        let usage = self.circuit.sat.usage(self.goal);
+        let lemmas: Vec<Lemma> = usage.assertions.iter().map(|&number| self.lemmas[number]).collect();
+        let formulas = lemmas.iter().map(|lemma| lemma.formula()).chain(self.assumptions.iter().copied()).collect();
+        Core::proposed(lemmas, Some(outline::outline(&self.circuit, &usage, dag, formulas)))
     }
 
     /// The value of a term in the last model, if the term was asserted or assumed.

@@ -4,17 +4,49 @@
 //! propagated again after a backjump, which can delay a conflict and cannot hide it.
 
 use dashu_int::IBig;
+use rustc_hash::FxHashSet;
 
-use super::literal::{Lit, Lits};
+use super::literal::{Lit, Lits, Var};
 use super::proof::{Inequality, Proof};
 
-enum Origin {
-    /// It holds in the theory, or defines a gate.
+/// Where a clause comes from.
+#[derive(Clone)]
+pub(super) enum Origin {
+    /// It holds in the theory.
     Valid,
+    /// It defines the connective with this literal.
+    Connective(Lit),
+    /// It relates this choice to its branches.
+    Choice(Var),
+    /// It makes the applications at these indices equal if their arguments are.
+    Congruence([usize; 2]),
     /// It is the assertion with this number.
     Asserted(usize),
     /// It follows from these clauses, and from what holds at level 0.
     Learnt(Box<[u32]>),
+}
+
+/// What a refutation used.
+#[derive(Default)]
+pub(super) struct Usage {
+    /// The numbers of the assertions, in ascending order.
+    pub assertions: Vec<usize>,
+    pub choices: FxHashSet<Var>,
+    pub applications: FxHashSet<usize>,
+    mentioned: FxHashSet<usize>,
+    interpreted: FxHashSet<usize>,
+}
+
+impl Usage {
+    /// Whether one of its clauses has this literal's variable.
+    pub fn mentions(&self, lit: Lit) -> bool {
+        self.mentioned.contains(&lit.variable()) || lit.variable() == Lit::TRUE.variable()
+    }
+
+    /// Whether one of them holds because of what that variable means.
+    pub fn interprets(&self, lit: Lit) -> bool {
+        self.interpreted.contains(&lit.variable()) || lit.variable() == Lit::TRUE.variable()
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -88,7 +120,7 @@ impl Sat {
         self.insert(&[lit], Origin::Asserted(number));
     }
 
-    fn insert(&mut self, lits: &[Lit], origin: Origin) {
+    pub fn insert(&mut self, lits: &[Lit], origin: Origin) {
         self.proof.give(lits);
         let mut lits = Lits::from_slice(lits);
         lits.sort_unstable();
@@ -242,23 +274,33 @@ impl Sat {
         self.contradiction.is_some() || self.value(lit) == Some(false) && self.level(lit) == 0
     }
 
-    /// If it has, the numbers of the assertions that it takes.
-    pub fn core(&self, goal: Lit) -> Option<Vec<usize>> {
+    /// If it has, what that takes.
+    pub fn usage(&self, goal: Lit) -> Usage {
         let is_settled = |lit: Lit| self.value(lit) == Some(false) && self.level(lit) == 0;
         let reason = |lit: Lit| self.states[lit.variable()].reason.filter(|_| is_settled(lit));
-        let (mut pending, mut core) = (vec![self.contradiction.or(reason(goal))?], Vec::new());
-        let mut seen = vec![false; self.clauses.len()];
+        let (mut pending, mut seen) = (Vec::from_iter(self.contradiction.or(reason(goal))), FxHashSet::default());
+        let mut usage = Usage::default();
         while let Some(number) = pending.pop() {
-            if !std::mem::replace(&mut seen[number as usize], true) {
-                let (lits, origin) = &self.clauses[number as usize];
-                pending.extend(lits.iter().filter_map(|&lit| reason(lit)));
-                match origin {
-                    Origin::Valid => {}
-                    Origin::Asserted(assertion) => core.push(*assertion),
-                    Origin::Learnt(used) => pending.extend(used),
-                }
+            if !seen.insert(number) {
+                continue;
+            }
+            let (lits, origin) = &self.clauses[number as usize];
+            let variables = lits.iter().map(|lit| lit.variable());
+            pending.extend(lits.iter().filter_map(|&lit| reason(lit)));
+            usage.mentioned.extend(variables.clone());
+            match origin {
+                Origin::Valid => {}
+                Origin::Connective(gate) => _ = usage.interpreted.insert(gate.variable()),
+                Origin::Choice(var) => _ = usage.choices.insert(*var),
+                Origin::Congruence(pair) => usage.applications.extend(pair),
+                Origin::Asserted(assertion) => usage.assertions.push(*assertion),
+                Origin::Learnt(used) => pending.extend(used),
+            }
+            if matches!(origin, Origin::Valid | Origin::Choice(_) | Origin::Congruence(_)) {
+                usage.interpreted.extend(variables);
             }
         }
-        Some(core)
+        usage.assertions.sort_unstable();
+        usage
     }
 }

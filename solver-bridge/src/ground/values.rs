@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::circuit::{Circuit, Form, Function, Gate, Meaning, Scalar};
 use super::literal::{Lit, Var};
-use crate::reduce::{Args, Dag, Head, Id, Node};
+use crate::reduce::{Args, Dag, Head, Id};
 
 /// How deep a value of a datatype is read. The built-in solver does not rule out cycles.
 const DEPTH: u32 = 6;
@@ -44,7 +44,7 @@ impl Values {
             Sort::Int => dag.int(value),
             Sort::Opaque(_) => {
                 let next = self.elements.len() as u32;
-                dag.intern(Node::Element(*self.elements.entry(value).or_insert(next)), sort)
+                dag.opaque_value(*self.elements.entry(value).or_insert(next), sort)
             }
             Sort::Data(_, constructors) if depth > 0 => {
                 let part = |this: &Self, function| {
@@ -61,7 +61,7 @@ impl Values {
                     self.constant(dag, field.unwrap_or_else(|| value.clone()), slot, depth)
                 };
                 let slots: Args = (0..).zip(sorts).map(slot).collect();
-                dag.intern(Node::Construct(constructor, slots), sort)
+                dag.native(constructor, slots, sort)
             }
             _ => dag.default_value(sort),
         }

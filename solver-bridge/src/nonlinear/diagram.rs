@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use dashu_ratio::RBig;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
 use pavane_vcgen::query::Operator;
 
 use super::model_search::Solution;
-use super::polynomial::{Constraint, Polynomial, Sign};
 use crate::reduce::{Dag, Id};
 
 /// The most orders of quotients that are suggested.

@@ -3,12 +3,12 @@
 use std::hash::BuildHasher;
 use std::time::Instant;
 
+use pavane_kernel::Lemma;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Valuation;
 use super::gallop::Gallop;
 use super::model_search::Solution;
-use super::schema::Lemma;
 use super::strategy::{EARLY_STAGES, LATE_STAGES, Portfolio, Stage};
 use super::system::System;
 use crate::reduce::{Dag, Id};
@@ -78,7 +78,7 @@ impl Effort {
             let mut portfolio = Portfolio::new(model.dag(), system);
             proof = proof.or_else(|| self.once(system, None, || portfolio.quick(model)));
             let basics = portfolio.basics();
-            if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula)) {
+            if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula())) {
                 lemmas.extend(basics);
                 let capped = portfolio.capped(model);
                 if let Some(leap) = self.gallop.note(model.dag(), capped) {

@@ -12,9 +12,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::time::Instant;
 
+use pavane_kernel::arithmetic::polynomial::{Constraint, Sign};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::polynomial::{Constraint, Sign};
 use super::resolution::{Resolver, Step, forms, strict};
 use crate::reduce::Dag;
 

@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
 
-use super::polynomial::{Constraint, Polynomial, Sign};
 use crate::reduce::{Dag, Id};
 
 /// How many values of one factor are ruled out before the first leap, and the most leaps for one goal.

@@ -6,27 +6,21 @@
 //! The frame is that of incremental linearisation (Cimatti et al., TOCL 2018), but our lemmas rule out the whole
 //! conjunction and not a region around one model.
 //!
-//! Each lemma is valid on its own, and the solver puts them together. So only `schema`, `division` and `bits`, with the
-//! polynomials and intervals that they are written in, have to be right for a proof to be.
+//! Each lemma is an instance of one of the kernel's schemas, and the solver puts them together. So nothing here has to
+//! be right for a proof to be.
 
-mod bits;
 mod blame;
-mod definition;
 mod diagram;
-mod division;
 mod effort;
 mod elimination;
 mod gallop;
-mod interval;
 mod model_search;
 mod network;
 mod normal;
-mod polynomial;
 mod proof;
 mod pruning;
 mod range;
 mod resolution;
-mod schema;
 mod simplex;
 mod strategy;
 mod system;
@@ -36,14 +30,14 @@ mod tests;
 use std::time::Instant;
 
 use dashu_ratio::RBig;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::division;
 use pavane_vcgen::query::Operator;
-use rustc_hash::FxHashMap;
 
 use crate::reduce::{Dag, Id, Node, TRUE};
 pub(crate) use blame::blame;
 use effort::Effort;
 pub(crate) use range::Ranges;
-use schema::{Lemma, Schema};
 use strategy::news;
 use system::System;
 
@@ -84,7 +78,6 @@ pub(crate) struct Reliance<'a> {
 /// The procedure's state.
 #[derive(Default)]
 pub(crate) struct Arithmetic {
-    schemas: FxHashMap<Id, Schema>,
     effort: Effort,
 }
 
@@ -92,11 +85,6 @@ impl Arithmetic {
     /// Starts on a new goal.
     pub fn begin(&mut self, deadline: Instant) {
         self.effort = Effort::new(deadline);
-    }
-
-    /// The name of the schema, if the formula was given out as a lemma.
-    pub fn schema(&self, formula: Id) -> Option<&'static str> {
-        self.schemas.get(&formula).map(|schema| schema.name())
     }
 
     /// Assumptions that narrow the search for a counterexample. No proof may use them.
@@ -131,21 +119,21 @@ impl Arithmetic {
         for &term in reliance.wrong {
             if let Some(&[dividend, divisor]) = model.dag().operands(term, Operator::Mod) {
                 let lemma = division::wrapping(model.dag(), dividend, divisor).lemma;
-                lemmas.extend((!model.holds(lemma.formula)).then_some(lemma));
+                lemmas.extend((!model.holds(lemma.formula())).then_some(lemma));
             }
         }
         if alone && lemmas.is_empty() && self.effort.may_go_on() {
             let systems = System::read(model, reliance, &self.effort.splits);
             lemmas = self.effort.quick(model, &systems);
         }
-        self.record(model, lemmas)
+        news(model, lemmas).unwrap_or_default()
     }
 
     /// Lemmas that take longer to find, or those of a new guess. `None` leaves the wrong applications to cvc5.
     pub fn last_resort(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Option<Vec<Lemma>> {
         let systems = System::read(model, reliance, &self.effort.splits);
         let lemmas = self.effort.last_resort(model, &systems, reliance.wrong);
-        lemmas.map(|lemmas| self.record(model, lemmas))
+        lemmas.map(|lemmas| news(model, lemmas).unwrap_or_default())
     }
 
     /// Makes a guess for a model that gets every product right. Another solver then need not find the products anew,
@@ -153,12 +141,6 @@ impl Arithmetic {
     pub fn settle(&mut self, model: &mut dyn Valuation<'_>, reliance: &Reliance<'_>) -> Vec<Lemma> {
         let systems = if self.effort.is_engaged { System::read(model, reliance, &[]) } else { Vec::new() };
         let lemmas = self.effort.settle(model, &systems);
-        self.record(model, lemmas)
-    }
-
-    fn record(&mut self, model: &dyn Valuation<'_>, lemmas: Vec<Lemma>) -> Vec<Lemma> {
-        let lemmas = news(model, lemmas).unwrap_or_default();
-        self.schemas.extend(lemmas.iter().map(|lemma| (lemma.formula, lemma.schema)));
-        lemmas
+        news(model, lemmas).unwrap_or_default()
     }
 }

@@ -8,14 +8,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, BitTest};
 use dashu_ratio::RBig;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::bits;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::polynomial::Polynomial;
+use pavane_kernel::arithmetic::schema;
 use pavane_vcgen::query::{BvOperator, Operator, SortId};
 
-use super::interval::Interval;
+use super::Valuation;
 use super::network::{Domains, Network};
-use super::polynomial::Polynomial;
-use super::schema::{self, Lemma};
 use super::system::System;
-use super::{Valuation, bits};
 use crate::reduce::{Args, Dag, Id, Node, Symbol};
 
 /// How many values of one variable are tried before the attempt is abandoned.

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, VecDeque};
 
 use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::bits;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
+use pavane_kernel::arithmetic::schema::{self, Product};
 use pavane_vcgen::query::{BvOperator, Operator, SortId};
 
-use super::bits;
-use super::interval::Interval;
-use super::polynomial::{Constraint, Polynomial, Sign};
-use super::schema::{self, Lemma, Product};
 use super::system::System;
 use crate::reduce::{Dag, Id};
 
@@ -66,9 +67,9 @@ impl Network {
             Self { variables: BTreeMap::new(), discrete: Vec::new(), rules: Vec::new(), watchers: Vec::new() };
         system.constraints.iter().for_each(|constraint| this.constrain(dag, constraint));
         for &product in &system.products {
-            let all = [product.term, product.factors[0], product.factors[1]].map(|term| this.variable(dag, term));
+            let all = [product.term(), product.factors()[0], product.factors()[1]].map(|term| this.variable(dag, term));
             this.add(Rule::Product(product, all));
-            product.factors.into_iter().for_each(|factor| this.compare(dag, factor, &system.constraints));
+            product.factors().into_iter().for_each(|factor| this.compare(dag, factor, &system.constraints));
         }
         for &atom in &system.atoms {
             let result = this.variable(dag, atom);

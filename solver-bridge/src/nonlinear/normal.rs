@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::ops::Abs;
 use dashu_ratio::RBig;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
+use pavane_kernel::arithmetic::schema::{self, Product};
 use pavane_vcgen::query::{Operator, SortId};
 
-use super::polynomial::{Constraint, Polynomial, Sign};
-use super::schema::{self, Lemma, Product};
 use super::system::System;
 use crate::reduce::{Dag, Id};
 
@@ -48,12 +49,12 @@ impl Normaliser {
     pub fn expanding(dag: &Dag<'_>, system: &System) -> Self {
         let mut this = Self::default();
         for &product in &system.products {
-            let [left, right] = product.factors.map(|factor| this.form(&Polynomial::of(dag, factor)));
+            let [left, right] = product.factors().map(|factor| this.form(&Polynomial::of(dag, factor)));
             let polynomial = left.polynomial.times(&right.polynomial);
             if is_small(&polynomial) {
-                let expanded = left.expanded.into_iter().chain(right.expanded).chain([product.term]).collect();
-                this.values.insert(product.term, Form { polynomial, expanded });
-                this.products.insert(product.term, product);
+                let expanded = left.expanded.into_iter().chain(right.expanded).chain([product.term()]).collect();
+                this.values.insert(product.term(), Form { polynomial, expanded });
+                this.products.insert(product.term(), product);
             }
         }
         this
@@ -131,7 +132,7 @@ impl Normaliser {
         let all: BTreeSet<Id> = expanded.flat_map(|term| &self.values[term].expanded).copied().collect();
         let lemma = |term: Id| {
             let product = self.products[&term];
-            let [left, right] = product.factors.map(|factor| self.form(&Polynomial::of(dag, factor)).polynomial);
+            let [left, right] = product.factors().map(|factor| self.form(&Polynomial::of(dag, factor)).polynomial);
             schema::expansion(dag, product, [&left, &right])
         };
         let mut lemmas: Vec<Lemma> = all.into_iter().map(lemma).collect();

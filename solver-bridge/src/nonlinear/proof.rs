@@ -10,14 +10,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use dashu_int::ops::Abs;
 use dashu_ratio::RBig;
 use indexmap::{IndexMap, IndexSet};
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Monomial, Polynomial, Sign};
+use pavane_kernel::arithmetic::schema;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::{SmallVec, smallvec};
 
 use super::Valuation;
-use super::interval::Interval;
 use super::normal::{Hypothesis, Normaliser};
-use super::polynomial::{Constraint, Monomial, Polynomial, Sign};
-use super::schema::{self, Lemma};
 use super::simplex::{ONE, Simplex};
 use super::system::System;
 use crate::reduce::Id;
@@ -195,7 +196,7 @@ impl<'a> Prover<'a> {
             self.signs.insert(atom, sign);
         }
         for product in &self.system.products {
-            let signs = product.factors.map(|factor| self.sign(model, factor, strict));
+            let signs = product.factors().map(|factor| self.sign(model, factor, strict));
             self.insert(signs[..].into());
             for sign in signs {
                 let polynomial = &self.hypotheses[sign].constraint.polynomial;
@@ -290,7 +291,7 @@ impl<'a> Prover<'a> {
         }
         for product in &self.system.products {
             let [left, right] =
-                product.factors.map(|f| self.normaliser.form(&Polynomial::of(model.dag(), f)).polynomial);
+                product.factors().map(|f| self.normaliser.form(&Polynomial::of(model.dag(), f)).polynomial);
             splits.entry(left.minus(&right).primitive()).or_default();
         }
         let own = splits.len();

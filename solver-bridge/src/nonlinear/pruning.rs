@@ -4,11 +4,12 @@
 
 use dashu_ratio::RBig;
 use indexmap::IndexMap;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::schema;
 use rustc_hash::FxBuildHasher;
 
-use super::interval::Interval;
 use super::network::{Domains, Narrowing, Network, Rule};
-use super::schema::{self, Lemma};
 use crate::reduce::{Dag, Id};
 
 /// The most values of a factor that is halved.
@@ -72,7 +73,7 @@ impl Pruner<'_, '_> {
             if let Rule::Product(product, variables) = *rule {
                 for factors in boxes(narrowing, variables) {
                     let lemma = schema::bounds(self.dag, product, factors.each_ref());
-                    self.lemmas.insert(lemma.formula, lemma);
+                    self.lemmas.insert(lemma.formula(), lemma);
                 }
             }
         }

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use dashu_ratio::RBig;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::polynomial::Polynomial;
 use pavane_vcgen::query::Operator;
 
 use super::Valuation;
-use super::interval::Interval;
 use super::network::Network;
-use super::polynomial::Polynomial;
 use super::system::System;
 use crate::reduce::{Dag, Id};
 

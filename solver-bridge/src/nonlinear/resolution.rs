@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Monomial, Polynomial, Sign};
+use pavane_kernel::arithmetic::schema;
 use rustc_hash::FxHashSet;
 
 use super::diagram::{Diagram, Sampled, Values};
-use super::interval::Interval;
 use super::normal::{Hypothesis, Normaliser};
-use super::polynomial::{Constraint, Monomial, Polynomial, Sign};
-use super::schema::{self, Lemma};
 use super::system::System;
 use crate::reduce::{Dag, Id};
 
@@ -85,7 +86,7 @@ impl<'a> Resolver<'a> {
         ranges: &'a BTreeMap<Id, Interval>,
         diagram: &'a Diagram,
     ) -> Self {
-        let factors = system.products.iter().flat_map(|product| product.factors);
+        let factors = system.products.iter().flat_map(|product| product.factors());
         let divisors =
             factors.filter_map(|factor| normaliser.form(&Polynomial::of(dag, factor)).polynomial.core()).collect();
         let (hypotheses, rules) = Default::default();

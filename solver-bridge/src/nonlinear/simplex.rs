@@ -8,8 +8,7 @@ use std::cmp::Ordering;
 
 use dashu_int::ops::{Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
-
-use super::polynomial::Sign;
+use pavane_kernel::arithmetic::polynomial::Sign;
 
 /// The unknown that is 1.
 pub(super) const ONE: usize = 0;

@@ -4,17 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use dashu_ratio::RBig;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
+use pavane_kernel::arithmetic::schema;
 use pavane_vcgen::query::{Operator, SortId};
 
 use super::diagram::Diagram;
-use super::interval::Interval;
 use super::model_search::{ModelSearch, Solution};
 use super::network::Network;
 use super::normal::Normaliser;
-use super::polynomial::{Constraint, Polynomial, Sign};
 use super::proof::Prover;
 use super::resolution::Resolver;
-use super::schema::{self, Lemma};
 use super::system::System;
 use super::{Valuation, elimination, pruning};
 use crate::reduce::{Dag, Id, Node, TRUE};
@@ -98,7 +99,7 @@ pub(super) struct Portfolio<'a> {
 
 /// Those that the solver does not have, if there are any.
 pub(super) fn news(model: &dyn Valuation<'_>, mut lemmas: Vec<Lemma>) -> Option<Vec<Lemma>> {
-    lemmas.retain(|lemma| lemma.formula != TRUE && !model.is_asserted(lemma.formula));
+    lemmas.retain(|lemma| lemma.formula() != TRUE && !model.is_asserted(lemma.formula()));
     (!lemmas.is_empty()).then_some(lemmas)
 }
 
@@ -117,7 +118,7 @@ impl<'a> Portfolio<'a> {
 
     /// The factors that the model has at their upper bounds, with those.
     pub fn capped(&self, model: &mut dyn Valuation<'_>) -> Vec<(Id, RBig)> {
-        let factors: BTreeSet<Id> = self.system.products.iter().flat_map(|product| product.factors).collect();
+        let factors: BTreeSet<Id> = self.system.products.iter().flat_map(|product| product.factors()).collect();
         let bounds = factors.into_iter().filter_map(|factor| Some((factor, self.ranges.get(&factor)?.high.clone()?)));
         bounds.filter(|(factor, high)| model.number(*factor) == *high).collect()
     }
@@ -226,18 +227,18 @@ impl<'a> Portfolio<'a> {
     pub fn cases(&self, model: &mut dyn Valuation<'_>) -> Option<Vec<Lemma>> {
         let mut lemmas = Vec::new();
         for &product in &self.system.products {
-            let values = product.factors.map(|factor| model.number(factor));
-            if model.number(product.term) == &values[0] * &values[1] {
+            let values = product.factors().map(|factor| model.number(factor));
+            if model.number(product.term()) == &values[0] * &values[1] {
                 continue;
             }
             for (side, value) in values.into_iter().enumerate() {
-                let (dag, range) = (model.dag(), &self.ranges[&product.factors[side]]);
-                let width = range.width().filter(|_| dag.sort(product.term) == SortId::INT);
+                let (dag, range) = (model.dag(), &self.ranges[&product.factors()[side]]);
+                let width = range.width().filter(|_| dag.sort(product.term()) == SortId::INT);
                 let width = width.and_then(|width| u16::try_from(width.floor()).ok()).filter(|&width| width < CASES);
                 let low = range.low.clone().filter(|_| width.is_some()).unwrap_or(value.clone());
                 let most = u16::try_from(ALL_CASES / self.system.products.len()).unwrap_or(CASES);
                 let first = if width > Some(most) { low.max(value - RBig::from(most / 2)) } else { low };
-                let mut factors = product.factors.map(|factor| Polynomial::of(dag, factor));
+                let mut factors = product.factors().map(|factor| Polynomial::of(dag, factor));
                 for step in 0..=width.unwrap_or(0).min(most) {
                     factors[side] = Polynomial::constant(&first + RBig::from(step));
                     lemmas.push(schema::expansion(dag, product, [&factors[0], &factors[1]]));
@@ -255,7 +256,7 @@ fn residues(model: &mut dyn Valuation<'_>, system: &System) -> Vec<Constraint> {
     let Some(modulus) = system.atoms.iter().filter_map(divisor).filter(|m| (2..=RESIDUES).contains(m)).max() else {
         return Vec::new();
     };
-    let factors = system.products.iter().flat_map(|product| product.factors);
+    let factors = system.products.iter().flat_map(|product| product.factors());
     let mut atoms: Vec<Id> = factors.flat_map(|factor| Polynomial::of(dag, factor).atoms()).collect();
     atoms.retain(|&atom| dag.sort(atom) == SortId::INT && !matches!(dag[atom], Node::Op(..)));
     let equation = |atom: Id| {

@@ -9,14 +9,16 @@ use dashu_int::UBig;
 use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 use indexmap::IndexMap;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::Definition;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
+use pavane_kernel::arithmetic::schema::Product;
+use pavane_kernel::arithmetic::{bits, division};
 use pavane_vcgen::query::{BvOperator, Operator, SortId};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::definition::Definition;
-use super::polynomial::{Constraint, Polynomial, Sign};
-use super::schema::{Lemma, Product};
-use super::{Reliance, Valuation, bits, division};
+use super::{Reliance, Valuation};
 use crate::reduce::{Args, Dag, Id, Node, Symbol};
 
 /// A part of the conjunction that shares no atom with the rest.
@@ -275,10 +277,12 @@ impl Reader<'_, '_> {
         let mut known = FxHashSet::default();
         whole.constraints.reverse();
         whole.constraints.retain(|one| one.polynomial.size() > 0 && known.insert(one.clone()));
-        whole.products.sort_by_key(|product| product.term);
+        whole.products.sort_by_key(|product| product.term());
         let mut groups: Vec<Vec<Id>> = Vec::new();
         groups.extend(whole.constraints.iter().map(|one| one.polynomial.atoms().into_iter().collect()));
-        groups.extend(whole.products.iter().map(|p| [p.term, p.factors[0], p.factors[1]].map(&mut atoms_of).concat()));
+        groups.extend(
+            whole.products.iter().map(|p| [p.term(), p.factors()[0], p.factors()[1]].map(&mut atoms_of).concat()),
+        );
         let classes = classes(&groups);
         let mut class = |term: Id| classes.get(atoms_of(term).first()?).copied();
         let latest_first = wrong.iter().collect::<BTreeSet<&Id>>().into_iter().rev();
@@ -290,7 +294,7 @@ impl Reader<'_, '_> {
         }
         self.definitions.iter().for_each(|&(term, lemma)| _ = file(term, &|part| part.definitions.push(lemma)));
         literals.into_iter().for_each(|(side, literal)| _ = file(side, &|part| part.literals.push(literal)));
-        whole.products.iter().for_each(|&product| _ = file(product.term, &|part| part.products.push(product)));
+        whole.products.iter().for_each(|&product| _ = file(product.term(), &|part| part.products.push(product)));
         whole.abstracted.iter().for_each(|&term| _ = file(term, &|part| _ = part.abstracted.insert(term)));
         classes.keys().for_each(|&atom| _ = file(atom, &|part| _ = part.atoms.insert(atom)));
         parts.values_mut().for_each(|part| drop_weaker_bounds(&mut part.constraints));

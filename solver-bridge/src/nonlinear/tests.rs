@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use dashu_int::IBig;
 use dashu_int::ops::{DivEuclid, RemEuclid};
 use dashu_ratio::RBig;
+use pavane_kernel::Lemma;
+use pavane_kernel::arithmetic::Definition;
+use pavane_kernel::arithmetic::interval::Interval;
+use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
+use pavane_kernel::arithmetic::schema::{self, Product};
+use pavane_kernel::arithmetic::{bits, division};
 use pavane_vcgen::query::{BvOperator as B, Operator, Query, Sort, SortId};
 
-use super::definition::Definition;
-use super::interval::Interval;
-use super::polynomial::{Constraint, Polynomial, Sign};
-use super::schema::{self, Lemma, Product};
 use super::simplex::{ONE, Simplex};
-use super::{bits, division};
 use crate::reduce::{Dag, Id, Node};
 
 const CASES: usize = 600;
@@ -237,7 +238,7 @@ impl World<'_> {
     }
 
     fn check(&mut self, lemma: Lemma, engaged: bool) {
-        assert!(self.value(lemma.formula).is_one(), "a {} lemma is false", lemma.schema.name());
+        assert!(self.value(lemma.formula()).is_one(), "a lemma of {:?} is false", self.dag.rule(lemma));
         self.engaged += usize::from(engaged);
     }
 
@@ -251,7 +252,7 @@ impl World<'_> {
 fn bounds_lemmas_hold() {
     property(|world| {
         let product = world.product();
-        let values = product.factors.map(|factor| world.value(factor));
+        let values = product.factors().map(|factor| world.value(factor));
         let intervals = values.clone().map(|value| {
             let mut end = |side: i32| {
                 Some(&value + RBig::from(side * world.pick(&[0, 0, 1, 5, -1]))).filter(|_| world.below(5) > 0)
@@ -288,9 +289,9 @@ fn signs_lemmas_hold() {
 fn expansion_lemmas_hold() {
     property(|world| {
         let product = world.product();
-        let values = product.factors.map(|factor| world.near(world.dag.sort(factor), world.value(factor)));
+        let values = product.factors().map(|factor| world.near(world.dag.sort(factor), world.value(factor)));
         let lemma = schema::expansion(&mut world.dag, product, values.each_ref());
-        world.check(lemma, (0..2).all(|side| world.evaluate(&values[side]) == world.value(product.factors[side])));
+        world.check(lemma, (0..2).all(|side| world.evaluate(&values[side]) == world.value(product.factors()[side])));
     });
 }
 

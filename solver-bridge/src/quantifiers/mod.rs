@@ -8,10 +8,11 @@ mod survey;
 
 use std::rc::Rc;
 
-use pavane_vcgen::query::{Name, SortId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use pavane_kernel::{Lemma, rules};
+use pavane_vcgen::query::Name;
+use rustc_hash::FxHashMap;
 
-use crate::reduce::{Args, Dag, FALSE, Id, Node, Source, Symbol};
+use crate::reduce::{Args, Dag, Id, Node, Source, Symbol};
 use pattern::{Opened, Pattern};
 pub(crate) use procedure::{Argument, Bound, solve_for};
 pub use procedure::{Coverage, Point, Points, Procedure, Variable, VariableSort};
@@ -67,46 +68,27 @@ impl Obstacle {
     }
 }
 
-/// How a lemma follows from the query.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Rule {
-    /// It is a clause of this quantifier's instance at these slots.
-    Instance(Id, Args),
-    Witness(Id),
-    /// It is weaker than this lemma.
-    Weakening(Id),
-}
-
-fn note(rules: &mut Option<FxHashMap<Id, Rule>>, lemma: Id, rule: impl FnOnce() -> Rule) {
-    if let Some(rules) = rules {
-        rules.entry(lemma).or_insert_with(rule);
-    }
-}
-
 /// What has been worked out about the quantifiers of one query. It outlasts rounds and obligations.
 pub(crate) struct Quantifiers {
     /// The least common multiple of the moduli met so far.
     pub period: u32,
     /// Quantifiers that are facts, whose instances need no guard.
-    pub given: FxHashSet<Id>,
+    pub given: FxHashMap<Id, Lemma>,
     /// Whether an integer witness is the least one that is not negative, if there is such a one.
     pub least_witnesses: bool,
-    /// Where each lemma came from, if that is recorded.
-    pub rules: Option<FxHashMap<Id, Rule>>,
     opened: FxHashMap<Id, Opened>,
     patterns: FxHashMap<Id, Rc<Pattern>>,
-    instances: FxHashMap<(Id, Args), Rc<[Id]>>,
+    instances: FxHashMap<(Id, Args), Rc<[Lemma]>>,
     /// The lemma and the constants of each witness.
-    witnesses: FxHashMap<Id, (Id, Args)>,
+    witnesses: FxHashMap<Id, (Lemma, Args)>,
 }
 
 impl Quantifiers {
     pub fn new() -> Self {
         Self {
             period: 1,
-            given: FxHashSet::default(),
+            given: FxHashMap::default(),
             least_witnesses: false,
-            rules: None,
             opened: FxHashMap::default(),
             patterns: FxHashMap::default(),
             instances: FxHashMap::default(),
@@ -118,7 +100,6 @@ impl Quantifiers {
     pub fn forget_instances(&mut self) {
         self.given.clear();
         self.instances.clear();
-        self.rules.iter_mut().for_each(|rules| rules.retain(|_, rule| matches!(rule, Rule::Witness(_))));
     }
 
     pub fn open(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Opened {
@@ -137,52 +118,26 @@ impl Quantifiers {
     }
 
     /// Clauses that say that the quantifier implies its instance at these slots.
-    pub fn instance(&mut self, dag: &mut Dag<'_>, quantifier: Id, slots: Args, generation: u16) -> Rc<[Id]> {
+    pub fn instance(&mut self, dag: &mut Dag<'_>, quantifier: Id, slots: Args, generation: u16) -> Rc<[Lemma]> {
         let known = self.instances.entry((quantifier, slots)).or_insert_with_key(|(_, slots)| {
             dag.in_generation(generation, |dag| {
-                let unless = if self.given.contains(&quantifier) { FALSE } else { dag.not(quantifier) };
-                let body = dag.instantiate(quantifier, slots, None);
-                let clauses = dag.clauses(unless, body);
-                self.given.extend(clauses.iter().filter(|&&clause| dag[clause].is_quantifier()));
-                clauses
-                    .iter()
-                    .for_each(|&clause| note(&mut self.rules, clause, || Rule::Instance(quantifier, slots.clone())));
+                let clauses = rules::instance(dag, quantifier, self.given.get(&quantifier).copied(), slots);
+                for &clause in clauses.iter().filter(|clause| dag[clause.formula()].is_quantifier()) {
+                    self.given.entry(clause.formula()).or_insert(clause);
+                }
                 clauses.into()
             })
         });
         known.clone()
     }
 
-    /// A clause of an instance, unless something holds.
-    pub fn weaken(&mut self, dag: &mut Dag<'_>, clause: Id, unless: Id) -> Id {
-        if unless == FALSE {
-            return clause;
-        }
-        let weakened = dag.or([unless, clause]);
-        note(&mut self.rules, weakened, || Rule::Weakening(clause));
-        weakened
-    }
-
-    /// The lemma that a quantifier holds or fails at new constants. It is sound because nothing else mentions them.
-    pub fn witness(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Id {
-        let known = self.witnesses.entry(quantifier).or_insert_with(|| {
-            dag.in_generation(dag.info(quantifier).generation, |dag| {
-                let values: Args = dag.bound_sorts(quantifier).iter().map(|&sort| dag.fresh("witness", sort)).collect();
-                let slots = dag.flatten(&values);
-                let body = dag.instantiate(quantifier, &slots, None);
-                let mut fails = dag.not(body);
-                if self.least_witnesses
-                    && dag.sort(values[0]) == SortId::INT
-                    && !matches!(dag[quantifier], Node::Below(_))
-                {
-                    let least = dag.intern(Node::Below([quantifier, values[0]]), SortId::BOOL);
-                    fails = dag.and([fails, least]);
-                }
-                (dag.or([quantifier, fails]), values)
-            })
-        });
-        note(&mut self.rules, known.0, || Rule::Witness(quantifier));
-        known.0
+    /// The lemma that a quantifier holds, or fails at its Skolem constants.
+    pub fn witness(&mut self, dag: &mut Dag<'_>, quantifier: Id) -> Lemma {
+        let skolemise = |dag: &mut Dag<'_>| rules::skolemise(dag, quantifier, self.least_witnesses);
+        self.witnesses
+            .entry(quantifier)
+            .or_insert_with(|| dag.in_generation(dag.info(quantifier).generation, skolemise))
+            .0
     }
 
     /// The constants of a quantifier's witness, if it has one.
@@ -190,20 +145,11 @@ impl Quantifiers {
         self.witnesses.get(&quantifier).map_or(&[], |(_, values)| values)
     }
 
-    /// The quantifier that a constant is a witness for.
-    pub fn witnessed_by(&self, constant: Id) -> Option<Id> {
-        self.witnesses.iter().find(|(_, (_, values))| values.contains(&constant)).map(|(quantifier, _)| *quantifier)
-    }
-
     /// Clauses that say that a recursive function's application equals its definition.
-    pub fn unfolding(&mut self, dag: &mut Dag<'_>, application: Id) -> Rc<[Id]> {
+    pub fn unfolding(&mut self, dag: &mut Dag<'_>, application: Id) -> Rc<[Lemma]> {
         let known = self.instances.entry((application, Args::new())).or_insert_with(|| {
             dag.in_generation(dag.info(application).generation.saturating_add(1), |dag| {
-                let Node::App(symbol, slots) = dag[application].clone() else { return Rc::from([]) };
-                let Source::Function(function) = dag[symbol].source else { return Rc::from([]) };
-                let definition = dag.unfold(function, &slots).unwrap_or(application);
-                let equation = dag.equal(application, definition);
-                dag.clauses(FALSE, equation).into()
+                rules::unfolding(dag, application).into()
             })
         });
         known.clone()

@@ -2,7 +2,7 @@
 
 use pavane_vcgen::query::Operator;
 
-use super::relevancy::{Lemma, Relevancy, Sending};
+use super::relevancy::{Candidate, Relevancy, Sending};
 use crate::model::Model;
 use crate::nonlinear::{Arithmetic, Reliance, Valuation};
 use crate::reduce::{Dag, Id, Node};
@@ -34,7 +34,7 @@ pub(super) fn inexact(relevancy: &mut Relevancy<'_, '_>, arithmetic: &mut Arithm
         let (terms, alone) = (relevancy.terms(), !relevancy.is_broken());
         let reliance = Reliance { terms: &terms, abstracted: &relevancy.abstracted, wrong: &wrong };
         for lemma in arithmetic.lemmas(&mut relevancy.model, &reliance, alone) {
-            relevancy.consider(Lemma::fact(lemma.formula), Sending::Always);
+            relevancy.consider(Candidate::fact(lemma), Sending::Always);
         }
     }
     wrong
@@ -45,16 +45,16 @@ pub(super) fn last_resort(
     relevancy: &mut Relevancy<'_, '_>,
     arithmetic: &mut Arithmetic,
     wrong: &[Id],
-) -> Option<Vec<Lemma>> {
+) -> Option<Vec<Candidate>> {
     let terms = (!wrong.is_empty()).then(|| relevancy.terms())?;
     let reliance = Reliance { terms: &terms, abstracted: &relevancy.abstracted, wrong };
     let lemmas = arithmetic.last_resort(&mut relevancy.model, &reliance)?;
-    Some(lemmas.iter().map(|lemma| Lemma::fact(lemma.formula)).collect())
+    Some(lemmas.into_iter().map(Candidate::fact).collect())
 }
 
 /// The lemmas of a guess that keeps the selected applications right.
-pub(super) fn settle(relevancy: &mut Relevancy<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Lemma> {
+pub(super) fn settle(relevancy: &mut Relevancy<'_, '_>, arithmetic: &mut Arithmetic) -> Vec<Candidate> {
     let reliance =
         Reliance { terms: &relevancy.terms(), abstracted: &relevancy.abstracted, wrong: &relevancy.abstracted };
-    arithmetic.settle(&mut relevancy.model, &reliance).iter().map(|lemma| Lemma::fact(lemma.formula)).collect()
+    arithmetic.settle(&mut relevancy.model, &reliance).into_iter().map(Candidate::fact).collect()
 }

@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
+use pavane_kernel::{Claim, Core, Given, Lemma, SolverMode, rules};
 use pavane_vcgen::query::{Operator, Query};
 use rustc_hash::FxBuildHasher;
 
@@ -10,7 +11,7 @@ use crate::Options;
 use crate::cvc5::Outcome;
 use crate::ground::{GroundSolver, Report};
 use crate::quantifiers::Quantifiers;
-use crate::reduce::{Dag, FALSE, Id, NODE_LIMIT};
+use crate::reduce::{Dag, Id, NODE_LIMIT};
 use crate::session::Session;
 
 /// The most scalars in the simplest value of a datatype.
@@ -31,7 +32,7 @@ pub(crate) struct Context<'q> {
     pub session: Session,
     pub quantifiers: Quantifiers,
     /// The clauses that are assumed, in order.
-    facts: IndexSet<Id, FxBuildHasher>,
+    facts: IndexMap<Id, Lemma, FxBuildHasher>,
     /// How many of the session's quantifiers have had their witness or their assertion.
     attended: usize,
     /// How many more goals may be tried against the nearest facts in vain.
@@ -49,13 +50,13 @@ impl<'q> Context<'q> {
             dag,
             session,
             quantifiers: Quantifiers::new(),
-            facts: IndexSet::default(),
+            facts: IndexMap::default(),
             attended: 0,
             credit: CREDIT,
         })
     }
 
-    pub fn facts(&self) -> &IndexSet<Id, FxBuildHasher> {
+    pub fn facts(&self) -> &IndexMap<Id, Lemma, FxBuildHasher> {
         &self.facts
     }
 
@@ -72,48 +73,38 @@ impl<'q> Context<'q> {
         self.attended = 0;
     }
 
-    pub fn assume(&mut self, guard: Id, condition: Id) {
-        let unless = self.dag.not(guard);
-        for clause in self.dag.clauses(unless, condition) {
-            if self.facts.insert(clause) && self.dag[clause].is_quantifier() {
-                self.quantifiers.given.insert(clause);
+    pub fn assume(&mut self, given: Given) {
+        for clause in rules::given(&mut self.dag, given) {
+            let fact = *self.facts.entry(clause.formula()).or_insert(clause);
+            if self.dag[fact.formula()].is_quantifier() {
+                self.quantifiers.given.insert(fact.formula(), fact);
             }
         }
     }
 
-    /// The formula that says that a condition fails, without the conjuncts that are facts already.
-    pub fn failure(&mut self, guard: Id, condition: Id) -> Id {
-        let unless = self.dag.not(guard);
-        let mut open = self.dag.clauses(FALSE, condition);
-        open.retain(|&clause| {
-            let fact = [clause, self.dag.or([unless, clause])].into_iter().find(|fact| self.facts.contains(fact));
-            self.session.history.record(fact);
-            fact.is_none()
-        });
-        let holds = self.dag.and(open);
-        let fails = self.dag.not(holds);
-        self.dag.and([guard, fails])
+    /// The claim that a step holds, without the conjuncts that are facts already.
+    pub fn claim(&mut self, step: usize) -> Claim {
+        Claim::new(&mut self.dag, step, |formula| self.facts.get(&formula).copied())
     }
 
-    /// Whether the first and the last few facts contradict a goal. A step of a long procedure mostly follows from the
+    /// A core among the first and the last few facts. A step of a long procedure mostly follows from the
     /// steps just before it, and then its cost does not depend on the length. Older terms are left uninterpreted.
-    pub fn is_refuted_nearby(&mut self, goal: Id, deadline: Instant) -> bool {
-        let count = self.facts.len();
-        if count < 4 * NEAR || self.credit == 0 || self.dag.info(goal).quantified {
-            return false;
+    pub fn refute_nearby(&mut self, goal: Id, deadline: Instant) -> Option<Core> {
+        let (count, has_builtin) = (self.facts.len(), self.session.mode != SolverMode::Cvc5);
+        if count < 4 * NEAR || self.credit == 0 || self.dag.info(goal).quantified || !has_builtin {
+            return None;
         }
-        let near: Vec<Id> = (0..NEAR).chain(count - NEAR..count).map(|index| self.facts[index]).collect();
-        let (mut builtin, horizon) = (GroundSolver::new(), self.newest_atom(self.facts[count - 2 * NEAR]));
+        let near: Vec<Lemma> = (0..NEAR).chain(count - NEAR..count).map(|index| self.facts[index]).collect();
+        let (mut builtin, horizon) = (GroundSolver::new(), self.newest_atom(self.facts[count - 2 * NEAR].formula()));
         let is_understood = near.iter().enumerate().all(|(number, &fact)| {
             if number == NEAR {
                 builtin.ignore_before(horizon);
             }
-            builtin.assert(&self.dag, fact, number).is_some()
+            builtin.assert(&self.dag, fact).is_some()
         });
         let is_refuted = is_understood && matches!(builtin.check(&self.dag, &[goal], deadline), Report::Clash);
         self.credit = if is_refuted { self.credit + 1 } else { self.credit - 1 };
-        self.session.history.record(near.into_iter().filter(|_| is_refuted));
-        is_refuted
+        is_refuted.then(|| builtin.core(&self.dag))
     }
 
     /// A clause is made when it is assumed, and its parts when their step was reduced.
@@ -147,8 +138,8 @@ impl<'q> Context<'q> {
     pub fn attend(&mut self) {
         while let Some(&(quantifier, positive)) = self.session.quantifiers.get(self.attended) {
             self.attended += 1;
-            if self.quantifiers.given.contains(&quantifier) {
-                self.session.assert(&mut self.dag, quantifier);
+            if let Some(&fact) = self.quantifiers.given.get(&quantifier) {
+                self.session.assert(&mut self.dag, fact);
             } else if !positive && self.dag.info(quantifier).generation <= LAST_GENERATIONS && !self.dag.is_exhausted()
             {
                 let witness = self.quantifiers.witness(&mut self.dag, quantifier);
@@ -157,9 +148,14 @@ impl<'q> Context<'q> {
         }
     }
 
-    /// Gives cvc5 every fact with the chosen quantifiers, and says whether it finds a proof.
-    pub fn hand_over(&mut self, goal: Id, deadline: Instant, mut chosen: impl FnMut(&Dag<'_>, Id) -> bool) -> bool {
-        self.facts.iter().for_each(|&fact| _ = self.session.assert(&mut self.dag, fact));
+    /// Gives cvc5 every fact with the chosen quantifiers, and returns the core if it finds a proof.
+    pub fn hand_over(
+        &mut self,
+        goal: Id,
+        deadline: Instant,
+        mut chosen: impl FnMut(&Dag<'_>, Id) -> bool,
+    ) -> Option<Core> {
+        self.facts.values().for_each(|&fact| _ = self.session.assert(&mut self.dag, fact));
         self.session.introduce(&mut self.dag, goal);
         let mut next = 0;
         while let Some(&(quantifier, positive)) =
@@ -172,8 +168,9 @@ impl<'q> Context<'q> {
             self.attend();
         }
         let proved = matches!(self.check(&[goal], deadline, true), Ok(Outcome::Unsat));
+        let core = proved.then(|| self.session.core(&self.dag));
         self.restart();
-        proved
+        core
     }
 }
 

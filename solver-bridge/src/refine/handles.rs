@@ -3,8 +3,10 @@
 //! Equal maps must have equal handles. The converse matters only inside native values, whose equality must imply
 //! that of their maps. A function may well give two different maps one value, so its arguments may share a handle.
 
+use pavane_kernel::rules;
+
 use super::doubts::Doubts;
-use super::relevancy::{Lemma, Relevancy, Sending};
+use super::relevancy::{Candidate, Relevancy, Sending};
 use crate::reduce::Id;
 
 /// Compares the handles that can meet. Unless `thorough` is set, it only does so where that needs no new quantifier.
@@ -31,13 +33,14 @@ pub(super) fn relate(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, gen
 }
 
 fn compare(relevancy: &mut Relevancy<'_, '_>, [left, right]: [Id; 2], same: bool, generation: u16, thorough: bool) {
-    let (maps, handles) = relevancy.model.dag.in_generation(generation, |dag| {
+    let maps = relevancy.model.dag.in_generation(generation, |dag| {
         let maps = (dag.map_named(left), dag.map_named(right));
-        (dag.equal(maps.0, maps.1), dag.equal(left, right))
+        dag.equal(maps.0, maps.1)
     });
-    if thorough || !relevancy.model.dag[maps].is_quantifier() || relevancy.contains(maps) {
-        let dag = &mut *relevancy.model.dag;
-        let formula = if same { dag.implies(handles, maps) } else { dag.implies(maps, handles) };
-        relevancy.consider(Lemma { formula, causes: [Some(left), Some(right)], instance: None }, Sending::IfBroken);
+    if (thorough || !relevancy.model.dag[maps].is_quantifier() || relevancy.contains(maps))
+        && let Some(lemma) =
+            relevancy.model.dag.in_generation(generation, |dag| rules::extensionality(dag, [left, right], same))
+    {
+        relevancy.consider(Candidate { lemma, causes: [Some(left), Some(right)], instance: None }, Sending::IfBroken);
     }
 }

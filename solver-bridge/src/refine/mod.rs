@@ -28,5 +28,6 @@ mod round;
 mod seed;
 mod triggers;
 
+pub(crate) use context::Context;
 pub(crate) use propose::Referee;
 pub(crate) use refinement::{Ending, Goal, Search};

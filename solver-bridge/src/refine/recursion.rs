@@ -1,14 +1,15 @@
 //! Unfolds recursions where a model relies on them: definitions, and axioms that amount to one.
 
+use pavane_kernel::{Lemma, rules};
 use pavane_vcgen::query::{FunctionId, Operator, SortId, TermId};
 
 use super::doubts::Doubts;
-use super::relevancy::{Lemma, Relevancy, Sending};
+use super::relevancy::{Candidate, Relevancy, Sending};
 use super::triggers;
 use crate::local::{Descent, Extensions, Limit, Origin, Step};
 use crate::nonlinear::Ranges;
 use crate::quantifiers::Obstacle;
-use crate::reduce::{Args, Id, Node, Source};
+use crate::reduce::{Args, Id, Node};
 
 /// The longest recursion that axioms are followed down.
 const LONGEST_DESCENT: i32 = 64;
@@ -21,11 +22,11 @@ pub(super) fn unfold(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, gen
     while let Some(&application) = relevancy.recursive.get_index(next) {
         next += 1;
         let instance = Some(relevancy.visit());
-        let lemma = |formula| Lemma { formula, causes: [Some(application), None], instance };
+        let lemma = |lemma| Candidate { lemma, causes: [Some(application), None], instance };
         if let Some([summary, table]) = tabulate(relevancy, &mut ranges, application) {
             // A proof from the summary covers all the cases at once.
             relevancy.consider(lemma(summary), Sending::IfBroken);
-            if thorough || relevancy.model.session.is_asserted(table) {
+            if thorough || relevancy.model.session.is_asserted(table.formula()) {
                 relevancy.consider(lemma(table), Sending::IfBroken);
             }
             continue;
@@ -61,18 +62,17 @@ pub(super) fn open_arguments(relevancy: &Relevancy<'_, '_>, generations: u16) ->
 pub(super) fn complete_tables(relevancy: &mut Relevancy<'_, '_>) -> bool {
     let mut ranges = None;
     for application in relevancy.recursive.clone() {
-        if let Some([_, formula]) = tabulate(relevancy, &mut ranges, application) {
-            relevancy.consider(Lemma { formula, causes: [Some(application), None], instance: None }, Sending::Always);
+        if let Some([_, lemma]) = tabulate(relevancy, &mut ranges, application) {
+            relevancy.consider(Candidate { lemma, causes: [Some(application), None], instance: None }, Sending::Always);
         }
     }
     relevancy.is_broken()
 }
 
 /// If an application's one unknown argument has few values, a lemma for the range of its own, and one for each of them.
-fn tabulate(relevancy: &mut Relevancy<'_, '_>, ranges: &mut Option<Ranges>, application: Id) -> Option<[Id; 2]> {
+fn tabulate(relevancy: &mut Relevancy<'_, '_>, ranges: &mut Option<Ranges>, application: Id) -> Option<[Lemma; 2]> {
     let dag = &*relevancy.model.dag;
-    let Node::App(symbol, mut arguments) = dag[application].clone() else { return None };
-    let Source::Function(function) = dag[symbol].source else { return None };
+    let arguments = dag.children(application);
     let mut unknown = (0..arguments.len()).filter(|&position| !dag.info(arguments[position]).constant);
     let (Some(position), None, SortId::INT) = (unknown.next(), unknown.next(), dag.sort(application)) else {
         return None;
@@ -83,42 +83,17 @@ fn tabulate(relevancy: &mut Relevancy<'_, '_>, ranges: &mut Option<Ranges>, appl
         Ranges::new(&mut relevancy.model, &terms)
     });
     let range = ranges.of(relevancy.model.dag, argument)?;
-    let (dag, mut values) = (&mut *relevancy.model.dag, Vec::new());
     (range.start().abs_diff(*range.end()) <= LONGEST_TABLE).then_some(())?;
-    for key in range {
-        arguments[position] = dag.int(key);
-        let value = dag.unfold(function, &arguments).filter(|&value| dag.as_int(value).is_some())?;
-        values.push((arguments[position], value));
-    }
-    let mut within = |term: Id, low: Id, high: Id| {
-        let both = [[low, term], [term, high]].map(|sides| dag.operate(Operator::Le, &sides, SortId::BOOL));
-        dag.and(both)
-    };
-    let rows: Vec<[Id; 2]> =
-        values.iter().map(|&(key, value)| [within(argument, key, key), within(application, value, value)]).collect();
-    let inside = within(argument, values.first()?.0, values.last()?.0);
-    values.sort_by(|one, other| dag.as_int(one.1).cmp(&dag.as_int(other.1)));
-    let ends = [[values.first()?.1, application], [application, values.last()?.1]];
-    let bounded = ends.map(|sides| dag.operate(Operator::Le, &sides, SortId::BOOL));
-    let bounded = dag.and(bounded);
-    let rows: Vec<Id> = rows.into_iter().map(|[key, value]| dag.implies(key, value)).collect();
-    Some([dag.implies(inside, bounded), dag.and(rows)])
+    rules::table(relevancy.model.dag, application, position, range)
 }
 
 /// A lemma that gives an application its value for the model's arguments, if the definition computes one.
-fn value_at_point(relevancy: &mut Relevancy<'_, '_>, application: Id) -> Option<Id> {
+fn value_at_point(relevancy: &mut Relevancy<'_, '_>, application: Id) -> Option<Lemma> {
     let model = &mut relevancy.model;
-    let Node::App(symbol, arguments) = model.dag[application].clone() else { return None };
-    let Source::Function(function) = model.dag[symbol].source else { return None };
-    let values = model.values(&arguments);
-    let dag = &mut *model.dag;
-    let is_literal = |value: &Id| matches!(dag[*value], Node::Bool(_) | Node::Int(_) | Node::Real(_) | Node::Bv(_));
-    let result = values.iter().all(is_literal).then(|| dag.unfold(function, &values))??;
-    let mut literals: Args =
-        arguments.iter().zip(values).map(|(&argument, value)| dag.equal(argument, value)).collect();
-    literals.iter_mut().for_each(|literal| *literal = dag.not(*literal));
-    literals.push(dag.equal(application, result));
-    dag.info(result).constant.then(|| dag.or(literals))
+    let values = model.values(&model.dag.children(application));
+    let is_literal =
+        |&value: &Id| matches!(model.dag[value], Node::Bool(_) | Node::Int(_) | Node::Real(_) | Node::Bv(_));
+    values.iter().all(is_literal).then(|| rules::value_at(model.dag, application, &values))?
 }
 
 /// Follows the axioms of each recursive extension from every selected application down to their base.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use pavane_checker::{Counterexample, Doubt, Trace};
+use pavane_kernel::{Core, Lemma};
 use pavane_vcgen::query::{self, Operator, Query, SortId, TermId};
 use rustc_hash::FxHashSet;
 
@@ -11,7 +12,7 @@ use super::context::{Context, Exhausted, LAST_GENERATIONS, late};
 use super::doubts::Doubts;
 use super::instances::{self, Policy};
 use super::propose::{self, Referee};
-use super::relevancy::{Lemma, Relevancy};
+use super::relevancy::{Candidate, Relevancy};
 use super::round::{self, Finding, MATCHED_GENERATIONS};
 use super::{arithmetic, recursion, seed};
 use crate::cvc5::Outcome;
@@ -62,7 +63,8 @@ pub(crate) struct Goal<'a> {
 
 /// How the search for one goal ends.
 pub(crate) enum Ending {
-    Proved,
+    /// The kernel has yet to accept the core.
+    Proved(Core),
     Refuted(Counterexample),
     /// A solver answered unsat although the checker had accepted a counterexample. One of the two is wrong.
     Contradicted,
@@ -73,7 +75,7 @@ pub(crate) enum Ending {
 impl Ending {
     /// There is no answer if a budget ran out.
     pub fn is_proof(&self) -> Option<bool> {
-        (!matches!(self, Self::Exhausted(_))).then_some(matches!(self, Self::Proved))
+        (!matches!(self, Self::Exhausted(_))).then_some(matches!(self, Self::Proved(_)))
     }
 }
 
@@ -89,8 +91,6 @@ pub(crate) struct Search<'q> {
     pub sources: BTreeSet<Id>,
     /// Whether an axiom has been instantiated at a term that no trigger matched.
     pub beyond_triggers: bool,
-    /// Whether cvc5 has been left to find instances, which we then do not know.
-    pub has_handed_over: bool,
     /// Whether the solver has been overwhelmed, so that lemmas far from the goal are held back.
     focused: bool,
 }
@@ -108,7 +108,6 @@ impl<'q> Search<'q> {
             used_axioms: BTreeSet::new(),
             sources: BTreeSet::new(),
             beyond_triggers: false,
-            has_handed_over: false,
             focused: false,
         })
     }
@@ -123,14 +122,16 @@ impl<'q> Search<'q> {
             return Ending::Exhausted(limit);
         }
         let delegated = self.options.instantiation == Instantiation::Solver;
-        if goal.formula == FALSE || delegated && self.hand_over(goal.formula, goal.deadline) {
-            return Ending::Proved;
-        }
-        if !delegated && self.context.is_refuted_nearby(goal.formula, goal.deadline) {
-            return Ending::Proved;
+        let core = match goal.formula {
+            FALSE => Some(Core::proposed(Vec::new(), None)),
+            _ if delegated => self.hand_over(goal.formula, goal.deadline),
+            _ => self.context.refute_nearby(goal.formula, goal.deadline),
+        };
+        if let Some(core) = core {
+            return Ending::Proved(core);
         }
         let Context { dag, .. } = &self.context;
-        if delegated && self.context.facts().iter().chain([&goal.formula]).any(|&id| dag.info(id).quantified) {
+        if delegated && self.context.facts().keys().chain([&goal.formula]).any(|&id| dag.info(id).quantified) {
             let is_late = Instant::now() >= goal.deadline;
             return if is_late { Ending::Exhausted(late()) } else { unproved("cvc5's instantiation found no proof") };
         }
@@ -148,9 +149,9 @@ impl<'q> Search<'q> {
         let ending = match ending {
             Ending::Unproved(..)
                 if refinement.may_hand_over
-                    && self.hand_over(goal.formula, goal.deadline.min(Instant::now() + FALLBACK)) =>
+                    && let Some(core) = self.hand_over(goal.formula, goal.deadline.min(Instant::now() + FALLBACK)) =>
             {
-                Ending::Proved
+                Ending::Proved(core)
             }
             Ending::Exhausted(budget) if let Some((culprit, true)) = self.arithmetic.culprit() => {
                 let (words, origin) = blame(&mut self.context.dag, culprit);
@@ -159,7 +160,7 @@ impl<'q> Search<'q> {
             }
             ending => ending,
         };
-        if !matches!(ending, Ending::Proved) && std::mem::replace(&mut self.extensions.reach, reach) != reach {
+        if !matches!(ending, Ending::Proved(_)) && std::mem::replace(&mut self.extensions.reach, reach) != reach {
             // What was tried in vain would only slow the next goal down.
             self.context.restart();
         }
@@ -167,10 +168,10 @@ impl<'q> Search<'q> {
     }
 
     /// Leaves the quantifiers to cvc5, but for those that hold only where their triggers match.
-    fn hand_over(&mut self, goal: Id, deadline: Instant) -> bool {
+    fn hand_over(&mut self, goal: Id, deadline: Instant) -> Option<Core> {
         let (extensions, mut axioms) = (&self.extensions, Vec::new());
         self.context.session.may_use_builtin = false;
-        let proved = self.context.hand_over(goal, deadline, |dag, quantifier| {
+        let core = self.context.hand_over(goal, deadline, |dag, quantifier| {
             let Node::Forall(term, ..) = dag[quantifier] else { return true };
             let is_axiom = extensions.is_axiom(dag, quantifier);
             let is_false =
@@ -178,20 +179,19 @@ impl<'q> Search<'q> {
             axioms.extend((is_axiom && !is_false).then_some(term));
             !is_false
         });
-        if proved {
-            self.has_handed_over = true;
+        if core.is_some() {
             self.beyond_triggers |= !axioms.is_empty();
             self.used_axioms.extend(axioms);
         }
-        proved
+        core
     }
 
     /// Says whether an instance was among the lemmas. Those of an extension do not count, since they run out.
-    fn send(&mut self, lemmas: &[Lemma]) -> bool {
+    fn send(&mut self, lemmas: &[Candidate]) -> bool {
         let (Context { dag, session, .. }, mut instances) = (&mut self.context, FxHashSet::default());
         let mut may_be_endless = false;
         for lemma in lemmas {
-            let new = session.assert(dag, lemma.formula);
+            let new = session.assert(dag, lemma.lemma);
             if let [Some(cause), source] = lemma.causes
                 && let Node::Forall(term, ..) = dag[cause]
                 && self.extensions.is_axiom(dag, cause)
@@ -201,7 +201,7 @@ impl<'q> Search<'q> {
                 self.sources.extend(source);
             }
             // The instance for one of several variables is only a step toward the one for all of them.
-            let instance = lemma.instance.filter(|_| new && !dag[lemma.formula].is_quantifier());
+            let instance = lemma.instance.filter(|_| new && !dag[lemma.formula()].is_quantifier());
             let is_local = |cause| matches!(self.extensions.membership(dag, cause), Membership::Extension(_));
             may_be_endless |= instance.is_some() && !lemma.causes[0].is_some_and(is_local);
             instances.extend(instance);
@@ -280,7 +280,9 @@ impl<'s, 'r, 'q> Refinement<'s, 'r, 'q> {
                     (inherited, *focused) = (false, true);
                 }
                 Err(limit) => return self.verdict_so_far.take().unwrap_or(Ending::Exhausted(limit)),
-                Ok(Outcome::Unsat) if assumptions.len() == 1 => return Ending::Proved,
+                Ok(Outcome::Unsat) if assumptions.len() == 1 => {
+                    return Ending::Proved(context.session.core(&context.dag));
+                }
                 Ok(Outcome::Sat) => loop {
                     match self.examine() {
                         Next::Check => break,
@@ -304,7 +306,7 @@ impl<'s, 'r, 'q> Refinement<'s, 'r, 'q> {
         {
             self.watched.extend(propose::observed(&mut self.search.context.dag, referee.failure.step));
             match self.run() {
-                Ending::Proved => return Ending::Contradicted,
+                Ending::Proved(_) => return Ending::Contradicted,
                 Ending::Refuted(whole) => best = whole,
                 _ => return Ending::Refuted(best),
             }
@@ -338,9 +340,11 @@ impl<'s, 'r, 'q> Refinement<'s, 'r, 'q> {
         let Search { context, extensions, arithmetic, procedure, options, focused, .. } = &mut *self.search;
         let focused = *focused && self.models < FOCUSED_ROUNDS && !arithmetic.is_engaged();
         let (recent, period) = (context.facts().len().saturating_sub(RECENT_FACTS), context.quantifiers.period);
-        let is_near = |&(index, &fact): &(usize, &Id)| !focused || index >= recent || context.dag.info(fact).quantified;
-        let facts = context.facts().iter().enumerate().filter(is_near).map(|(_, &fact)| fact);
-        let facts: Vec<Id> = facts.filter(|&fact| !extensions.is_dormant(&context.dag, fact)).collect();
+        let is_near = |&(index, &fact): &(usize, &Lemma)| {
+            !focused || index >= recent || context.dag.info(fact.formula()).quantified
+        };
+        let facts = context.facts().values().enumerate().filter(is_near).map(|(_, &fact)| fact);
+        let facts: Vec<Lemma> = facts.filter(|fact| !extensions.is_dormant(&context.dag, fact.formula())).collect();
         let model = Model::new(&mut context.dag, &mut context.session, period);
         let mut relevancy = Relevancy::new(model, &mut context.quantifiers);
         let (eager, infinite) = (options.instantiation == Instantiation::Eager, &extensions.infinite_sorts());

@@ -5,6 +5,7 @@
 //! literals, and only their terms and quantifiers need further attention.
 
 use indexmap::{IndexMap, IndexSet};
+use pavane_kernel::{Lemma, rules};
 use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId, TermId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -19,25 +20,30 @@ pub(super) const INSTANCES: usize = 1_000_000;
 /// Handles that can meet: those passed at one position of one function, or else those inside native values.
 type Meeting = (Option<(Symbol, usize)>, SortId);
 
+/// A lemma that a round looks at.
 #[derive(Clone, Copy)]
-pub(super) struct Lemma {
-    pub formula: Id,
+pub(super) struct Candidate {
+    pub lemma: Lemma,
     /// The selected quantifier and application that gave rise to it.
     pub causes: [Option<Id>; 2],
     /// The number, within the round, of the instance that it is a clause of.
     pub instance: Option<usize>,
 }
 
-impl Lemma {
-    pub fn fact(formula: Id) -> Self {
-        Self { formula, causes: [None; 2], instance: None }
+impl Candidate {
+    pub fn fact(lemma: Lemma) -> Self {
+        Self { lemma, causes: [None; 2], instance: None }
+    }
+
+    pub fn formula(&self) -> Id {
+        self.lemma.formula()
     }
 }
 
 pub(super) struct Relevancy<'a, 'q> {
     pub model: Model<'a, 'q>,
     pub quantifiers: &'a mut Quantifiers,
-    lemmas: Vec<Lemma>,
+    lemmas: Vec<Candidate>,
     broken: Vec<usize>,
     /// The lemmas that hold, and that the solver does not have.
     kept: Vec<usize>,
@@ -172,9 +178,9 @@ impl<'a, 'q> Relevancy<'a, 'q> {
             self.model.dag.or([unless, idle])
         });
         let clauses = self.quantifiers.instance(self.model.dag, quantifier, slots, generation);
-        let fails = |&&clause: &&Id| {
-            let formula = self.quantifiers.weaken(self.model.dag, clause, unless);
-            !self.consider(Lemma { formula, causes: [Some(quantifier), source], instance }, sending)
+        let fails = |&&clause: &&Lemma| {
+            let lemma = rules::weaken(self.model.dag, clause, unless);
+            !self.consider(Candidate { lemma, causes: [Some(quantifier), source], instance }, sending)
         };
         clauses.iter().filter(fails).count() == 0
     }
@@ -206,16 +212,16 @@ impl<'a, 'q> Relevancy<'a, 'q> {
     }
 
     /// Checks a lemma against the model, and says whether it needs no further attention.
-    pub fn consider(&mut self, lemma: Lemma, sending: Sending) -> bool {
-        if !self.considered.insert(lemma.formula) {
+    pub fn consider(&mut self, lemma: Candidate, sending: Sending) -> bool {
+        if !self.considered.insert(lemma.formula()) {
             return true;
         }
         let index = self.lemmas.len();
         self.lemmas.push(lemma);
-        let asserted = self.model.session.is_asserted(lemma.formula);
+        let asserted = self.model.session.is_asserted(lemma.formula());
         let wanted = sending != Sending::Never && !asserted;
-        if (asserted || sending != Sending::Always) && self.model.holds(lemma.formula) {
-            self.select_root(lemma.formula, index);
+        if (asserted || sending != Sending::Always) && self.model.holds(lemma.formula()) {
+            self.select_root(lemma.formula(), index);
             self.kept.extend(wanted.then_some(index));
             return true;
         }
@@ -225,12 +231,12 @@ impl<'a, 'q> Relevancy<'a, 'q> {
 
     /// The broken lemmas, with those that led to them, or the solver could evade a lemma by denying its cause.
     /// Facts and their direct instances come along if they bring no new term: they cost less than another round.
-    pub fn lemmas_to_send(&mut self, focused: bool) -> Vec<Lemma> {
+    pub fn lemmas_to_send(&mut self, focused: bool) -> Vec<Candidate> {
         let Self { lemmas, broken, kept, reasons, .. } = self;
         let nearest =
             [Session::knows_leaves, Session::knows_a_leaf].into_iter().filter(|_| focused).find_map(|is_near| {
                 let (mut near, mut known) = (broken.clone(), FxHashMap::default());
-                near.retain(|&index| is_near(self.model.session, self.model.dag, lemmas[index].formula, &mut known));
+                near.retain(|&index| is_near(self.model.session, self.model.dag, lemmas[index].formula(), &mut known));
                 (!near.is_empty()).then_some(near)
             });
         let (mut wanted, mut pending) = (vec![false; lemmas.len()], nearest.unwrap_or_else(|| broken.clone()));
@@ -245,12 +251,12 @@ impl<'a, 'q> Relevancy<'a, 'q> {
             .iter()
             .zip(&wanted)
             .filter(|(_, wanted)| **wanted)
-            .for_each(|(lemma, _)| session.introduce(dag, lemma.formula));
+            .for_each(|(lemma, _)| session.introduce(dag, lemma.formula()));
         let mut known = FxHashMap::default();
         for &index in &*kept {
             let is_direct = lemmas[index].causes[0]
-                .is_none_or(|q| self.quantifiers.given.contains(&q) && dag.info(q).generation == 0);
-            wanted[index] |= is_direct && session.knows_leaves(dag, lemmas[index].formula, &mut known);
+                .is_none_or(|q| self.quantifiers.given.contains_key(&q) && dag.info(q).generation == 0);
+            wanted[index] |= is_direct && session.knows_leaves(dag, lemmas[index].formula(), &mut known);
         }
         lemmas.iter().zip(wanted).filter_map(|(&lemma, wanted)| wanted.then_some(lemma)).collect()
     }
@@ -291,8 +297,8 @@ impl<'a, 'q> Relevancy<'a, 'q> {
                     self.active.push(id);
                 } else {
                     self.failed.push(id);
-                    let formula = self.quantifiers.witness(self.model.dag, id);
-                    self.consider(Lemma { formula, causes: [Some(id), None], instance: None }, Sending::IfBroken);
+                    let lemma = self.quantifiers.witness(self.model.dag, id);
+                    self.consider(Candidate { lemma, causes: [Some(id), None], instance: None }, Sending::IfBroken);
                 }
             }
             ref node => {

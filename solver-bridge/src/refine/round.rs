@@ -3,9 +3,11 @@
 //! Cheap sources of lemmas come first: facts, matches, the meaning of abstracted operators, likely test points.
 //! If the model survives those, all that it relies on is tested in earnest.
 
+use pavane_kernel::Lemma;
+
 use super::doubts::Doubts;
 use super::instances::{self, Policy};
-use super::relevancy::{Lemma, Relevancy};
+use super::relevancy::{Candidate, Relevancy};
 use super::{arithmetic, handles, recursion};
 use crate::nonlinear::Arithmetic;
 use crate::reduce::Id;
@@ -23,7 +25,7 @@ pub(super) enum Finding {
     /// Applications of abstracted operators that have the wrong value.
     Inexact(Vec<Id>),
     /// The lemmas of a proof that took arithmetic long, or of a guess that it has made.
-    Arithmetic(Vec<Lemma>),
+    Arithmetic(Vec<Candidate>),
     /// Matching should go on for another generation.
     Deeper,
     /// Nothing that was tried is broken.
@@ -36,7 +38,7 @@ pub(super) fn run(
     arithmetic: &mut Arithmetic,
     mut policy: Policy<'_, '_>,
     goal: Id,
-    facts: &[Id],
+    facts: &[Lemma],
     watched: &[Id],
 ) -> Finding {
     let mut doubts = Doubts::default();
@@ -44,7 +46,7 @@ pub(super) fn run(
         relevancy.model.value(term);
         relevancy.rely_on(term);
     }
-    facts.iter().rev().for_each(|&fact| _ = relevancy.consider(Lemma::fact(fact), policy.sending(0)));
+    facts.iter().rev().for_each(|&fact| _ = relevancy.consider(Candidate::fact(fact), policy.sending(0)));
     for _ in 0..PASSES {
         let before = relevancy.size();
         instances::match_all(relevancy, &mut doubts, policy);

@@ -21,7 +21,7 @@ pub(super) fn seed(context: &mut Context<'_>, extensions: &Extensions<'_>, goal:
     let new: FxHashMap<Head, Vec<Id>> = tables.map(|((&head, all), old)| (head, all[old..].to_vec())).collect();
     let mut pending: Vec<Id> = context
         .facts()
-        .iter()
+        .keys()
         .copied()
         .filter(|&f| context.dag[f].is_quantifier() && !extensions.is_axiom(&context.dag, f))
         .collect();
@@ -42,9 +42,10 @@ pub(super) fn seed(context: &mut Context<'_>, extensions: &Extensions<'_>, goal:
                 let generation = context.dag.info(application).generation.saturating_add(1);
                 let mut clauses =
                     context.quantifiers.instance(&mut context.dag, quantifier, smallvec![term], generation).to_vec();
-                pending.extend(clauses.extract_if(.., |clause| context.dag[*clause].is_quantifier()));
+                let nested = clauses.extract_if(.., |clause| context.dag[clause.formula()].is_quantifier());
+                pending.extend(nested.map(|clause| clause.formula()));
                 clauses.retain(|&c| {
-                    context.session.knows_leaves(&context.dag, c, &mut known)
+                    context.session.knows_leaves(&context.dag, c.formula(), &mut known)
                         && context.session.assert(&mut context.dag, c)
                 });
                 sent += u64::from(!clauses.is_empty());

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pavane_frontend::ir::{ImplementationId, Name, Span};
 use pavane_report::Verdict;
-use pavane_solver_bridge::{Answer, Event, Fragment, Statistics, Trace, Value};
+use pavane_solver_bridge::{Answer, DecidedBy, Event, Fragment, Statistics, Trace, Value};
 use pavane_vcgen::query::Role;
 use pavane_vcgen::{Conditions, Obligation, ObligationKind, Observed};
 
@@ -97,6 +97,8 @@ pub struct Outcome {
     pub fragment: Option<Fragment>,
     /// The quantifier that makes the query general.
     pub outlier: Option<Span>,
+    /// What its proofs rest on.
+    pub decided_by: DecidedBy,
     /// Premises that contradict each other.
     pub vacuous: Option<Vec<Span>>,
     /// What the search cost, when it was run.
@@ -119,6 +121,7 @@ impl Outcome {
             failures: Vec::new(),
             fragment: None,
             outlier: None,
+            decided_by: DecidedBy::default(),
             vacuous: None,
             statistics: Statistics::default(),
             generating: Duration::ZERO,

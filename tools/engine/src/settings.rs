@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use pavane_frontend::ir::{ImplementationId, Program};
-use pavane_solver_bridge::Options;
+use pavane_solver_bridge::{Options, SolverMode};
 
 /// What a time limit of 0 stands for, and the most that one can be.
 const UNLIMITED: Duration = Duration::from_secs(1_000_000);
@@ -22,6 +22,8 @@ pub struct Settings {
     pub memory: u64,
     /// The bridge's options. Their time limit applies where there is no other.
     pub solver: Options,
+    /// Which solvers decide the ground formulas.
+    pub mode: SolverMode,
     /// Whether each proof comes with a certificate.
     pub certify: bool,
     /// Whether to find out why each failure fails.

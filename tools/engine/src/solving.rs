@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use pavane_frontend::ir::ImplementationId;
-use pavane_solver_bridge::{Answer, Event, Extras, Fragment, Options, Vacuity};
+use pavane_solver_bridge::{Answer, DecidedBy, Event, Extras, Fragment, Options, Vacuity};
 use pavane_vcgen::Conditions;
 use pavane_vcgen::query::Query;
 use serde::{Deserialize, Serialize};
@@ -29,6 +29,7 @@ pub struct Solver<'a> {
 #[derive(Serialize, Deserialize)]
 struct Entry {
     events: Vec<Event>,
+    decided_by: DecidedBy,
     /// Set if the search gave up on something, which it might not with more time.
     gave_up_under: Option<Duration>,
 }
@@ -46,7 +47,7 @@ impl Solver<'_> {
     /// Solves a query beyond the plain one. A worker that fails leaves it unanswered.
     pub fn ask(&self, query: &Query, groups: &[usize], time: Duration) -> Result<(Vec<Event>, Duration), Unusable> {
         let (query, options) = (wire::encode(query), self.plain_options());
-        let cache = self.cache.map(|cache| (cache, key(&wire::encode(&("question", groups)), &options, &query)));
+        let cache = self.cache.map(|cache| (cache, self.key(&wire::encode(&("question", groups)), &options, &query)));
         if let Some(entry) = cache.and_then(|(cache, key)| cache.get::<Entry>(key))
             && entry.gave_up_under.is_none_or(|limit| limit >= time)
         {
@@ -62,7 +63,8 @@ impl Solver<'_> {
         let answers = || events.iter().filter(|event| matches!(event, Event::Decided(..)));
         let is_exhausted = answers().any(|event| matches!(event, Event::Decided(_, Answer::Exhausted(_))));
         if let Some((cache, key)) = cache.filter(|_| attempt.fault.is_none() && !is_exhausted) {
-            cache.put(key, &Entry { events: events.clone(), gave_up_under: answers().any(is_open).then_some(time) });
+            let gave_up_under = answers().any(is_open).then_some(time);
+            cache.put(key, &Entry { events: events.clone(), decided_by: attempt.decided_by, gave_up_under });
         }
         Ok((events, attempt.elapsed))
     }
@@ -72,7 +74,14 @@ impl Solver<'_> {
         Options { vacuity: Vacuity::Off, explain: false, ..self.settings.solver.clone() }
     }
 
-    fn attempt(&self, query: &[u8], options: &Options, extras: Extras, time_limit: Duration) -> Attempt {
+    /// The key of a query in the cache. The time limit is no part of it.
+    fn key(&self, kind: &[u8], options: &Options, query: &[u8]) -> Key {
+        let options = Options { time_limit: Duration::ZERO, ..options.clone() };
+        Key::of(&[kind, &wire::encode(&(options, self.settings.mode)), query])
+    }
+
+    fn attempt(&self, query: &[u8], options: &Options, mut extras: Extras, time_limit: Duration) -> Attempt {
+        extras.solver = self.settings.mode;
         let request = wire::encode(&(Options { time_limit, ..options.clone() }, extras));
         let limits = Limits { time: time_limit + GRACE, memory: self.settings.memory.saturating_mul(1 << 20) };
         self.pool.solve(&[&request, query], limits)
@@ -91,14 +100,14 @@ impl Solver<'_> {
             return Ok(Outcome { fragment: Some(Fragment::Ground), ..Outcome::new(id) });
         }
         let query = wire::encode(&conditions.query);
-        let cache = self.cache.map(|cache| (cache, key(b"proof", options, &query)));
+        let cache = self.cache.map(|cache| (cache, self.key(b"proof", options, &query)));
         // The cache holds no certificates.
         if let Some(entry) = cache.filter(|_| !certify).and_then(|(cache, key)| cache.get::<Entry>(key))
             && entry.gave_up_under.is_none_or(|limit| limit == time_limit)
         {
             let outcome =
                 Outcome::from_events(id, conditions, &entry.events, &Default::default(), "the cache holds no answer");
-            return Ok(Outcome { cached: true, ..outcome });
+            return Ok(Outcome { cached: true, decided_by: entry.decided_by, ..outcome });
         }
 
         let mut attempt = self.attempt(&query, options, extras(*certify, &[]), time_limit.saturating_sub(spent));
@@ -124,11 +133,15 @@ impl Solver<'_> {
             attempt.events.clear();
         }
         let outcome = Outcome::from_events(id, conditions, &attempt.events, &attempt.culprits, &reason);
+        let decided_by = attempt.decided_by;
         if let Some((cache, key)) = cache.filter(|_| finished) {
-            cache.put(key, &Entry { events: attempt.events, gave_up_under: (!decided).then_some(time_limit) });
+            cache.put(
+                key,
+                &Entry { events: attempt.events, decided_by, gave_up_under: (!decided).then_some(time_limit) },
+            );
         }
         let certificate = attempt.certificate.filter(|_| outcome.failures.is_empty());
-        Ok(Outcome { solving: attempt.elapsed, certificate, ..outcome })
+        Ok(Outcome { solving: attempt.elapsed, certificate, decided_by, ..outcome })
     }
 }
 
@@ -136,11 +149,6 @@ fn extras(certify: bool, groups: &[usize]) -> Extras {
     let mut extras = Extras::default();
     (extras.certify, extras.groups) = (certify, groups.to_vec());
     extras
-}
-
-/// The key of a query in the cache. The time limit is no part of it.
-fn key(kind: &[u8], options: &Options, query: &[u8]) -> Key {
-    Key::of(&[kind, &wire::encode(&Options { time_limit: Duration::ZERO, ..options.clone() }), query])
 }
 
 pub fn out_of_time(limit: Duration) -> String {

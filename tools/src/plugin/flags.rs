@@ -121,6 +121,7 @@ impl Default for Flags {
         Self {
             files: Vec::new(),
             settings: pavane_engine::Settings {
+                mode: Default::default(),
                 certify: false,
                 // Boogie's output has no form for a witness.
                 diagnose: false,

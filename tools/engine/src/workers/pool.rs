@@ -6,7 +6,7 @@ use std::process::Command;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use pavane_solver_bridge::{Event, News};
+use pavane_solver_bridge::{DecidedBy, Event, News};
 
 use super::platform;
 use super::process::{Fault, Limits, Process};
@@ -28,6 +28,8 @@ pub struct Pool {
 pub struct Attempt {
     /// What the worker said.
     pub events: Vec<Event>,
+    /// What its proofs rest on.
+    pub decided_by: DecidedBy,
     /// What it was working on.
     pub culprits: Culprits,
     /// Its certificate or the reason for none, if one was asked for and all was proved.
@@ -51,6 +53,7 @@ impl Attempt {
         match news {
             News::Culprit(obligation, words, origin) => _ = self.culprits.insert(obligation, (words, origin)),
             News::Event(event) => self.events.push(event),
+            News::DecidedBy(decided_by) => self.decided_by = decided_by,
             News::Certificate(certificate) => self.certificate = Some(certificate),
             News::VacuityUnchecked => self.is_vacuity_unchecked = true,
             // No verdict of a solver that contradicts itself should be relied on.

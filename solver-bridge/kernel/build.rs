@@ -65,7 +65,7 @@ fn build() -> Result<()> {
         files.push((path.file_name().unwrap_or_default(), fs::metadata(path)?.len()));
     }
     let contents = format!(
-        "const VERSION: &str = {VERSION:?};\n\
+        "pub const VERSION: &str = {VERSION:?};\n\
          const DIGEST: &str = {:?};\n\
          const EXTERNAL_NAME: &str = {:?};\n\
          const FUNCTIONS: &[&str] = &{functions:?};\n\
@@ -74,7 +74,6 @@ fn build() -> Result<()> {
         system.library
     );
     fs::write(out.join("contents.rs"), contents)?;
-    println!("cargo:rustc-env=PAVANE_CVC5_VERSION={VERSION}");
     Ok(())
 }
 

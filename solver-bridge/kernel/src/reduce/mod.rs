@@ -13,13 +13,15 @@ mod arithmetic;
 mod bits;
 mod evaluate;
 mod heads;
+mod lemma;
 mod logic;
 mod sequences;
 mod slots;
-pub(crate) mod sorts;
+pub mod sorts;
 mod values;
 
-use std::ops::Index;
+use std::ops::{Deref, Index};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
@@ -28,34 +30,35 @@ use pavane_vcgen::query::{BvOperator, FunctionId, Name, Operator, Query, SortId,
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-pub(crate) use arithmetic::Linear;
-pub(crate) use heads::{Head, is_abstracted};
+pub use arithmetic::Linear;
+pub use evaluate::Frame;
+pub use heads::{Head, is_abstracted};
+pub use lemma::{Given, Lemma, Rule, Schema};
 use sorts::Sorts;
 
-/// The number of nodes at which a reduction gives up.
-pub(crate) const NODE_LIMIT: usize = 4_000_000;
+pub use crate::limits::NODE_LIMIT;
 
 /// A term of the reduced formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Id(u32);
 
-pub(crate) const FALSE: Id = Id(0);
-pub(crate) const TRUE: Id = Id(1);
+pub const FALSE: Id = Id(0);
+pub const TRUE: Id = Id(1);
 
 impl Id {
-    pub(crate) fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 
-    pub(crate) fn truth(value: bool) -> Self {
+    pub fn truth(value: bool) -> Self {
         if value { TRUE } else { FALSE }
     }
 }
 
-pub(crate) type Args = SmallVec<[Id; 4]>;
+pub type Args = SmallVec<[Id; 4]>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub enum Node {
     Bool(bool),
     Int(IBig),
     Real(Box<RBig>),
@@ -103,7 +106,7 @@ impl Node {
 
 /// What is known of a node when it is made.
 #[derive(Clone, Copy)]
-pub(crate) struct Info {
+pub struct Info {
     /// The highest `Var` below it, or 0.
     pub variable: u32,
     /// How many instantiations it took to make it.
@@ -112,13 +115,15 @@ pub(crate) struct Info {
     /// Whether it is a tree of `ite`s whose leaves are literals or constructors.
     pub cases: bool,
     pub quantified: bool,
+    /// Whether it is closed, and has no value that only a model has.
+    pub is_term: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Symbol(pub u32);
+pub struct Symbol(pub u32);
 
 /// An uninterpreted function, or one component of one whose result is an aggregate.
-pub(crate) struct SymbolInfo {
+pub struct SymbolInfo {
     pub name: Name,
     pub arity: usize,
     pub result: SortId,
@@ -131,7 +136,7 @@ pub(crate) struct SymbolInfo {
 
 /// Where a symbol's root comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Source {
+pub enum Source {
     Function(FunctionId),
     /// A Skolem constant or an arbitrary value, by number.
     Fresh(u32),
@@ -145,23 +150,34 @@ pub(crate) enum Source {
 
 /// A step from an aggregate to one of its components.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Component {
+pub enum Component {
     Field(u32),
     Element,
     Handle,
 }
 
 /// A step of the reduction that a ground solver could not take by itself.
-pub(crate) enum Expansion {
+pub enum Expansion {
     /// A `lambda` was read at these keys.
     Read(Id, Args),
     /// A recursive function was unfolded at these arguments.
     Call(FunctionId, Args),
 }
 
-pub(crate) struct Dag<'q> {
+/// What a DAG is about. Other crates can read it and cannot change it.
+pub struct Subject<'q> {
     pub query: &'q Query,
     pub sorts: Sorts,
+}
+
+/// Tells one DAG from every other, so that the ids of one are never read in another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Stamp(u32);
+
+pub struct Dag<'q> {
+    subject: Subject<'q>,
+    stamp: Stamp,
+    rules: IndexSet<Rule, FxBuildHasher>,
     /// The expansions of closed terms, if they are recorded.
     pub expansions: Option<Vec<Expansion>>,
     /// The generation that new nodes get.
@@ -178,6 +194,14 @@ pub(crate) struct Dag<'q> {
     handles: slots::Handles,
     evaluation: evaluate::Memory,
     counter: u32,
+}
+
+impl<'q> Deref for Dag<'q> {
+    type Target = Subject<'q>;
+
+    fn deref(&self) -> &Subject<'q> {
+        &self.subject
+    }
 }
 
 impl Index<Id> for Dag<'_> {
@@ -198,9 +222,11 @@ impl Index<Symbol> for Dag<'_> {
 
 impl<'q> Dag<'q> {
     pub fn new(query: &'q Query, polite: bool) -> Self {
+        static MADE: AtomicU32 = AtomicU32::new(0);
         let mut dag = Self {
-            query,
-            sorts: Sorts::new(&query.sorts, polite),
+            subject: Subject { query, sorts: Sorts::new(&query.sorts, polite) },
+            stamp: Stamp(MADE.fetch_add(1, Ordering::Relaxed)),
+            rules: IndexSet::default(),
             expansions: None,
             generation: 0,
             nodes: IndexSet::default(),
@@ -232,7 +258,26 @@ impl<'q> Dag<'q> {
         self.info[id.index()]
     }
 
-    pub fn intern(&mut self, node: Node, sort: SortId) -> Id {
+    pub(crate) fn stamp(&self) -> Stamp {
+        self.stamp
+    }
+
+    /// Whether these are terms of these sorts.
+    pub(crate) fn are_terms(&self, ids: &[Id], sorts: &[SortId]) -> bool {
+        ids.iter().map(|&id| self.sort(id)).eq(sorts.iter().copied()) && ids.iter().all(|&id| self.info(id).is_term)
+    }
+
+    /// A value of an uninterpreted sort, for a model.
+    pub fn opaque_value(&mut self, number: u32, sort: SortId) -> Id {
+        self.intern(Node::Element(number), sort)
+    }
+
+    /// A value of a native datatype with these slots.
+    pub fn native(&mut self, constructor: u32, slots: Args, sort: SortId) -> Id {
+        self.intern(Node::Construct(constructor, slots), sort)
+    }
+
+    pub(crate) fn intern(&mut self, node: Node, sort: SortId) -> Id {
         let (index, new) = self.nodes.insert_full((node, sort));
         if new {
             self.info.push(self.describe(&self.nodes[index].0));
@@ -254,6 +299,7 @@ impl<'q> Dag<'q> {
             constant: literal || built && below().all(|info| info.constant),
             cases: literal || built || matches!(node, Node::Op(Operator::Ite, _)) && below().skip(1).all(|i| i.cases),
             quantified: node.is_quantifier() || below().any(|info| info.quantified),
+            is_term: !matches!(node, Node::Var(_) | Node::Element(_)) && below().all(|info| info.is_term),
         }
     }
 

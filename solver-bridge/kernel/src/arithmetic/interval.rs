@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 
 /// A missing end is infinite.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Interval {
+pub struct Interval {
     pub low: Option<RBig>,
     pub high: Option<RBig>,
 }

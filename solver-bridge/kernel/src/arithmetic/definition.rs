@@ -2,10 +2,9 @@
 
 use pavane_vcgen::query::{Operator, SortId};
 
-use super::schema::{Lemma, Schema};
-use crate::reduce::{Dag, Id};
+use crate::reduce::{Dag, Id, Lemma, Rule, Schema};
 
-pub(super) struct Definition {
+pub struct Definition {
     pub lemma: Lemma,
     /// The premise and the conclusion of each case.
     pub cases: Vec<[Id; 2]>,
@@ -53,6 +52,7 @@ impl<'a, 'q> Builder<'a, 'q> {
     }
 
     pub fn finish(self) -> Definition {
-        Definition { lemma: Lemma { formula: self.dag.and(self.clauses), schema: self.schema }, cases: self.cases }
+        let formula = self.dag.and(self.clauses);
+        Definition { lemma: self.dag.derive(formula, Rule::Arithmetic(self.schema)), cases: self.cases }
     }
 }

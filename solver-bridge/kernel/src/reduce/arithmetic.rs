@@ -17,7 +17,7 @@ const WIDEST_CONSTANT: usize = 1 << 14;
 
 /// A constant plus multiples of distinct terms, in the order of their ids.
 #[derive(Clone, Default)]
-pub(crate) struct Linear {
+pub struct Linear {
     pub terms: SmallVec<[(Id, IBig); 3]>,
     pub constant: IBig,
 }

@@ -5,62 +5,36 @@ use pavane_vcgen::query::Operator;
 
 use super::interval::Interval;
 use super::polynomial::{Constraint, Polynomial, Sign};
-use crate::reduce::{Args, Dag, Id, Node};
-
-/// The rule that a lemma is an instance of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Schema {
-    Bounds,
-    Signs,
-    Expansion,
-    Rounding,
-    Point,
-    Division,
-    Remainder,
-    Bits,
-}
-
-impl Schema {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Bounds => "bounds",
-            Self::Signs => "signs",
-            Self::Expansion => "expansion",
-            Self::Rounding => "rounding",
-            Self::Point => "point",
-            Self::Division => "division",
-            Self::Remainder => "remainder",
-            Self::Bits => "bits",
-        }
-    }
-}
-
-/// A formula that holds in every model, whatever division by zero gives.
-#[derive(Clone, Copy)]
-pub(crate) struct Lemma {
-    pub formula: Id,
-    pub schema: Schema,
-}
+use crate::reduce::{Args, Dag, Id, Lemma, Node, Rule, Schema};
 
 fn lemma(dag: &mut Dag<'_>, schema: Schema, premises: &[Constraint], conclusions: &[Constraint]) -> Lemma {
     let [premise, conclusion] = [premises, conclusions].map(|constraints| {
         let all: Args = constraints.iter().map(|constraint| constraint.formula(dag)).collect();
         dag.and(all)
     });
-    Lemma { formula: dag.implies(premise, conclusion), schema }
+    let formula = dag.implies(premise, conclusion);
+    dag.derive(formula, Rule::Arithmetic(schema))
 }
 
 /// A term that multiplies two terms, neither of them constant.
 #[derive(Clone, Copy)]
-pub(super) struct Product {
-    pub term: Id,
-    pub factors: [Id; 2],
+pub struct Product {
+    term: Id,
+    factors: [Id; 2],
 }
 
 impl Product {
     pub fn of(dag: &Dag<'_>, term: Id) -> Option<Self> {
         let factors = <[Id; 2]>::try_from(dag.operands(term, Operator::Mul)?).ok()?;
         factors.iter().all(|&factor| !dag.info(factor).constant).then_some(Self { term, factors })
+    }
+
+    pub fn term(self) -> Id {
+        self.term
+    }
+
+    pub fn factors(self) -> [Id; 2] {
+        self.factors
     }
 
     /// The values that it can take if its factors are in these intervals.
@@ -70,7 +44,7 @@ impl Product {
 }
 
 /// Factors within intervals have a product within the product of the intervals.
-pub(super) fn bounds(dag: &mut Dag<'_>, product: Product, intervals: [&Interval; 2]) -> Lemma {
+pub fn bounds(dag: &mut Dag<'_>, product: Product, intervals: [&Interval; 2]) -> Lemma {
     let within = |term: Id, interval: &Interval| -> Vec<Constraint> {
         let term = Polynomial::of(dag, term);
         let low = interval.low.iter().map(|low| term.clone().shifted(-low));
@@ -83,7 +57,7 @@ pub(super) fn bounds(dag: &mut Dag<'_>, product: Product, intervals: [&Interval;
 }
 
 /// The product of some constraints, multiplied out.
-pub(super) fn multiply(factors: &[&Constraint]) -> Constraint {
+pub fn multiply(factors: &[&Constraint]) -> Constraint {
     let polynomial = factors.iter().fold(Polynomial::constant(RBig::ONE), |all, one| all.times(&one.polynomial));
     Constraint::new(polynomial, least_sign(factors))
 }
@@ -93,7 +67,7 @@ fn least_sign(factors: &[&Constraint]) -> Sign {
 }
 
 /// The sum of some products, multiplied out.
-pub(super) fn sum(products: &[Vec<&Constraint>]) -> Constraint {
+pub fn sum(products: &[Vec<&Constraint>]) -> Constraint {
     products
         .iter()
         .map(|factors| multiply(factors))
@@ -104,7 +78,7 @@ pub(super) fn sum(products: &[Vec<&Constraint>]) -> Constraint {
 
 /// A product is zero if a factor is, positive if all are, and not negative if none is. A square needs no premise
 /// for the last. A sum of such products has the greatest of their signs.
-pub(super) fn signs(dag: &mut Dag<'_>, products: &[Vec<&Constraint>]) -> Lemma {
+pub fn signs(dag: &mut Dag<'_>, products: &[Vec<&Constraint>]) -> Lemma {
     let premises: Vec<Constraint> = products.iter().flat_map(|factors| premises(factors)).collect();
     lemma(dag, Schema::Signs, &premises, &[sum(products)])
 }
@@ -123,7 +97,7 @@ fn premises(factors: &[&Constraint]) -> Vec<Constraint> {
 }
 
 /// If the factors equal two polynomials, the product equals theirs.
-pub(super) fn expansion(dag: &mut Dag<'_>, product: Product, values: [&Polynomial; 2]) -> Lemma {
+pub fn expansion(dag: &mut Dag<'_>, product: Product, values: [&Polynomial; 2]) -> Lemma {
     let equals = |term: Id, value: &Polynomial| Constraint::new(Polynomial::of(dag, term).minus(value), Sign::Zero);
     let premises = [0, 1].map(|side| equals(product.factors[side], values[side]));
     let conclusion = equals(product.term, &values[0].times(values[1]));
@@ -131,17 +105,19 @@ pub(super) fn expansion(dag: &mut Dag<'_>, product: Product, values: [&Polynomia
 }
 
 /// An inequality holds for whatever is at least as large, and over the integers its constant can be rounded.
-pub(super) fn rounding(dag: &mut Dag<'_>, known: &Polynomial, larger: &Polynomial) -> Lemma {
+pub fn rounding(dag: &mut Dag<'_>, known: &Polynomial, larger: &Polynomial) -> Lemma {
     let premises = [known.clone(), larger.clone().minus(known)].map(|gap| Constraint::new(gap, Sign::NotNegative));
     let conclusion = Constraint::new(larger.clone(), Sign::NotNegative).tightened(dag);
     lemma(dag, Schema::Rounding, &premises, &[conclusion])
 }
 
 /// An operator has the value that its meaning gives at these constants, if it gives one. The premise comes first.
-pub(super) fn point(dag: &mut Dag<'_>, term: Id, values: &[Id]) -> Option<(Id, Lemma)> {
+pub fn point(dag: &mut Dag<'_>, term: Id, values: &[Id]) -> Option<(Id, Lemma)> {
     let Node::Op(operator, operands) = dag[term].clone() else { return None };
+    dag.are_terms(values, &Vec::from_iter(operands.iter().map(|&operand| dag.sort(operand)))).then_some(())?;
     let result = Some(dag.operate(operator, values, dag.sort(term))).filter(|&result| dag.info(result).constant)?;
     let equations: Args = operands.iter().zip(values).map(|(&operand, &value)| dag.equal(operand, value)).collect();
     let (premise, conclusion) = (dag.and(equations), dag.equal(term, result));
-    Some((premise, Lemma { formula: dag.implies(premise, conclusion), schema: Schema::Point }))
+    let formula = dag.implies(premise, conclusion);
+    Some((premise, dag.derive(formula, Rule::Arithmetic(Schema::Point))))
 }

@@ -26,7 +26,7 @@ unsafe extern "C" {
 }
 
 /// Makes the functions of `cvc5_sys` callable. Only the first call does any work.
-pub(crate) fn load() -> Result<(), String> {
+pub fn load() -> Result<(), String> {
     static LOADED: OnceLock<Result<(), String>> = OnceLock::new();
     LOADED.get_or_init(|| load_once().map_err(|error| format!("cannot load cvc5: {error}"))).clone()
 }

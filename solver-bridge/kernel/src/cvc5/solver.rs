@@ -5,8 +5,10 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 
 use super::binding::{Kind, Outcome, Term};
+use super::core::{Core, Evidence};
 use super::encode::{Encoder, Theories};
-use crate::reduce::{Dag, Id};
+use crate::limits::{ATTEMPTS, BUDGET_PER_TERM, FIRST_BUDGET};
+use crate::reduce::{Dag, Id, Lemma};
 
 /// The configurations of cvc5, which are tried in turn.
 const STRATEGIES: [&[(&str, &str)]; 5] = [
@@ -36,25 +38,30 @@ const STRATEGIES: [&[(&str, &str)]; 5] = [
     ],
     &[("sat-solver", "minisat"), ("decision", "internal"), ("use-soi", "true"), ("nl-ext-rbound", "true")],
 ];
-const ATTEMPTS: u32 = 48;
-/// The budget of a small formula's first attempt, which lasts about a tenth of a second.
-const FIRST_BUDGET: u64 = 20_000;
 
-/// What cvc5 can be told.
+/// The budget of the first attempt at a formula with so many terms.
+pub(super) fn first_budget(terms: usize) -> u64 {
+    FIRST_BUDGET + BUDGET_PER_TERM * terms as u64
+}
+
+/// What cvc5 can be told. The last two are valid.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Assertion {
-    Formula(Id),
+pub enum Assertion {
+    Lemma(Lemma),
     /// An abstracted application has its meaning.
     Meaning(Id),
     /// A quantifier is for cvc5 to instantiate.
     Quantifier(Id),
 }
 
-pub(crate) struct Solver {
+pub struct Solver {
     encoder: Encoder,
     /// The terms that it has, with the definitions of their names.
     known: FxHashSet<Id>,
     assertions: Vec<Term>,
+    lemmas: Vec<Lemma>,
+    /// The assumptions of the last check, if it was unsat.
+    refuted: Option<Vec<Id>>,
     /// The index of its configuration.
     strategy: usize,
     /// Its theories and how many of the assertions it has, if it is running.
@@ -65,15 +72,16 @@ pub(crate) struct Solver {
 
 impl Solver {
     pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
-        let (encoder, known) = (Encoder::new(seed)?, FxHashSet::default());
-        Ok(Self { encoder, known, assertions: Vec::new(), strategy: 0, live: None, seed, polite })
+        let (encoder, (known, assertions, lemmas)) = (Encoder::new(seed)?, Default::default());
+        Ok(Self { encoder, known, assertions, lemmas, refuted: None, strategy: 0, live: None, seed, polite })
     }
 
     /// Forgets every assertion, and goes back to linear arithmetic.
     pub fn clear(&mut self) {
         self.known.clear();
         self.assertions.clear();
-        (self.strategy, self.live) = (0, None);
+        self.lemmas.clear();
+        (self.strategy, self.live, self.refuted) = (0, None, None);
         (self.encoder.theories.nonlinear, self.encoder.theories.quantifiers) = (false, false);
     }
 
@@ -84,7 +92,10 @@ impl Solver {
 
     pub fn assert(&mut self, dag: &mut Dag<'_>, assertion: Assertion) {
         let term = match assertion {
-            Assertion::Formula(formula) => self.encode(dag, formula),
+            Assertion::Lemma(lemma) => {
+                self.lemmas.push(lemma);
+                self.encode(dag, lemma.formula())
+            }
             Assertion::Meaning(application) => {
                 self.encode(dag, application);
                 self.encoder.meaning(dag, application)
@@ -121,14 +132,32 @@ impl Solver {
 
     /// Checks the assertions together with some assumptions. Without `persist`, it stops after one budget.
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
+        self.check_within(dag, assumptions, limit, if persist { ATTEMPTS } else { 1 })
+    }
+
+    /// If the last check was unsat, its lemmas. cvc5 does not say which it needed.
+    pub fn core(&self) -> Option<Core> {
+        let Encoder { theories, dag, .. } = self.encoder;
+        let evidence =
+            Evidence::Refuted { assumptions: self.refuted.clone()?, has_quantifiers: theories.quantifiers, dag };
+        Some(Core { lemmas: self.lemmas.clone(), evidence })
+    }
+
+    pub(super) fn check_within(
+        &mut self,
+        dag: &mut Dag<'_>,
+        formulas: &[Id],
+        limit: Duration,
+        attempts: u32,
+    ) -> Outcome {
         let started = Instant::now();
-        let assumptions: Vec<Term> = assumptions.iter().map(|&assumption| self.encode(dag, assumption)).collect();
+        let assumptions: Vec<Term> = formulas.iter().map(|&assumption| self.encode(dag, assumption)).collect();
         let mut outcome = Outcome::Stopped;
         // A check that is slow under one configuration is often quick under another. Budgets are counted in cvc5's
         // own units, so that a result does not depend on the machine's load.
-        for attempt in 0..if persist { ATTEMPTS } else { 1 } {
+        for attempt in 0..attempts {
             let Some(left) = limit.checked_sub(started.elapsed()) else { break };
-            let budget = (FIRST_BUDGET + 10 * self.known.len() as u64) << (attempt / 2);
+            let budget = first_budget(self.known.len()) << (attempt / 2);
             outcome = self.attempt(&assumptions, budget, left);
             let may_improve = outcome == Outcome::Unknown
                 && (attempt as usize) < STRATEGIES.len()
@@ -138,6 +167,7 @@ impl Solver {
             }
             (self.strategy, self.live) = (self.strategy + 1, None);
         }
+        self.refuted = (outcome == Outcome::Unsat).then(|| formulas.to_vec());
         outcome
     }
 
@@ -153,9 +183,7 @@ impl Solver {
         let manager = &mut self.encoder.manager;
         self.assertions[given..].iter().for_each(|&assertion| manager.assert(assertion));
         self.live = Some((theories, self.assertions.len()));
-        manager.set_option("tlimit-per", &time.as_millis().max(1).to_string());
-        manager.set_option("reproducible-resource-limit", &budget.to_string());
-        manager.check(assumptions)
+        manager.check_within(assumptions, budget, time)
     }
 
     fn restart(&mut self, theories: Theories) {

@@ -11,11 +11,11 @@ use smallvec::smallvec;
 use crate::reduce::{Args, Dag, Id, Linear, Node};
 
 /// A product of atoms, in ascending order. The empty one is 1.
-pub(super) type Monomial = Args;
+pub type Monomial = Args;
 
 /// No coefficient is zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Polynomial(BTreeMap<Monomial, RBig>);
+pub struct Polynomial(BTreeMap<Monomial, RBig>);
 
 fn join(left: &[Id], right: &[Id]) -> Monomial {
     let mut all: Monomial = left.iter().chain(right).copied().collect();
@@ -264,7 +264,7 @@ impl Polynomial {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Sign {
+pub enum Sign {
     Zero,
     NotNegative,
     Positive,
@@ -282,7 +282,7 @@ impl Sign {
 
 /// Says that a polynomial has a sign.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Constraint {
+pub struct Constraint {
     pub polynomial: Polynomial,
     pub sign: Sign,
 }

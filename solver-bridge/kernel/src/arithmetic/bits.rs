@@ -9,26 +9,25 @@ use dashu_int::{IBig, UBig};
 use pavane_vcgen::query::{BvOperator, Operator, Sort, SortId};
 
 use super::definition::{Builder, Definition};
-use super::schema::Schema;
-use crate::reduce::{Dag, Id, Node};
+use crate::reduce::{Dag, Id, Node, Schema};
 
 /// The widest vector whose shifts by an unknown are spelt out.
 const WIDEST_SHIFT: usize = 256;
 /// How far below a vector we look for bits that are zero.
 const DEPTH: u32 = 8;
 
-pub(super) fn is_vector(dag: &Dag<'_>, term: Id) -> bool {
+pub fn is_vector(dag: &Dag<'_>, term: Id) -> bool {
     matches!(dag.sorts[dag.sort(term)], Sort::Bv(_))
 }
 
 /// The number that a vector stands for.
-pub(super) fn natural(dag: &mut Dag<'_>, vector: Id) -> Id {
+pub fn natural(dag: &mut Dag<'_>, vector: Id) -> Id {
     dag.operate(Operator::Bv(BvOperator::ToInt), &[vector], SortId::INT)
 }
 
 /// Defines the number of a vector by those of its operands. `gap` is a bit below which one operand of an `and` may
 /// end and the other begin.
-pub(super) fn number(dag: &mut Dag<'_>, vector: Id, gap: Option<usize>) -> Definition {
+pub fn number(dag: &mut Dag<'_>, vector: Id, gap: Option<usize>) -> Definition {
     let mut b = Builder::new(dag, Schema::Bits);
     let (zero, number, limit) = (b.dag.int(0), natural(b.dag, vector), b.power(b.width(vector)));
     let inside = b.between(zero, number, limit);
@@ -50,7 +49,7 @@ pub(super) fn number(dag: &mut Dag<'_>, vector: Id, gap: Option<usize>) -> Defin
 }
 
 /// A comparison of vectors is the same as that of their numbers.
-pub(super) fn comparison(dag: &mut Dag<'_>, atom: Id) -> Option<Definition> {
+pub fn comparison(dag: &mut Dag<'_>, atom: Id) -> Option<Definition> {
     let Node::Op(operator, operands) = dag[atom].clone() else { return None };
     let sides = <[Id; 2]>::try_from(&operands[..]).ok().filter(|sides| is_vector(dag, sides[0]))?;
     let mut b = Builder::new(dag, Schema::Bits);

@@ -4,11 +4,10 @@ use dashu_int::ops::BitTest;
 use pavane_vcgen::query::{Operator, SortId};
 
 use super::definition::{Builder, Definition};
-use super::schema::Schema;
-use crate::reduce::{Dag, Id, TRUE};
+use crate::reduce::{Dag, Id, Schema, TRUE};
 
 /// `q = n div d` is the integer with `d * q <= n < d * q + |d|`.
-pub(super) fn quotient(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
+pub fn quotient(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
     let mut b = Builder::new(dag, Schema::Division);
     let (zero, quotient) = (b.dag.int(0), b.number(Operator::Div, dividend, divisor));
     let multiple = b.number(Operator::Mul, divisor, quotient);
@@ -39,7 +38,7 @@ pub(super) fn quotient(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definiti
 }
 
 /// `n mod d` is `n - d * (n div d)`.
-pub(super) fn remainder(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
+pub fn remainder(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
     let mut b = Builder::new(dag, Schema::Division);
     let [quotient, remainder] = [Operator::Div, Operator::Mod].map(|operator| b.number(operator, dividend, divisor));
     let (zero, multiple) = (b.dag.int(0), b.number(Operator::Mul, divisor, quotient));
@@ -50,7 +49,7 @@ pub(super) fn remainder(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definit
 }
 
 /// What can be said of a remainder without its quotient: its range, and its value if it wraps around at most once.
-pub(super) fn wrapping(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
+pub fn wrapping(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
     let mut b = Builder::new(dag, Schema::Remainder);
     let (zero, remainder) = (b.dag.int(0), b.number(Operator::Mod, dividend, divisor));
     let (positive, inside) = (b.less(zero, divisor), b.between(zero, remainder, divisor));
@@ -63,7 +62,7 @@ pub(super) fn wrapping(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definiti
 }
 
 /// `d * (n / d)` is `n`.
-pub(super) fn ratio(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
+pub fn ratio(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition {
     let mut b = Builder::new(dag, Schema::Division);
     let (zero, ratio) = (b.dag.default_value(SortId::REAL), b.number(Operator::RealDiv, dividend, divisor));
     let (undefined, whole) = (b.dag.equal(divisor, zero), b.number(Operator::Mul, divisor, ratio));
@@ -73,7 +72,7 @@ pub(super) fn ratio(dag: &mut Dag<'_>, dividend: Id, divisor: Id) -> Definition 
 }
 
 /// `int(x) <= x < int(x) + 1`.
-pub(super) fn floor(dag: &mut Dag<'_>, real: Id) -> Definition {
+pub fn floor(dag: &mut Dag<'_>, real: Id) -> Definition {
     let mut b = Builder::new(dag, Schema::Division);
     let floor = b.dag.operate(Operator::ToInt, &[real], SortId::INT);
     let [low, high] = [floor, b.dag.offset(floor, 1)].map(|end| b.dag.operate(Operator::ToReal, &[end], SortId::REAL));

@@ -67,13 +67,13 @@ impl Memory {
 
 /// The values of the levels in scope, and of the shared terms that were evaluated under them.
 #[derive(Default)]
-struct Frame {
+pub struct Frame {
     levels: SmallVec<[Id; 8]>,
     values: FxHashMap<TermId, Id>,
 }
 
 impl Frame {
-    fn of(arguments: &[Id]) -> Self {
+    pub fn of(arguments: &[Id]) -> Self {
         Self { levels: arguments.into(), ..Self::default() }
     }
 
@@ -100,7 +100,7 @@ impl<'q> Dag<'q> {
         self.evaluate(term, &mut Frame::default())
     }
 
-    fn evaluate(&mut self, term: TermId, frame: &mut Frame) -> Id {
+    pub fn evaluate(&mut self, term: TermId, frame: &mut Frame) -> Id {
         let index = term.index();
         if let Term::Bound(level) = self.query.term(term) {
             return frame.levels[*level as usize];
@@ -255,7 +255,7 @@ impl<'q> Dag<'q> {
     }
 
     /// The frame of a binder's body. The values are those of its free levels, then of its own variables.
-    fn enter(&self, term: TermId, binding: &Binding, values: &[Id]) -> Frame {
+    pub fn enter(&self, term: TermId, binding: &Binding, values: &[Id]) -> Frame {
         let mut frame = Frame::default();
         self.free_levels(term).iter().copied().chain(binding.level..).zip(values).for_each(|(l, &v)| frame.set(l, v));
         frame
@@ -282,6 +282,17 @@ impl<'q> Dag<'q> {
     /// The sorts of the slots of what a quantifier binds.
     pub fn bound_slots(&self, quantifier: Id) -> Vec<SortId> {
         self.bound_sorts(quantifier).iter().flat_map(|&sort| self.sorts.slots(sort)).copied().collect()
+    }
+
+    /// Whether these are terms for the slots of a quantifier's leading variables.
+    pub(crate) fn can_instantiate(&self, quantifier: Id, slots: &[Id]) -> bool {
+        let variables = match self[quantifier] {
+            Node::Forall(term, index, _) => self.binding(term).map_or(&[][..], |b| &b.variables[index as usize..]),
+            Node::SameMap(_) | Node::Below(_) => &self.bound_sorts(quantifier),
+            _ => return false,
+        };
+        let sorts = variables.iter().flat_map(|&sort| self.sorts.slots(sort)).copied().take(slots.len());
+        self.info(quantifier).is_term && self.are_terms(slots, &sorts.collect::<SmallVec<[SortId; 8]>>())
     }
 
     /// The body of a quantifier at these slots, which may go on to its later variables. With `triggers` set, it also

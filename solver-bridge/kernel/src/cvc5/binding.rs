@@ -1,25 +1,29 @@
 //! A safe binding for the part of cvc5's C API that the bridge uses.
 //!
 //! The manager owns every sort and term until it is dropped, and hands out indices, so no pointer can outlive it.
+//! Equal pointers get one index.
 //! cvc5 reports an error by a flag and a null result. The first error is kept, nothing is passed on after it, and
 //! no answer is given from then on.
 
 #![allow(unsafe_code, reason = "calling a C library")]
 
 use std::ffi::{CStr, CString, c_char};
+use std::time::Duration;
 
 use cvc5_sys as sys;
 pub(super) use cvc5_sys::Kind;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Term(usize);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Sort(usize);
 
 /// What cvc5 says of a formula.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub enum Outcome {
     Sat,
     Unsat,
     /// It gave up.
@@ -75,8 +79,8 @@ pub(super) struct Constructor {
 pub(super) struct Manager {
     manager: *mut sys::TermManager,
     solver: *mut sys::Solver,
-    sorts: Vec<sys::Sort>,
-    terms: Vec<sys::Term>,
+    sorts: IndexSet<sys::Sort, FxBuildHasher>,
+    terms: IndexSet<sys::Term, FxBuildHasher>,
     error: Option<String>,
 }
 
@@ -100,7 +104,13 @@ impl Manager {
         if manager.is_null() {
             return Err("cvc5 could not start".to_owned());
         }
-        Ok(Self { manager, solver: std::ptr::null_mut(), sorts: Vec::new(), terms: Vec::new(), error: None })
+        let (sorts, terms) = Default::default();
+        Ok(Self { manager, solver: std::ptr::null_mut(), sorts, terms, error: None })
+    }
+
+    /// Whether it still works, and has fewer terms than this.
+    pub fn has_room(&self, terms: usize) -> bool {
+        self.error.is_none() && self.terms.len() < terms
     }
 
     /// Makes one call to cvc5. A second would be handed the null result of the first, and could clear its error.
@@ -127,14 +137,12 @@ impl Manager {
 
     fn keep(&mut self, call: impl FnOnce(&Self) -> sys::Term) -> Term {
         let term = self.pointer(call);
-        self.terms.push(term);
-        Term(self.terms.len() - 1)
+        Term(self.terms.insert_full(term).0)
     }
 
     fn keep_sort(&mut self, call: impl FnOnce(&Self) -> sys::Sort) -> Sort {
         let sort = self.pointer(call);
-        self.sorts.push(sort);
-        Sort(self.sorts.len() - 1)
+        Sort(self.sorts.insert_full(sort).0)
     }
 
     fn raw(&self, terms: &[Term]) -> Vec<sys::Term> {
@@ -251,7 +259,7 @@ impl Manager {
         self.guard(|this| call(this, this.solver))
     }
 
-    pub fn set_option(&mut self, name: &str, value: &str) {
+    fn set_option(&mut self, name: &str, value: &str) {
         self.with_solver(|_, solver| unsafe { sys::set_option(solver, text(name).as_ptr(), text(value).as_ptr()) });
     }
 
@@ -259,7 +267,14 @@ impl Manager {
         self.with_solver(|this, solver| unsafe { sys::assert_formula(solver, this.terms[formula.0]) });
     }
 
-    pub fn check(&mut self, assumptions: &[Term]) -> Outcome {
+    /// The budget is in cvc5's own units of work.
+    pub fn check_within(&mut self, assumptions: &[Term], budget: u64, time: Duration) -> Outcome {
+        self.set_option("tlimit-per", &time.as_millis().max(1).to_string());
+        self.set_option("reproducible-resource-limit", &budget.to_string());
+        self.check(assumptions)
+    }
+
+    fn check(&mut self, assumptions: &[Term]) -> Outcome {
         let result = self.with_solver(|this, solver| unsafe {
             if assumptions.is_empty() {
                 sys::check_sat(solver)

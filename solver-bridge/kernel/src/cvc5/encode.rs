@@ -6,16 +6,18 @@
 use std::collections::BTreeSet;
 
 use dashu_ratio::RBig;
+use indexmap::IndexMap;
 use pavane_vcgen::query::{BvOperator, Operator, SeqOperator, Sort as Declared, SortId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::binding::{Constructor, Kind, Leaf, Manager, Shape, Sort, SortShape, Term};
-use crate::reduce::{Args, Dag, Head, Id, Node, is_abstracted};
+use super::core::{Detail, Outline};
+use crate::reduce::{Args, Dag, Head, Id, Node, Stamp, is_abstracted};
 
 /// cvc5 flattens nested connectives, which is quadratic on a chain of guards. Wider ones get a name.
 const WIDEST_CONNECTIVE: u32 = 12;
 
-pub(crate) fn is_nonlinear(dag: &Dag<'_>, id: Id) -> bool {
+pub fn is_nonlinear(dag: &Dag<'_>, id: Id) -> bool {
     match &dag[id] {
         Node::Op(Operator::Mul, _) => true,
         Node::Op(Operator::Div | Operator::Mod | Operator::RealDiv, operands) => !dag.info(operands[1]).constant,
@@ -53,7 +55,7 @@ pub(super) struct Encoder {
     pub manager: Manager,
     pub theories: Theories,
     /// The equivalences that define the names of wide connectives.
-    pub definitions: FxHashMap<Id, Term>,
+    pub definitions: IndexMap<Id, Term, FxBuildHasher>,
     /// The variables and the body of each quantifier that cvc5 is to instantiate.
     opened: FxHashMap<Id, (Args, Id)>,
     pub aliases: FxHashMap<Id, Term>,
@@ -62,6 +64,12 @@ pub(super) struct Encoder {
     constructors: FxHashMap<SortId, Vec<Constructor>>,
     functions: FxHashMap<Head, Term>,
     elements: FxHashMap<u64, u32>,
+    /// The DAG that the tables above are about.
+    pub dag: Option<Stamp>,
+    outline: Option<Outline>,
+    /// The constants of each sort that have been made, and how many of them are in use.
+    constants: FxHashMap<Sort, (Vec<Term>, usize)>,
+    uninterpreted_sorts: FxHashMap<usize, Sort>,
     seed: u32,
 }
 
@@ -70,7 +78,7 @@ impl Encoder {
         Ok(Self {
             manager: Manager::new()?,
             theories: Theories::default(),
-            definitions: FxHashMap::default(),
+            definitions: IndexMap::default(),
             opened: FxHashMap::default(),
             aliases: FxHashMap::default(),
             terms: FxHashMap::default(),
@@ -78,13 +86,47 @@ impl Encoder {
             constructors: FxHashMap::default(),
             functions: FxHashMap::default(),
             elements: FxHashMap::default(),
+            dag: None,
+            outline: None,
+            constants: FxHashMap::default(),
+            uninterpreted_sorts: FxHashMap::default(),
             seed,
         })
     }
 
+    /// The number of terms that it has encoded.
+    pub fn size(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// Forgets every term, and encodes these formulas as one that stands alone. It shares its constants with the last.
+    pub fn conjunction(&mut self, dag: &mut Dag<'_>, formulas: &[Id], outline: Option<Outline>) -> Term {
+        if self.dag.replace(dag.stamp()) != Some(dag.stamp()) {
+            (self.sorts, self.constructors, self.opened) = Default::default();
+        }
+        (self.terms, self.functions, self.definitions) = Default::default();
+        self.constants.values_mut().for_each(|(_, used)| *used = 0);
+        self.outline = outline;
+        let mut parts: Vec<Term> = formulas.iter().map(|&formula| self.term(dag, formula)).collect();
+        parts.extend(self.definitions.values());
+        if let [only] = parts[..] { only } else { self.manager.apply(Kind::And, &parts) }
+    }
+
+    /// A constant that is not in use.
     fn constant(&mut self, sort: Sort) -> Term {
-        let number = (self.terms.len() + self.functions.len()) as u32;
-        self.manager.leaf(Leaf::Constant(sort, &format!("f{}", number ^ self.seed.wrapping_mul(0x9e37_79b9))))
+        let (made, used) = self.constants.entry(sort).or_default();
+        if *used == made.len() {
+            let number = (self.terms.len() + self.functions.len()) as u32 ^ self.seed.wrapping_mul(0x9e37_79b9);
+            made.push(self.manager.leaf(Leaf::Constant(sort, &format!("f{number}"))));
+        }
+        *used += 1;
+        made[*used - 1]
+    }
+
+    /// How much the outline shows of a term, if it has the term at all.
+    fn detail(&self, dag: &Dag<'_>, id: Id) -> Option<Detail> {
+        let outline = self.outline.as_ref().filter(|_| !dag.info(id).constant);
+        outline.map_or(Some(Detail::Open), |outline| outline.get(&id).copied())
     }
 
     fn sort(&mut self, dag: &Dag<'_>, sort: SortId) -> Sort {
@@ -104,7 +146,13 @@ impl Encoder {
         self.theories.reals |= matches!(shape, SortShape::Real);
         self.theories.bits |= matches!(shape, SortShape::Bv(_));
         self.theories.sequences |= matches!(shape, SortShape::Seq(_));
-        let made = self.manager.sort(shape);
+        let made = match shape {
+            // No other sort of this DAG has this number, and those of earlier DAGs are forgotten.
+            SortShape::Opaque(_) => {
+                *self.uninterpreted_sorts.entry(self.sorts.len()).or_insert_with(|| self.manager.sort(shape))
+            }
+            _ => self.manager.sort(shape),
+        };
         *self.sorts.entry(sort).or_insert(made)
     }
 
@@ -149,16 +197,29 @@ impl Encoder {
     }
 
     fn operands(&mut self, dag: &mut Dag<'_>, id: Id) -> Vec<Term> {
-        dag.children(id).into_iter().map(|child| self.term(dag, child)).collect()
+        let mut children = dag.children(id);
+        if matches!(dag[id], Node::Op(Operator::And | Operator::Or, _)) {
+            children.retain(|child| self.detail(dag, *child).is_some());
+        }
+        let mut operands: Vec<Term> = children.into_iter().map(|child| self.term(dag, child)).collect();
+        if operands.len() < dag[id].children().len() {
+            let boolean = self.sort(dag, SortId::BOOL);
+            operands.push(self.constant(boolean));
+        }
+        operands
     }
 
     pub fn term(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
+        if *self.dag.get_or_insert(dag.stamp()) != dag.stamp() {
+            self.manager.fail("terms of two queries reached one encoder");
+        }
         if let Some(&(known, _)) = self.terms.get(&id) {
             return known;
         }
         let (declared, closed) = (dag.sort(id), dag.info(id).variable == 0);
         let sort = self.sort(dag, declared);
         let mut term = match (Head::of(dag, id), &dag[id]) {
+            _ if self.detail(dag, id) != Some(Detail::Open) => self.constant(sort),
             (_, node) if node.is_quantifier() && closed => self.constant(sort),
             (_, node) if node.is_quantifier() => self.quantifier(dag, id),
             (Some(head @ Head::Symbol(_)), _) => self.uninterpreted(dag, head, id),
@@ -189,8 +250,11 @@ impl Encoder {
             }
         };
         let mut width = 1;
-        if let Node::Op(Operator::And | Operator::Or | Operator::Not, operands) = &dag[id] {
-            width = operands.iter().fold(0_u32, |sum, operand| sum.saturating_add(self.terms[operand].1));
+        if let Node::Op(Operator::And | Operator::Or | Operator::Not, operands) = &dag[id]
+            && self.detail(dag, id) == Some(Detail::Open)
+        {
+            let widths = operands.iter().filter_map(|operand| self.terms.get(operand)).map(|&(_, width)| width);
+            width = widths.fold(0, u32::saturating_add);
             if width > WIDEST_CONNECTIVE && closed {
                 let name = self.constant(sort);
                 self.definitions.insert(id, self.manager.apply(Kind::Equal, &[name, term]));
@@ -277,6 +341,7 @@ impl Encoder {
         let indices = match operator {
             Operator::Bv(BvOperator::Extract(high, low)) => vec![high - 1, low],
             Operator::Bv(BvOperator::ZeroExtend(n) | BvOperator::SignExtend(n) | BvOperator::FromInt(n)) => vec![n],
+            Operator::And | Operator::Or if let [only] = operands[..] => return only,
             _ => return self.manager.apply(kind(operator), &operands),
         };
         self.manager.apply_indexed(kind(operator), &indices, &operands)
@@ -290,7 +355,7 @@ impl Encoder {
             Shape::Number(digits) => digits.parse().ok()?,
             Shape::Element(key) => {
                 let next = self.elements.len() as u32;
-                return Some(dag.intern(Node::Element(*self.elements.entry(key).or_insert(next)), sort));
+                return Some(dag.opaque_value(*self.elements.entry(key).or_insert(next), sort));
             }
             Shape::Data(parts) => {
                 let (&built, fields) = parts.split_first()?;

@@ -12,7 +12,7 @@ use pavane_vcgen::query::{Constructor, Name, Sort, SortId};
 /// A record with more slots than this stays whole, since nesting can double its width with each level.
 const WIDEST_RECORD: usize = 512;
 
-pub(crate) struct Sorts {
+pub struct Sorts {
     /// The query's sorts, then a sort of handles for each of its map sorts.
     all: Vec<Sort>,
     /// For a map sort its handles, and the other way round.

@@ -6,7 +6,7 @@ use super::{Dag, Id, Node, Symbol};
 
 /// A function that a model gives by a table.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Head {
+pub enum Head {
     Symbol(Symbol),
     /// An operator that is partial, abstracted or foreign, with the sort of its first operand.
     Operator(Operator, SortId),
@@ -24,7 +24,7 @@ impl Head {
     }
 }
 
-pub(crate) fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
+pub fn is_abstracted(dag: &Dag<'_>, id: Id) -> bool {
     use BvOperator as B;
     let Node::Op(operator, operands) = &dag[id] else { return false };
     match operator {
