@@ -84,6 +84,9 @@ pub struct Check {
     /// How to print the report
     #[arg(long, value_enum, default_value_t = Format::Human)]
     pub format: Format,
+    /// Print every step and value of a counterexample, and every failure by itself
+    #[arg(long)]
+    pub full: bool,
     /// Also write the report to a file, in any format; may be repeated
     #[arg(long, value_name = "FORMAT=FILE", value_parser = report)]
     pub report: Vec<(Format, PathBuf)>,
@@ -104,6 +107,9 @@ pub struct Verify {
     /// Like --check-vacuity, but count a vacuous proof as unproved
     #[arg(long)]
     pub deny_vacuity: bool,
+    /// Fail if a public or entry Move function is not proved against a specification
+    #[arg(long)]
+    pub deny_unchecked: bool,
     /// Write a certificate of each proof into this folder: ground SMT-LIB that any solver can check
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     pub certify: Option<PathBuf>,

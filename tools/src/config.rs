@@ -31,6 +31,8 @@ pub struct Config {
     pub check_vacuity: bool,
     /// As the flag.
     pub deny_vacuity: bool,
+    /// As the flag.
+    pub deny_unchecked: bool,
     exclude: Vec<String>,
     #[serde(rename = "move")]
     moves: Moves,

@@ -8,6 +8,7 @@ use pavane_engine::cache::Cache;
 use pavane_engine::{Describer, Engine, Outcome, Reading, Rejected, Unit, Unusable, threads};
 use pavane_frontend::Source;
 use pavane_move::packages::{self, Compiled, Generated, MANIFEST};
+use pavane_move::{Census, Survey};
 use pavane_report::{Problem, Report, console, files};
 use pavane_solver_bridge::Vacuity;
 
@@ -38,10 +39,14 @@ pub fn verify(arguments: &cli::Verify) -> u8 {
                 let procedure = describer.procedure(outcome, deny_vacuity);
                 match &certificates {
                     Some(certificates) => certificates.file(procedure, certificate),
-                    None => Ok(procedure),
+                    None => procedure,
                 }
             })?;
-        Ok(Report { procedures: procedures.into_iter().collect::<Result<_, _>>()?, ..report })
+        let only = arguments.search.only.as_ref();
+        let functions = run.census.functions(|name| only.is_none_or(|only| selection::matches(only, name)));
+        let deny_unchecked = arguments.deny_unchecked || config.deny_unchecked;
+        let has_lost_files = certificates.as_ref().is_some_and(Certificates::is_incomplete);
+        Ok(Report { procedures, functions, deny_unchecked, has_lost_files, ..report })
     })
 }
 
@@ -60,7 +65,7 @@ fn conclude(arguments: &cli::Check, run: impl FnOnce(&Config) -> Result<Report, 
         Ok(Err(Unusable(reason))) => return exit::fail(&reason),
         Err(problem) => Report { errors: vec![problem], ..Report::default() },
     };
-    let report = Report { elapsed: started.elapsed(), ..report };
+    let report = Report { elapsed: started.elapsed(), is_full: arguments.full, ..report };
     let mut code = exit::finish(&report.render(arguments.format, console::colours()), report.exit_code());
     for (format, file) in &arguments.report {
         if let Err(error) = files::write(file, &report.render(*format, false)) {
@@ -82,13 +87,14 @@ pub struct Run<'a> {
     config: &'a Config,
     cache: Option<Cache>,
     progress: Progress,
+    census: Census,
 }
 
 impl<'a> Run<'a> {
     /// Shows progress on standard error, if that is a terminal.
     pub fn new(arguments: &'a cli::Inputs, config: &'a Config) -> Self {
         let cache = if arguments.no_cache { None } else { Cache::locate() };
-        Self { arguments, config, cache, progress: Progress::new() }
+        Self { arguments, config, cache, progress: Progress::new(), census: Census::default() }
     }
 
     /// Verifies the chosen procedures. Returns the bad input, and what `digest` makes of each outcome.
@@ -113,7 +119,15 @@ impl<'a> Run<'a> {
                 chosen = shard.keep(index, chosen, |&id| pavane_engine::name(program, id));
             }
             self.progress.expect(chosen.len());
+            let survey = describer.map.as_ref().map(|map| Survey::new(program, map));
+            if let Some(survey) = &survey {
+                pavane_engine::targets(program).for_each(|id| self.census.expect(survey, id));
+            }
             engine.verify(describer, chosen, |outcome| {
+                if let Some(survey) = &survey {
+                    let (verdict, is_vacuous) = (describer.verdict(&outcome), outcome.vacuous.is_some());
+                    self.census.record(survey, outcome.implementation, &outcome.premises, verdict, is_vacuous);
+                }
                 self.progress.done(describer.title(outcome.implementation));
                 digest(describer, outcome)
             })
@@ -194,6 +208,7 @@ impl<'a> Run<'a> {
         }
         let is_all = origins.is_empty() && problems.is_empty() && !self.arguments.changed;
         for (package, compiled) in idle {
+            self.census.add_package(&package);
             if is_all {
                 problems.push(self.without_specifications(&package, &compiled));
             } else {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use pavane_frontend::ir::{ImplementationId, Name, Span};
 use pavane_report::Verdict;
 use pavane_solver_bridge::{Answer, DecidedBy, Event, Fragment, Statistics, Trace, Value};
-use pavane_vcgen::query::Role;
+use pavane_vcgen::query::{Query, Role, Term};
 use pavane_vcgen::{Conditions, Obligation, ObligationKind, Observed};
 
 /// An obligation that was not proved.
@@ -18,13 +18,35 @@ pub struct Failure {
     /// Why it is undecided.
     pub reason: Option<String>,
     /// The quantifier or arithmetic that kept it undecided.
-    pub origin: Option<Span>,
+    pub origin: Option<(Span, Obstacle)>,
     /// A counterexample's path. Unless the verdict is `Refuted`, it is only a candidate.
     pub trace: Vec<(Observed, Vec<Value>)>,
     /// What the counterexample shows, once that has been looked into.
     pub witness: Option<Witness>,
     /// What would prove it.
     pub remedy: Option<Remedy>,
+}
+
+/// What can keep an obligation undecided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// A quantifier or an axiom.
+    Quantifier,
+    /// A recursive function.
+    Recursion,
+    /// A product or a quotient.
+    Arithmetic,
+}
+
+impl Obstacle {
+    /// The kind of one of a query's origins.
+    fn of(query: &Query, origin: u32) -> Self {
+        match query.origins.iter().find(|(_, known)| **known == origin).map(|(&term, _)| query.term(term)) {
+            Some(Term::Bind(_)) => Self::Quantifier,
+            Some(_) => Self::Arithmetic,
+            None => Self::Recursion,
+        }
+    }
 }
 
 /// What a counterexample shows.
@@ -91,6 +113,10 @@ impl Failure {
 pub struct Outcome {
     /// Which one.
     pub implementation: ImplementationId,
+    /// How many obligations it has.
+    pub obligations: usize,
+    /// The axioms and preconditions in its query.
+    pub premises: Vec<Span>,
     /// In source order.
     pub failures: Vec<Failure>,
     /// The class of its query, if the search got that far.
@@ -118,6 +144,8 @@ impl Outcome {
     pub(crate) fn new(implementation: ImplementationId) -> Self {
         Self {
             implementation,
+            obligations: 0,
+            premises: Vec::new(),
             failures: Vec::new(),
             fragment: None,
             outlier: None,
@@ -188,8 +216,9 @@ impl Outcome {
             let key = identity(obligation);
             if failures.get(&key).is_none_or(|known| known.verdict < verdict) {
                 let trace = trace.map_or_else(Vec::new, |trace| resolve(conditions, trace));
+                let obstacle = index.map(|index| Obstacle::of(&conditions.query, index));
                 let failure = Failure::new(obligation.clone(), verdict, reason);
-                failures.insert(key, Failure { origin: origin(index), trace, ..failure });
+                failures.insert(key, Failure { origin: origin(index).zip(obstacle), trace, ..failure });
             }
         }
         outcome.failures = failures.into_values().collect();
@@ -251,7 +280,8 @@ mod tests {
         let events =
             [Event::Decided(vec![0], Answer::Proved), Event::Decided(vec![1], Answer::Exhausted("time".into()))];
         let all = outcome(&[1, 2, 3, 4], &events, &culprits);
-        let told: Vec<_> = all.iter().map(|it| (it.reason.as_deref().unwrap(), it.origin.map(|at| at.start))).collect();
+        let told: Vec<_> =
+            all.iter().map(|it| (it.reason.as_deref().unwrap(), it.origin.map(|(at, _)| at.start))).collect();
         let named = ["stopped by time, while working on the product", "late, while working on the product"];
         assert_eq!(told, [(named[0], Some(99)), (named[1], Some(99)), ("late", None)]);
     }

@@ -80,7 +80,8 @@ fn verify(job: &Job) -> Result<Outcome, Unusable> {
     if !outcome.failures.is_empty() && settings.diagnose {
         diagnosis::explain(job, &mut outcome.failures);
     }
-    Ok(Outcome { solving: job.busy(), ..outcome })
+    let (obligations, premises) = (conditions.obligations.len(), conditions.premises);
+    Ok(Outcome { obligations, premises, solving: job.busy(), ..outcome })
 }
 
 /// An implementation whose obligations could not even be listed fails as a whole, at its name.

@@ -5,14 +5,13 @@
 use pavane_frontend::ir::{Command, Expr, Name, Operator, Place, Program, Span};
 use pavane_vcgen::{Mark, MarkKind};
 
+use crate::limits::{CLAUSE_DEPTH, CLAUSE_VALUES};
 use crate::listing::{Listing, Point};
+use crate::values::MEMORY;
 use crate::{SourceMap, text};
 
 /// Starts the name of a value that is an address.
 pub(super) const ADDRESS: char = '@';
-/// How many values of one clause are shown, and how deep its text is followed.
-const MOST_VALUES: usize = 12;
-const DEPTH: usize = 32;
 
 /// Puts a mark before each of the assertions at these spans.
 pub(super) fn observe(program: &Program, map: &SourceMap, listing: &mut Listing, clauses: &[Span]) {
@@ -31,7 +30,7 @@ pub(super) fn observe(program: &Program, map: &SourceMap, listing: &mut Listing,
             _ => continue,
         }
         parts.add_the_rest(map, listing, stated, &clause.condition);
-        parts.values.truncate(MOST_VALUES);
+        parts.values.truncate(CLAUSE_VALUES);
         listing.insert(point, Mark::command(MarkKind::Clause, clause.span, "", parts.values));
     }
 }
@@ -69,7 +68,7 @@ struct Parts<'a> {
 impl Parts<'_> {
     fn add(&mut self, name: &str, value: &Expr, is_address: bool) {
         // The value of a quantifier is as hard to find as a proof.
-        let mut is_plain = !matches!(value, Expr::Int(_) | Expr::Bool(_) | Expr::Bv(..));
+        let mut is_plain = !matches!(value, Expr::Int(_) | Expr::Bool(_) | Expr::Bv(..)) && !text::is_number(name);
         value.walk(&mut |part| is_plain &= !matches!(part, Expr::Bind(_) | Expr::Let(..)));
         if is_plain && !self.values.iter().any(|(known, _)| known.trim_start_matches(ADDRESS) == name) {
             let name = if is_address { format!("{ADDRESS}{name}") } else { name.to_owned() };
@@ -86,7 +85,7 @@ impl Parts<'_> {
     fn align(&mut self, source: &str, expr: &Expr, depth: usize) {
         let depth = depth + 1;
         let expr = match self.applied(expr) {
-            _ if depth > DEPTH => return,
+            _ if depth > CLAUSE_DEPTH => return,
             Some(("$Dereference", [_])) if source.starts_with("old(") => return self.add(source, expr, false),
             _ => expr,
         };
@@ -180,7 +179,7 @@ impl Parts<'_> {
         for place in mentioned {
             let Place::Global(id) = place else { continue };
             let name = &self.program.globals[id.index()].name;
-            if name.ends_with("_$memory") {
+            if name.ends_with(MEMORY) {
                 self.add(name, &Expr::Variable(place), false);
             }
         }

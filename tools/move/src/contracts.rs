@@ -10,6 +10,7 @@ use pavane_vcgen::{Mark, MarkKind};
 
 use crate::SourceMap;
 use crate::listing::{Instruction, Listing, Point};
+use crate::open::Open;
 
 const BEGIN: &str = "opaque begin: ";
 const END: &str = "opaque end: ";
@@ -22,9 +23,9 @@ fn callee<'i>(instruction: &'i Instruction) -> &'i str {
     operation.strip_prefix(BEGIN).unwrap_or(operation).split('(').next().unwrap_or_default()
 }
 
-fn mark(listing: &mut Listing, point: Point, call: usize, values: Vec<(&str, Place)>) {
+fn mark(listing: &mut Listing, point: Point, call: usize, values: Vec<(Open, Place)>) {
     let call = &listing.instructions[call];
-    let values = values.into_iter().map(|(name, place)| (Name::from(name), Expr::Variable(place))).collect();
+    let values = values.into_iter().map(|(open, place)| (Name::from(open.key()), Expr::Variable(place))).collect();
     let command = Mark::command(MarkKind::Call, call.span, callee(call), values);
     listing.insert(point, command);
 }
@@ -53,7 +54,7 @@ pub(super) fn edit(
             used.extend(body.filter(|_| is_run));
             if !is_run {
                 let (start, mut values) = (listing.instructions[index].start, results(listing, index));
-                values.extend(abort(listing, index).map(|(_, code)| ("its abort code", code)));
+                values.extend(abort(listing, index).map(|(_, code)| (Open::AbortCode, code)));
                 mark(listing, start, index, values);
             }
         } else if instruction.operation().starts_with(END) {
@@ -71,20 +72,20 @@ pub(super) fn edit(
     used
 }
 
-fn results(listing: &Listing, call: usize) -> Vec<(&'static str, Place)> {
+fn results(listing: &Listing, call: usize) -> Vec<(Open, Place)> {
     let results = listing.instructions[call].results();
-    let name = if results.len() == 1 { "the result" } else { "a result" };
-    results.into_iter().filter_map(|result| Some((name, listing.place(result)?))).collect()
+    let open = if results.len() == 1 { Open::Result } else { Open::OneResult };
+    results.into_iter().filter_map(|result| Some((open, listing.place(result)?))).collect()
 }
 
 /// Marks what an instruction of a call's contract havocs. Without a call, the callee's body decides those values.
 fn mark_havocs(listing: &mut Listing, index: usize, call: Option<usize>) {
     let (instruction, next) = (&listing.instructions[index], listing.instructions.get(index + 1));
-    let name = match instruction.operation() {
-        operation if operation.starts_with("havoc[mut") => "the value behind a `&mut` argument",
-        _ if next.is_some_and(|next| next.operation().starts_with("if (")) => "whether it aborts",
-        operation if operation.starts_with("havoc[") => "the result",
-        _ => "a resource that it modifies",
+    let open = match instruction.operation() {
+        operation if operation.starts_with("havoc[mut") => Open::Borrowed,
+        _ if next.is_some_and(|next| next.operation().starts_with("if (")) => Open::Aborts,
+        operation if operation.starts_with("havoc[") => Open::Result,
+        _ => Open::Resource,
     };
     // A `modifies` clause havocs inside a branch, which is another block.
     let text = instruction.span.start..instruction.span.start + instruction.code.len() as u32;
@@ -98,7 +99,7 @@ fn mark_havocs(listing: &mut Listing, index: usize, call: Option<usize>) {
         if let Some(call) =
             call.filter(|_| !listing.is_removed((block, at)) && !listing.explained.contains(&(block, at)))
         {
-            mark(listing, (block, at + 1), call, places.iter().map(|&place| (name, place)).collect());
+            mark(listing, (block, at + 1), call, places.iter().map(|&place| (open, place)).collect());
         }
         listing.explained.insert((block, at));
     }
@@ -120,7 +121,7 @@ pub(super) fn mark_natives(program: &Program, listing: &mut Listing) {
                     && let Some(arguments) = operands.iter().map(argument).collect::<Option<Box<[Expr]>>>()
                     && !arguments.is_empty()
                 {
-                    values.push((Name::from("the result"), Expr::Apply(*function, arguments)));
+                    values.push((Name::from(Open::Result.key()), Expr::Apply(*function, arguments)));
                 }
             });
         }

@@ -193,11 +193,12 @@ fn instructions<'a>(map: &SourceMap<'a>, body: &Implementation) -> Vec<Instructi
     };
     let blocks: BTreeMap<usize, NodeIndex> =
         graph.node_indices().map(|id| (graph[id].span.start as usize, id)).collect();
+    let written = |id: NodeIndex| (0..graph[id].commands.len()).filter(move |&at| is_written(&graph[id].commands[at]));
+    let written: BTreeMap<NodeIndex, Vec<usize>> = graph.node_indices().map(|id| (id, written(id).collect())).collect();
     let locate = |offset: usize| {
         // The first comment may stand before the first block.
         let (&start, &id) = blocks.range(..offset).next_back().or(blocks.first_key_value())?;
-        let (block, last) = (&graph[id], graph[id].end.start as usize);
-        let written: Vec<usize> = (0..block.commands.len()).filter(|&at| is_written(&block.commands[at])).collect();
+        let (block, last, written) = (&graph[id], graph[id].end.start as usize, &written[&id]);
         let index = written.get(count(start, offset)).copied().unwrap_or(block.commands.len());
         (offset <= last && count(start, last) == written.len()).then_some((id, index))
     };

@@ -2,8 +2,14 @@
 
 use pavane_frontend::ir::Span;
 
+use crate::limits::{LONGEST_CONDITION, NAME_SEARCH};
 use crate::source_map::Comment;
 use crate::{SourceMap, text};
+
+/// Whether the user can have written a variable's name. The prover's start with `$`, and the compiler's with `_`.
+pub fn is_written(name: &str) -> bool {
+    !name.starts_with(['$', '_'])
+}
 
 impl<'a> SourceMap<'a> {
     /// The user's name for the variable in a comment such as `trace_local[x]($t0)`, which stands above a span.
@@ -12,10 +18,9 @@ impl<'a> SourceMap<'a> {
     /// first one's name. So the name in the comment counts only where the source gives none.
     pub(super) fn local_name(&self, comment: &Comment<'a>, span: Span) -> Option<String> {
         let (slot, operand) = comment.subject.strip_prefix("trace_local[")?.split_once("](")?;
-        let start = self.procedure_start(span)?;
-        let own = self.text.get(..span.start as usize)?.rfind("// trace_local[")?;
-        let (before, after) = (self.text.get(start..own)?, self.text[own..].split("\n}").next()?);
-        let opening = format!("// trace_local[{slot}](");
+        let routine = self.routine(span)?;
+        let own = routine.slots.before(slot, span.start as usize)?;
+        let (before, after) = routine.slots.around(slot, own);
         let assigned = |offset: usize| {
             let trace = self.parse(self.text[offset..].lines().next()?, "")?;
             let previous = self.text[..offset].rsplit("// ").next()?;
@@ -25,10 +30,10 @@ impl<'a> SourceMap<'a> {
                 .filter(|_| !previous.starts_with("write_back") && !previous.starts_with("drop("))?;
             text::assigned_at(&file.text, range.start).map(str::to_owned)
         };
-        let mut later = after.match_indices(&opening).map(|(at, _)| own + at);
-        let earlier = || before.rmatch_indices(&opening).find_map(|(at, _)| assigned(start + at));
-        let havoc = before.rfind(&format!("// {} := havoc[", operand.trim_end_matches(')')));
-        let havoc = havoc.and_then(|at| self.parse(before[at..].lines().next()?, ""));
+        let mut later = after.iter().copied().take(NAME_SEARCH);
+        let earlier = || before.iter().rev().copied().take(NAME_SEARCH).find_map(assigned);
+        let havoc = routine.havocs.before(operand.trim_end_matches(')'), own);
+        let havoc = havoc.and_then(|at| self.parse(self.text[at..].lines().next()?, ""));
         let is_reference = self.text[own..].lines().take(3).any(|line| line.contains(":= $Dereference("));
         let written = slot.split('#').next().filter(|name| !name.contains(['$', '%'])).map(str::to_owned);
         match havoc {
@@ -37,6 +42,27 @@ impl<'a> SourceMap<'a> {
             Some(havoc) if havoc.is_at(comment) => later.skip(1).find_map(assigned).or_else(earlier).or(written),
             _ => assigned(own).or_else(earlier).or(written).or_else(|| later.find_map(assigned)),
         }
+    }
+
+    /// The text of the condition of a branch such as `if ($t5) goto L1 else goto L0`.
+    pub(crate) fn condition(&self, branch: &Comment<'a>, span: Span) -> Option<String> {
+        let operand = branch.subject.strip_prefix("if (")?.split(')').next()?;
+        let routine = self.routine(span)?;
+        // A variable that is tested as it is goes by the user's name.
+        let flag = || {
+            let trace = self.below(routine.traces.before(operand, span.start as usize)?)?;
+            self.local_name(&self.comment(trace)?, trace).filter(|name| !name.starts_with("__"))
+        };
+        let Some(defined) = routine.definitions.before(operand, span.start as usize) else { return flag() };
+        let definition = self.comment(self.below(defined)?)?;
+        let operation = definition.subject.split_once(" := ")?.1.split('(').next()?;
+        let is_operator = !operation.contains(text::is_word);
+        if !is_operator && !operation.contains("::") {
+            return flag();
+        }
+        let source = self.expression_text(&definition)?;
+        let is_written = !is_operator || source.contains(operation);
+        (is_written && source.len() <= LONGEST_CONDITION && !source.starts_with("for ")).then_some(source)
     }
 
     /// Where a variable that is first traced at a comment is declared, if it is in scope at the head of a loop.

@@ -1,17 +1,19 @@
 //! The way back from generated Boogie to Move.
 //!
-//! A prover writes a comment that ends in `at PATH:LINE:COLUMN+BYTES` above each declaration and instruction. Nothing
-//! is indexed ahead: a run without failures never looks at them.
+//! A prover writes a comment that ends in `at PATH:LINE:COLUMN+BYTES` above each declaration and instruction. Each index
+//! of them is made when it is first needed.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pavane_frontend::Source;
 use pavane_frontend::ir::Span;
 use pavane_report::{Excerpt, Place, files};
 
+use crate::file::MoveFile;
+use crate::routine::Routine;
 use crate::text;
 use crate::values::Structs;
 
@@ -22,14 +24,9 @@ pub struct SourceMap<'a> {
     /// By the path in the comments.
     files: Mutex<BTreeMap<String, Option<Arc<MoveFile>>>>,
     structs: OnceLock<Structs>,
-}
-
-/// A file of Move.
-pub struct MoveFile {
-    /// Its path, as the user would type it.
-    pub path: PathBuf,
-    /// Line ends are kept, because the provers count bytes.
-    pub text: String,
+    /// The offset of each procedure.
+    starts: OnceLock<Vec<usize>>,
+    routines: Mutex<BTreeMap<usize, Arc<Routine>>>,
 }
 
 /// A generated comment.
@@ -47,7 +44,8 @@ pub(crate) struct Comment<'a> {
 impl<'a> SourceMap<'a> {
     /// A relative path in the comments is looked for from the folder, from those above it, and from the current one.
     pub fn new(source: &'a Source, folder: &'a Path) -> Self {
-        Self { text: source.text(), folder, files: Mutex::default(), structs: OnceLock::new() }
+        let (files, structs, starts, routines) = Default::default();
+        Self { text: source.text(), folder, files, structs, starts, routines }
     }
 
     /// The name of the Move function behind the procedure whose name has this span.
@@ -57,7 +55,26 @@ impl<'a> SourceMap<'a> {
 
     /// The offset of the procedure that holds a span.
     pub(super) fn procedure_start(&self, span: Span) -> Option<usize> {
-        self.text.get(..span.start as usize)?.rfind("\nprocedure").map(|at| at + 1)
+        let starts = self.starts.get_or_init(|| self.text.match_indices("\nprocedure").map(|(at, _)| at + 1).collect());
+        starts[..starts.partition_point(|&start| start < span.start as usize)].last().copied()
+    }
+
+    /// The text of the procedure that starts at an offset.
+    pub(crate) fn code(&self, start: usize) -> &'a str {
+        self.text[start..].split("\n}").next().unwrap_or_default()
+    }
+
+    /// The index of the procedure that holds a span.
+    pub(crate) fn routine(&self, span: Span) -> Option<Arc<Routine>> {
+        let start = self.procedure_start(span)?;
+        let mut routines = self.routines.lock().unwrap_or_else(PoisonError::into_inner);
+        Some(routines.entry(start).or_insert_with(|| Routine::new(self.code(start), start).into()).clone())
+    }
+
+    /// A span on the line after the one that holds an offset.
+    pub(crate) fn below(&self, offset: usize) -> Option<Span> {
+        let start = (offset + self.text.get(offset..)?.find('\n')? + 1) as u32;
+        Some(Span { start, end: start })
     }
 
     /// The comment on the procedure that holds a span.
@@ -69,7 +86,7 @@ impl<'a> SourceMap<'a> {
     /// The file and the bytes that a comment names.
     pub(super) fn source(&self, comment: &Comment<'a>) -> Option<(Arc<MoveFile>, Range<usize>)> {
         let file = self.file_of(comment)?;
-        let start = comment.start(&file.text)?;
+        let start = comment.start(&file)?;
         let end = file.text.floor_char_boundary(start.saturating_add(comment.length));
         Some((file, start..end))
     }
@@ -94,25 +111,15 @@ impl<'a> SourceMap<'a> {
     /// The keyword of the loop whose head is at a span.
     pub fn loop_place(&self, span: Span) -> Option<Place> {
         let comment = self.comment(span)?;
-        let keyword = self.source(&comment).and_then(|(file, range)| {
-            let keyword = text::loop_keyword(&file.text, range.start)?;
-            let before = &file.text[..keyword.start];
-            let line = before.matches('\n').count() as u32 + 1;
-            let column = before.rsplit('\n').next()?.chars().count() as u32 + 1;
-            Some(Place {
-                line,
-                column,
-                excerpt: Some(Excerpt::new(&file.text, keyword).into()),
-                ..self.position(&comment)
-            })
-        });
+        let source = self.source(&comment);
+        let keyword = source.and_then(|(file, range)| Some(file.place(text::loop_keyword(&file.text, range.start)?)));
         keyword.or_else(|| self.place(span))
     }
 
     /// The Move that a span was generated from. It has no excerpt if the file is missing or has changed since.
     pub fn place(&self, span: Span) -> Option<Place> {
         let comment = self.comment(span)?;
-        let excerpt = self.file(comment.path).and_then(|file| comment.excerpt(&file.text)).map(Box::new);
+        let excerpt = self.file(comment.path).and_then(|file| comment.excerpt(&file)).map(Box::new);
         Some(Place { excerpt, ..self.position(&comment) })
     }
 
@@ -160,8 +167,7 @@ impl<'a> SourceMap<'a> {
             let candidates = start.ancestors().chain([Path::new(".")]).map(|folder| folder.join(path));
             let found = candidates.map(|path| files::absolute(&path)).find(|path| path.is_file())?;
             found.extension().filter(|extension| *extension == "move")?;
-            let text = String::from_utf8(files::read_bytes(&found).ok()?).ok()?;
-            Some(Arc::new(MoveFile { path: files::relative(&found), text }))
+            MoveFile::read(&found).map(Arc::new)
         };
         self.files.lock().unwrap_or_else(PoisonError::into_inner).entry(path.to_owned()).or_insert_with(read).clone()
     }
@@ -194,10 +200,9 @@ impl<'a> Comment<'a> {
     }
 
     /// Its offset in the file's text, unless the file has changed.
-    fn start(&self, text: &str) -> Option<usize> {
-        let mut lines = text.split_inclusive('\n');
-        let before: usize = lines.by_ref().take((self.line as usize).checked_sub(1)?).map(str::len).sum();
-        let line = lines.next()?;
+    fn start(&self, file: &MoveFile) -> Option<usize> {
+        let before = *file.starts.get((self.line as usize).checked_sub(1)?)?;
+        let line = file.text[before..].split_inclusive('\n').next()?;
         let (within, _) = line.char_indices().nth((self.column as usize).checked_sub(1)?)?;
         let start = before + within;
         if self.offsets().is_some_and(|(from, to)| to.checked_sub(from) == Some(self.length) && from != start) {
@@ -206,8 +211,8 @@ impl<'a> Comment<'a> {
         Some(start)
     }
 
-    fn excerpt(&self, text: &str) -> Option<Excerpt> {
-        let start = self.start(text)?;
+    fn excerpt(&self, file: &MoveFile) -> Option<Excerpt> {
+        let (text, start) = (&file.text, self.start(file)?);
         // A function is known by its first line.
         let line = text[start..].split_inclusive('\n').next().unwrap_or_default();
         let length = if self.function().is_some() { self.length.min(line.len()) } else { self.length };

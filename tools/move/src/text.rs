@@ -15,6 +15,16 @@ pub(super) fn word(text: &str) -> (&str, &str) {
     text.split_at(text.find(|c| !is_word(c)).unwrap_or(text.len()))
 }
 
+/// Whether a text is one literal, such as `1_000u64`.
+pub(crate) fn is_number(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit()) && word(text).1.is_empty()
+}
+
+/// The name of a function or a type.
+pub(crate) fn without_type_arguments(name: &str) -> &str {
+    name.split('<').next().unwrap_or(name)
+}
+
 /// A text on one line, with single spaces.
 pub(super) fn tidy(text: &str) -> String {
     text.lines()

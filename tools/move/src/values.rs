@@ -1,12 +1,16 @@
-//! A counterexample's values in Move's notation.
+//! From a counterexample's values in the prelude's datatypes to Move's.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::IBig;
-use pavane_report::values as boogie;
+use pavane_report::{Datum, Resource, values as boogie};
 use pavane_solver_bridge::Value;
 
 use crate::Encoding;
+use crate::routine::{checked_as_addresses, selected_fields};
+
+/// Ends the name of a global that holds the resources of one type.
+pub(crate) const MEMORY: &str = "_$memory";
 
 type Entries = [(Vec<Value>, Value)];
 
@@ -53,7 +57,11 @@ impl<'a> Shape<'a> {
 }
 
 /// The structs and enums of a program, by their names in Boogie.
-pub struct Structs(BTreeMap<String, Struct>);
+pub struct Structs {
+    declared: BTreeMap<String, Struct>,
+    /// The fields that specification functions select. Those leave no trace on a path.
+    specified: BTreeSet<String>,
+}
 
 struct Struct {
     /// Its name in Move.
@@ -78,117 +86,138 @@ impl Structs {
             ))
         };
         let sections = ["\n// struct ", "\n// enum "].into_iter().flat_map(|start| text.split(start).skip(1));
-        Self(sections.filter_map(parse).collect())
+        let is_function =
+            |section: &&str| section.split_once('\n').is_some_and(|(_, code)| code.starts_with("function"));
+        let functions = ["\n// spec fun ", "\n// fun "].into_iter().flat_map(|start| text.split(start).skip(1));
+        let bodies = functions.filter(is_function).filter_map(|section| section.split("\n}").next());
+        Self {
+            declared: sections.filter_map(parse).collect(),
+            specified: bodies.flat_map(selected_fields).map(str::to_owned).collect(),
+        }
     }
 
-    /// The Move name of a datatype.
-    pub fn name<'b>(&'b self, declared: &'b str) -> &'b str {
-        self.0.get(declared).map_or(declared, |found| &found.name)
+    /// The Move name of a datatype. One of the prelude has no comment, and is named like `$2_table_Table'u64_u8'`.
+    pub fn name(&self, declared: &str) -> String {
+        let spelt = || {
+            let (_address, path) = declared.strip_prefix('$')?.split('\'').next()?.split_once('_')?;
+            let (at, _) = path.match_indices('_').find(|(at, _)| path[at + 1..].starts_with(char::is_uppercase))?;
+            Some(format!("{}::{}", &path[..at], &path[at + 1..]))
+        };
+        self.declared.get(declared).map(|found| found.name.to_owned()).or_else(spelt).unwrap_or(declared.to_owned())
     }
 }
 
-/// Shows the values of one counterexample.
-pub struct Notation<'a> {
+/// Translates the values of one counterexample.
+pub struct Decoder<'a> {
     /// The program's datatypes.
     pub structs: &'a Structs,
     /// The keys of tables that the path uses.
     pub keys: Vec<Encoding<'a>>,
+    /// The fields that the procedures on the path select.
+    pub fields: BTreeSet<String>,
 }
 
-impl Notation<'_> {
-    /// A value on one line. `?` is any value, and `..` stands for elements that do not matter.
-    pub fn show(&self, value: &Value, is_address: bool) -> String {
+impl<'a> Decoder<'a> {
+    /// One that knows of no path.
+    pub fn new(structs: &'a Structs) -> Self {
+        Self { structs, keys: Vec::new(), fields: BTreeSet::new() }
+    }
+
+    /// A value in Move's terms. `is_address` also holds of a vector of addresses.
+    pub fn datum(&self, value: &Value, is_address: bool) -> Datum {
+        let integer = |value: &Value| if let Value::Int(number) = value { Some(number.clone()) } else { None };
         match (Shape::of(value), value) {
-            (Some(Shape::Vector { elements, length }), _) => self.vector(elements, length, is_address),
-            (Some(Shape::Table { entries, length }), _) => {
-                let entry = |&(number, value)| format!("{} => {}", self.key(number), self.show(value, false));
-                let mut shown: Vec<_> = entries.iter().map(entry).collect();
-                shown.sort();
-                if length != Some(&Value::Int(entries.len().into())) {
-                    shown.push(length.map_or("..".to_owned(), |length| format!(".. {} in all", boogie::show(length))));
-                }
-                format!("table[{}]", shown.join(", "))
+            (Some(Shape::Vector { elements, length }), _) => {
+                let length = integer(length);
+                let element = |(key, value): &(Vec<Value>, Value)| {
+                    let index = integer(key.first()?).filter(|index| *index >= IBig::ZERO)?;
+                    (index < *length.as_ref()?).then(|| (index, self.datum(value, is_address)))
+                };
+                Datum::Vector { known: elements.iter().filter_map(element).collect(), length }
             }
-            (None, Value::Int(number)) if is_address => format!("@{number:#x}"),
-            (None, Value::Bv(number, _)) => number.to_string(),
-            (None, Value::Opaque(_, number)) => format!("<generic value {number}>"),
+            (Some(Shape::Table { entries, length }), _) => {
+                let entry = |(number, value)| (self.key(number), self.datum(value, false));
+                let mut entries: Vec<_> = entries.into_iter().map(entry).collect();
+                entries.sort_by(|(left, _), (right, _)| left.cmp(right));
+                Datum::Table { entries, length: length.and_then(integer) }
+            }
+            (None, Value::Bool(value)) => Datum::Bool(*value),
+            (None, Value::Int(number)) if is_address => Datum::Address(number.clone()),
+            (None, Value::Int(number)) => Datum::Number(number.clone()),
+            (None, Value::Bv(number, _)) => Datum::Number(number.clone().into()),
+            (None, Value::Opaque(_, number)) => Datum::Generic(*number),
             (None, Value::Seq(elements)) => {
-                let elements: Vec<_> = elements.iter().map(|element| self.show(element, is_address)).collect();
-                format!("vector[{}]", elements.join(", "))
+                let element = |(index, element): (usize, _)| (index.into(), self.datum(element, is_address));
+                let known = elements.iter().enumerate().map(element).collect();
+                Datum::Vector { known, length: Some(elements.len().into()) }
             }
             (None, Value::Data { constructor, fields }) => self.record(constructor, fields),
-            (None, other) => boogie::show(other),
+            (None, Value::Unknown) => Datum::Any,
+            (None, other) => Datum::Other(boogie::show(other)),
         }
     }
 
+    /// The resources in the value of a global, if it is a memory.
+    pub fn resources(&self, global: &str, value: &Value) -> Vec<Resource> {
+        let (Some(declared), Some(Shape::Table { entries, .. })) = (global.strip_suffix(MEMORY), Shape::of(value))
+        else {
+            return Vec::new();
+        };
+        let resource = |(address, value): (&IBig, _)| Resource {
+            ty: self.structs.name(declared),
+            address: address.clone(),
+            value: self.datum(value, false),
+        };
+        entries.into_iter().map(resource).collect()
+    }
+
     /// The key behind a number. Keys of two types can share one, and then it is not known which is meant.
-    fn key(&self, number: &IBig) -> String {
+    fn key(&self, number: &IBig) -> Datum {
         let mut found = self.keys.iter().filter(|encoding| encoding.number == Some(number));
         match found.next() {
             // A key that holds a table would lead back here.
             Some(first) if found.all(|other| other.encoder == first.encoder) => {
-                Notation { structs: self.structs, keys: Vec::new() }
-                    .show(first.key, first.encoder.ends_with("'address'"))
+                Self::new(self.structs).datum(first.key, first.encoder.ends_with("'address'"))
             }
-            _ => "?".to_owned(),
+            _ => Datum::Any,
         }
     }
 
-    fn vector(&self, elements: &Entries, length: &Value, is_address: bool) -> String {
-        let Value::Int(length) = length else { return "vector[..]".to_owned() };
-        let known: BTreeMap<_, _> = elements
-            .iter()
-            .filter_map(|(key, value)| match &key[..] {
-                [Value::Int(index)] if (&IBig::ZERO..length).contains(&index) => Some((index, value)),
-                _ => None,
-            })
-            .collect();
-        let is_whole = IBig::from(known.len()) == *length;
-        let element = |(index, value)| {
-            let value = self.show(value, is_address);
-            if is_whole { value } else { format!("{index} => {value}") }
-        };
-        let shown = known.into_iter().map(element).chain((!is_whole).then(|| format!(".. {length} in all")));
-        format!("vector[{}]", shown.collect::<Vec<_>>().join(", "))
-    }
-
-    fn record(&self, constructor: &str, fields: &[(String, Value)]) -> String {
+    fn record(&self, constructor: &str, fields: &[(String, Value)]) -> Datum {
         match (constructor, fields) {
             ("$signer" | "$permissioned_signer", [(_, address), ..]) => {
-                return format!("signer({})", self.show(address, true));
+                return if let Value::Int(address) = address { Datum::Signer(address.clone()) } else { Datum::Any };
             }
-            ("$Mutation", [.., (_, value)]) => return format!("&mut {}", self.show(value, false)),
+            ("$Mutation", [.., (_, value)]) => return Datum::Reference(self.datum(value, false).into()),
             // Aptos wraps a map that has ghost fields. No field of a Move struct is named like this.
             (_, [(name, table), ghosts @ ..]) if name == "$$t" => {
                 let ghost = |(name, value): &(String, Value)| {
-                    format!(" with ghost {}: {}", name.trim_start_matches('$'), self.show(value, false))
+                    format!(" with ghost {}: {}", name.trim_start_matches('$'), self.datum(value, false))
                 };
-                return self.show(table, false) + &ghosts.iter().map(ghost).collect::<String>();
+                let ghosts: String = ghosts.iter().map(ghost).collect();
+                return Datum::Other(format!("{}{ghosts}", self.datum(table, false)));
             }
             _ => {}
         }
         // A variant's constructor is the enum's name and then its own, which also ends the names of its fields.
         // Newer provers join them with dots.
         let cuts = constructor.rmatch_indices(['_', '.']).map(|(at, _)| at);
-        let found = [constructor.len()].into_iter().chain(cuts).find_map(|at| {
-            let (declared, variant) = constructor.split_at(at);
-            Some((self.structs.0.get(declared)?, variant))
-        });
-        let (name, validity, variant) =
-            found.map_or((constructor, "", ""), |(found, variant)| (&found.name, &found.validity, variant));
+        let mut splits = [constructor.len()].into_iter().chain(cuts).map(|at| constructor.split_at(at));
+        let (declared, variant) =
+            splits.find(|(declared, _)| self.structs.declared.contains_key(*declared)).unwrap_or((constructor, ""));
+        let validity = self.structs.declared.get(declared).map_or("", |found| &found.validity);
 
-        let field = |(name, value): &(String, Value)| {
-            let is_address = is_address(validity, &format!("s->{name})")) || is_address(validity, &format!("{name}#"));
-            let name = name.strip_suffix(variant).unwrap_or(name).trim_start_matches('$');
-            format!("{name}: {}", self.show(value, is_address))
-        };
-        let fields: Vec<_> = fields.iter().filter(|(name, _)| name != "$dummy_field").map(field).collect();
-        let name = format!("{name}{}", variant.get(1..).map_or_else(String::new, |variant| format!("::{variant}")));
-        if fields.is_empty() { name } else { format!("{name} {{ {} }}", fields.join(", ")) }
+        let (mut decoded, mut idle) = (Vec::new(), BTreeSet::new());
+        for (field, value) in fields.iter().filter(|(name, _)| name != "$dummy_field") {
+            let selections = [format!("s->{field})"), format!("{field}#")];
+            let is_address = checked_as_addresses(validity).any(|it| selections.iter().any(|own| it.starts_with(own)));
+            let name = field.strip_suffix(variant).unwrap_or(field).trim_start_matches('$');
+            if !self.fields.contains(&**field) && !self.structs.specified.contains(&**field) {
+                idle.insert(name.to_owned());
+            }
+            decoded.push((name.to_owned(), self.datum(value, is_address)));
+        }
+        let (name, variant) = (self.structs.name(declared), variant.get(1..).map(str::to_owned));
+        Datum::Struct { name, variant, fields: decoded, idle }
     }
-}
-
-/// Whether the code checks an operand that starts with this text as an address, or as a vector of them.
-pub fn is_address(code: &str, operand: &str) -> bool {
-    ["'address'", "'vec'address''"].iter().any(|suffix| code.contains(&format!("$IsValid{suffix}({operand}")))
 }

@@ -61,3 +61,23 @@ pub fn colours() -> bool {
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+/// The width of a text.
+pub(crate) fn columns(text: &str) -> usize {
+    text.chars().count()
+}
+
+/// A line, broken at spaces to fit a width. Later lines are indented further than the first.
+pub(crate) fn wrap(line: &str, width: usize) -> Vec<String> {
+    let words = line.trim_start_matches(' ');
+    let indent = &line[..line.len() - words.len()];
+    let (mut lines, mut current) = (Vec::new(), indent.to_owned());
+    for (index, word) in words.split(' ').enumerate() {
+        if index > 0 && columns(&current) + 1 + columns(word) > width {
+            lines.push(std::mem::replace(&mut current, format!("{indent} ")));
+        }
+        current.extend([if index > 0 { " " } else { "" }, word]);
+    }
+    lines.push(current);
+    lines
+}

@@ -1,26 +1,35 @@
-//! The report for people: a miette diagnostic for each problem and finding, then one summary line.
+//! The report for people: a miette diagnostic for each problem and notice, then the summary.
 
 use std::fmt::{self, Display};
 
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, Severity, SourceCode};
 
-use crate::console::{printable, printable_lines};
+use crate::console::{printable, printable_lines, wrap};
+use crate::document::{Document, Notice};
+use crate::limits::{COLUMNS, LEAST_PATH_LINES, LINES};
+use crate::place::Place;
+use crate::problem::Problem;
+use crate::screen;
 use crate::snippet::Snippet;
-use crate::{Finding, Place, Problem, Report, Verdict};
 
-/// A longer path is shown by its first and last steps.
-const MAX_STEPS: usize = 40;
+/// What miette puts before a line of the message, and of the help.
+const TEXT_MARGIN: usize = "  x ".len();
+const HELP_MARGIN: usize = "  help: ".len();
 
-pub fn render(report: &Report, colours: bool) -> String {
-    let mut out = render_problems(&report.errors, colours);
-    for procedure in &report.procedures {
-        for finding in procedure.digest() {
-            out += &Message::of(&finding, procedure.locate(&finding), &procedure.title).render(colours);
-            out += &path(&finding);
-            out.push('\n');
-        }
+pub fn render(document: &Document, colours: bool) -> String {
+    let mut out = render_problems(document.errors, colours);
+    for notice in &document.notices {
+        let head = Message::of(notice).render(colours);
+        // The path's heading and the blank line after it count too.
+        let lines = LINES.saturating_sub(head.lines().count() + 2).max(LEAST_PATH_LINES);
+        out.extend([head, path(notice, (!document.is_full).then_some(lines)), "\n".to_owned()]);
     }
-    out + &report.summary() + "\n"
+    out + &summary(document)
+}
+
+/// The remarks, and then the line that has the counts.
+pub(crate) fn summary(document: &Document) -> String {
+    document.remarks.iter().chain([&document.summary]).map(|line| format!("{}\n", printable(line))).collect()
 }
 
 /// A diagnostic for each piece of bad input.
@@ -37,28 +46,10 @@ pub fn render_problems(problems: &[Problem], colours: bool) -> String {
     problems.iter().map(render).collect()
 }
 
-/// A finding's path, one place to a line.
-pub(super) fn path(finding: &Finding) -> String {
-    if finding.path.is_empty() {
-        return String::new();
-    }
-    let skipped = MAX_STEPS / 4..finding.path.len().saturating_sub(MAX_STEPS - MAX_STEPS / 4);
-    let mut rows = Vec::new();
-    for (index, step) in finding.path.iter().enumerate() {
-        if !skipped.contains(&index) {
-            let mut facts = step.facts.iter().map(|fact| printable(fact));
-            rows.push((
-                format!("{}:{}", printable(&step.place.file), step.place.line),
-                facts.next().unwrap_or_default(),
-            ));
-            rows.extend(facts.map(|fact| (String::new(), fact)));
-        } else if index == skipped.start {
-            rows.push((format!("({} more)", skipped.len()), "".into()));
-        }
-    }
-    let width = rows.iter().map(|(place, _)| place.chars().count()).max().unwrap_or(0).min(60);
-    let rows = rows.iter().map(|(place, fact)| format!("    {place:width$}  {fact}").trim_end().to_owned() + "\n");
-    format!("  {}:\n{}", finding.path_heading(), rows.collect::<String>())
+/// A notice's path, whole or within some lines.
+pub(crate) fn path(notice: &Notice, lines: Option<usize>) -> String {
+    let text = lines.map_or_else(|| screen::whole(&notice.path), |lines| screen::brief(&notice.path, lines));
+    if text.is_empty() { text } else { format!("  {}:\n{text}", notice.path_heading) }
 }
 
 #[derive(Debug)]
@@ -79,20 +70,28 @@ impl Message {
         handler.render_report(&mut out, self).map_or_else(|_| format!("{self}\n"), |()| out)
     }
 
-    fn of(finding: &Finding, place: &Place, procedure: &str) -> Self {
-        let mut places = vec![(place, None)];
-        places.extend(finding.related.iter().map(|(place, text)| (place, Some(text.as_str()))));
-        let mut text = printable(&finding.message).into_owned();
+    fn of(notice: &Notice) -> Self {
+        let mut places: Vec<(&Place, Option<&str>)> = vec![(&notice.place, None)];
+        for (place, relation) in &notice.related {
+            match &mut places[0] {
+                (first, unlabelled @ None) if *first == place => *unlabelled = Some(relation),
+                _ => places.push((place, Some(relation))),
+            }
+        }
+        let mut text = printable(&notice.message).into_owned();
         for (place, relation) in places.iter().filter(|(place, _)| place.excerpt.is_none()) {
             let relation = relation.map_or_else(String::new, |relation| format!(": {relation}"));
             text.extend(["\n", &printable(&format!("at {place}{relation}"))]);
         }
+        let fitted = |text: &str, margin: usize| {
+            text.lines().flat_map(|line| wrap(line, COLUMNS - margin)).collect::<Vec<_>>().join("\n")
+        };
         let (snippet, labels) = Snippet::new(&places);
         Self {
-            severity: if finding.verdict == Verdict::Proved { Severity::Warning } else { Severity::Error },
-            heading: format!("{}: {}", finding.code(), printable(procedure)),
-            text,
-            help: finding.reason.as_deref().map(printable_lines),
+            severity: if notice.is_warning { Severity::Warning } else { Severity::Error },
+            heading: format!("{}: {}", notice.code, printable(&notice.title)),
+            text: fitted(&text, TEXT_MARGIN),
+            help: notice.help.as_deref().map(|help| fitted(&printable_lines(help), HELP_MARGIN)),
             snippet,
             labels,
         }

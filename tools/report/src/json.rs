@@ -5,16 +5,18 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::console::is_control;
+use crate::coverage::{Assumption, Function, Status};
 use crate::{Diagnosis, Finding, Place, Problem, Procedure, Report, Stages};
 
-pub fn render(report: &Report) -> String {
+pub(crate) fn report(report: &Report) -> Value {
     let total = |stage: fn(&Stages) -> Duration| {
         seconds(report.procedures.iter().map(|procedure| stage(&procedure.stages)).sum())
     };
-    document(&json!({
+    json!({
         "schema": 1,
         "errors": report.errors.iter().map(problem).collect::<Value>(),
         "procedures": report.procedures.iter().map(procedure).collect::<Value>(),
+        "functions": report.functions.iter().map(function).collect::<Value>(),
         "seconds": seconds(report.elapsed),
         "stages": {
             "read": seconds(report.reading),
@@ -22,7 +24,7 @@ pub fn render(report: &Report) -> String {
             "bridge": total(|stages| stages.bridge),
             "cvc5": total(|stages| stages.cvc5),
         },
-    }))
+    })
 }
 
 /// A value's text. JSON allows some control characters unescaped, but a terminal would act on them.
@@ -39,26 +41,45 @@ pub(super) fn document(value: &Value) -> String {
     text.replace("##[", "##\\u005b").replace("##vso[", "##vso\\u005b")
 }
 
-fn seconds(duration: Duration) -> f64 {
+/// A duration, to the microsecond.
+pub fn seconds(duration: Duration) -> f64 {
     duration.as_micros() as f64 / 1e6
 }
 
 /// Leaves out the fields that have no value.
-fn compact(mut value: Value) -> Value {
+pub fn compact(mut value: Value) -> Value {
     if let Value::Object(fields) = &mut value {
         fields.retain(|_, field| !field.is_null());
     }
     value
 }
 
-fn place(place: &Place) -> Value {
+/// A position.
+pub fn place(place: &Place) -> Value {
     json!({ "file": place.file, "line": place.line, "column": place.column })
 }
 
-fn problem(problem: &Problem) -> Value {
+/// An item of `errors`.
+pub fn problem(problem: &Problem) -> Value {
     let Problem { place, code, message, help } = problem;
     compact(json!({
         "file": place.file, "line": place.line, "column": place.column, "code": code, "message": message, "help": help,
+    }))
+}
+
+fn function(function: &Function) -> Value {
+    let assumption = |it: &Assumption| {
+        compact(json!({ "kind": it.kind.names().0, "name": it.name, "source": it.place.as_ref().map(place) }))
+    };
+    let is_checked = function.status.is_checked();
+    compact(json!({
+        "name": function.name,
+        "source": place(&function.place),
+        "public": function.is_exposed,
+        "status": function.status.name(),
+        "skipped_by": if let Status::Skipped(by) = function.status { Some(by.replace('`', "")) } else { None },
+        "aborts": is_checked.then(|| function.aborts.name()),
+        "assumptions": is_checked.then(|| function.assumptions.iter().map(assumption).collect::<Value>()),
     }))
 }
 
@@ -75,6 +96,7 @@ fn procedure(procedure: &Procedure) -> Value {
         "verdict": procedure.verdict().name(),
         "seconds": seconds(generate + bridge + cvc5),
         "stages": { "generate": seconds(generate), "bridge": seconds(bridge), "cvc5": seconds(cvc5) },
+        "obligations": procedure.obligations,
         "fragment": procedure.fragment,
         "instances": procedure.instances,
         "rounds": procedure.rounds,

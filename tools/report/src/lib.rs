@@ -1,5 +1,7 @@
 //! One model of what a run found, and a writer for each format. It solves nothing, and knows Move only as places.
 //!
+//! A command's result becomes a [`Document`], which every format but JSON is written from.
+//!
 //! ```
 //! use pavane_report::{Format, Problem, Report};
 //!
@@ -9,24 +11,37 @@
 //! ```
 
 pub mod console;
-mod dependency;
+mod coverage;
+mod datum;
+mod digest;
+mod document;
 pub mod files;
 mod format;
 mod github;
+mod html;
 mod human;
-mod json;
+pub mod json;
+mod limits;
 mod markdown;
 mod model;
+mod notation;
+mod path;
 mod place;
 mod problem;
 mod sarif;
+mod screen;
 mod snippet;
+mod summary;
 pub mod values;
 mod verdict;
 
+pub use self::coverage::{Aborts, Assumption, Function, Status, Trusted};
+pub use self::datum::Datum;
+pub use self::document::{Document, Notice, Region, Rule};
 pub use self::format::Format;
 pub use self::human::render_problems;
-pub use self::model::{Diagnosis, Finding, Iterations, Procedure, Report, Stages, Step};
+pub use self::model::{Diagnosis, Finding, Procedure, Report, Stages};
+pub use self::path::{Abort, Fact, Inputs, Iterations, Resource, Role, Step};
 pub use self::place::{Excerpt, Place};
 pub use self::problem::Problem;
-pub use self::verdict::{BAD_INPUT, INTERNAL_FAILURE, Verdict};
+pub use self::verdict::{BAD_INPUT, INTERNAL_FAILURE, Standing, Verdict};

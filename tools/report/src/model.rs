@@ -1,15 +1,12 @@
 //! What a run found, as plain data.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use pavane_frontend::ir::Span;
-use pavane_vcgen::{Mark, MarkKind};
-
-use crate::console::count;
+use crate::coverage::Function;
+use crate::path::{Abort, Inputs, Step};
 use crate::place::Place;
 use crate::problem::Problem;
-use crate::verdict::{BAD_INPUT, Verdict};
+use crate::verdict::{BAD_INPUT, INTERNAL_FAILURE, Verdict};
 
 /// The result of `verify` or `check`.
 #[derive(Default)]
@@ -18,6 +15,14 @@ pub struct Report {
     pub errors: Vec<Problem>,
     /// In the order of the inputs.
     pub procedures: Vec<Procedure>,
+    /// The Move functions behind them, and the others of their packages.
+    pub functions: Vec<Function>,
+    /// Whether a public or entry function that is not proved against a specification is a failure.
+    pub deny_unchecked: bool,
+    /// Whether nothing is folded or merged for people.
+    pub is_full: bool,
+    /// Whether a file that was asked for could not be written.
+    pub has_lost_files: bool,
     /// How many programs were read without error.
     pub programs: usize,
     /// Whether verifying was not asked for.
@@ -36,13 +41,19 @@ pub struct Procedure {
     pub title: String,
     /// Where its name stands.
     pub place: Place,
+    /// The line of its last statement.
+    pub last_line: u32,
+    /// Whether it is counted by its Move function.
+    pub is_move: bool,
     /// Where its Move function stands.
     pub source: Option<Place>,
+    /// How many obligations it had to prove.
+    pub obligations: usize,
     /// The class of its query.
     pub fragment: &'static str,
-    /// Instances given to cvc5.
+    /// The instances of quantifiers that the search made.
     pub instances: u64,
-    /// Calls to cvc5.
+    /// How often the search asked for a model.
     pub rounds: u64,
     /// Time spent on it in this run.
     pub stages: Stages,
@@ -86,6 +97,10 @@ pub struct Finding {
     pub related: Vec<(Place, String)>,
     /// The counterexample, or a candidate.
     pub path: Vec<Step>,
+    /// What its Move function starts with, and returns.
+    pub inputs: Inputs,
+    /// How its run aborts, if it does.
+    pub abort: Option<Abort>,
     /// What the counterexample shows, and what would mend it.
     pub diagnosis: Diagnosis,
 }
@@ -103,140 +118,31 @@ pub struct Diagnosis {
     pub invariants: Vec<(Place, Vec<String>)>,
 }
 
-/// A point on a counterexample's path.
-#[derive(Clone)]
-pub struct Step {
-    /// Where.
-    pub place: Place,
-    /// What is known there, such as `x = 1`.
-    pub facts: Vec<String>,
-}
-
 impl Procedure {
     /// The worst verdict among its obligations.
     pub fn verdict(&self) -> Verdict {
         self.failures.iter().map(|failure| failure.verdict).max().unwrap_or(Verdict::Proved)
     }
-
-    /// The place that a person should look at for a finding.
-    pub(crate) fn locate<'a>(&'a self, finding: &'a Finding) -> &'a Place {
-        finding.source.as_ref().or(self.source.as_ref()).unwrap_or(&finding.place)
-    }
-
-    /// Its findings for people. One budget can leave hundreds of obligations open, and those become one finding.
-    pub(crate) fn digest(&self) -> Vec<Finding> {
-        const SHOWN: usize = 3;
-        let (late, mut findings): (Vec<_>, Vec<_>) =
-            self.failures.iter().cloned().partition(|failure| failure.verdict == Verdict::Timeout);
-        if late.len() <= 1 {
-            findings.extend(late);
-        } else {
-            let open = late.iter().take(SHOWN).map(|failure| (self.locate(failure).clone(), "left open".to_owned()));
-            findings.push(Finding {
-                place: self.place.clone(),
-                source: self.source.clone(),
-                message: format!("{} were left open", count(late.len(), "obligation")),
-                related: open.collect(),
-                ..late[0].clone()
-            });
-        }
-        findings.iter_mut().for_each(Finding::spell_out);
-        findings.extend(self.warnings.iter().cloned());
-        findings
-    }
 }
 
 impl Finding {
-    /// Its verdict, or `vacuous` for a warning.
-    pub(crate) fn code(&self) -> &'static str {
-        if self.verdict == Verdict::Proved { "vacuous" } else { self.verdict.name() }
-    }
-
-    /// What to call its path.
-    pub(crate) fn path_heading(&self) -> &'static str {
-        match (self.verdict, self.diagnosis.is_concrete) {
-            (Verdict::Refuted, Some(false)) => "Abstract counterexample, which may be no real run",
-            (Verdict::Refuted, _) => "Counterexample",
-            _ => "Candidate, which may be spurious",
-        }
-    }
-
-    /// Moves its diagnosis into the fields that every format for people prints.
-    pub(crate) fn spell_out(&mut self) {
-        let Diagnosis { sentences, causes, invariants, .. } = &mut self.diagnosis;
-        let mut lines: Vec<String> = self.reason.take().into_iter().chain(sentences.drain(..)).collect();
-        for (place, clauses) in invariants.drain(..) {
-            lines.push(format!("for the loop at {}:{}:", place.file, place.line));
-            lines.extend(clauses.iter().map(|clause| format!("    {clause}")));
-        }
-        self.reason = (!lines.is_empty()).then(|| lines.join("\n"));
-        self.related.append(causes);
-    }
-}
-
-impl Step {
-    /// Adds to a path, which has one step for each visit to a line that has something to tell.
-    pub fn extend(path: &mut Vec<Self>, place: Place, facts: Vec<String>) {
-        match path.last_mut() {
-            _ if facts.is_empty() => {}
-            Some(last) if last.place.line == place.line && last.place.file == place.file => {
-                last.facts.extend(facts);
-                last.facts.dedup();
-            }
-            _ => path.push(Self { place, facts }),
-        }
-    }
-}
-
-/// Counts the iterations of the loops on a path.
-#[derive(Default)]
-pub struct Iterations(BTreeMap<Span, usize>);
-
-impl Iterations {
-    /// What to say where a loop forgets its variables.
-    pub const ANY: &str = "after any number of iterations:";
-
-    /// What to say where a run reaches the head of a loop.
-    pub fn count(&mut self, mark: &Mark) -> Option<String> {
-        let done = self.0.entry(mark.span).or_default();
-        *done = if mark.kind == MarkKind::Iteration { *done + 1 } else { 0 };
-        (*done > 0).then(|| format!("after {}:", count(*done, "iteration")))
+    /// One about which nothing more is known.
+    pub fn new(verdict: Verdict, place: Place, message: impl Into<String>) -> Self {
+        let (source, label, reason, related, path, inputs, abort, diagnosis) = Default::default();
+        Self { verdict, place, source, message: message.into(), label, reason, related, path, inputs, abort, diagnosis }
     }
 }
 
 impl Report {
     /// The exit code that it calls for.
     pub fn exit_code(&self) -> u8 {
+        let is_denied = || self.deny_unchecked && self.functions.iter().any(|function| function.objection().is_some());
         match self.procedures.iter().map(Procedure::verdict).max() {
+            _ if self.has_lost_files => INTERNAL_FAILURE,
             _ if !self.errors.is_empty() => BAD_INPUT,
             Some(Verdict::Refuted) => 1,
-            Some(Verdict::Unproved | Verdict::Timeout) => 3,
-            Some(Verdict::Proved) | None => 0,
+            Some(Verdict::Proved) | None if !is_denied() => 0,
+            _ => 3,
         }
-    }
-
-    /// One line with the counts and the time.
-    pub(crate) fn summary(&self) -> String {
-        let tally = |verdict| self.procedures.iter().filter(|procedure| procedure.verdict() == verdict).count();
-        let mut parts = Vec::new();
-        if self.check_only {
-            parts.push(format!("{} well-formed", count(self.programs, "program")));
-        } else if self.procedures.is_empty() && self.errors.is_empty() {
-            parts.push("nothing to verify".to_owned());
-        } else {
-            parts.push(format!("{} of {} proved", tally(Verdict::Proved), count(self.procedures.len(), "procedure")));
-        }
-        for (verdict, name) in
-            [(Verdict::Refuted, "refuted"), (Verdict::Unproved, "unproved"), (Verdict::Timeout, "timed out")]
-        {
-            parts.extend(Some(tally(verdict)).filter(|&number| number > 0).map(|number| format!("{number} {name}")));
-        }
-        let warnings = self.procedures.iter().map(|procedure| procedure.warnings.len()).sum();
-        for (number, noun) in [(self.errors.len(), "input error"), (warnings, "warning")] {
-            parts.extend((number > 0).then(|| count(number, noun)));
-        }
-        let cached = self.procedures.iter().filter(|procedure| procedure.cached).count();
-        let cached = if cached > 0 { format!(", {cached} from the cache") } else { String::new() };
-        format!("{} ({:.2} s{cached})", parts.join(", "), self.elapsed.as_secs_f64())
     }
 }

@@ -6,12 +6,7 @@ use pavane_frontend::Source;
 use pavane_frontend::ir::Span;
 
 use crate::console::{printable, printable_lines};
-
-/// A longer range is shown by its first line.
-const MAX_LINES: usize = 8;
-
-/// How many bytes of a line are shown before, within and after a range.
-const MAX_WIDTH: usize = 160;
+use crate::limits::{EXCERPT_LINES, EXCERPT_WIDTH};
 
 /// A position in a file. Lines and columns count characters from 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,6 +40,11 @@ impl Place {
         Self { file: file.to_string(), line: 1, column: 1, excerpt: None }
     }
 
+    /// Whether both are on one line.
+    pub fn is_on_line(&self, other: &Self) -> bool {
+        self.line == other.line && self.file == other.file
+    }
+
     /// A span of Boogie.
     pub fn of(source: &Source, span: Span) -> Self {
         let excerpt = Excerpt::new(source.text(), span.start as usize..span.end as usize);
@@ -71,15 +71,17 @@ impl Excerpt {
         let mut marked = text[start..text.ceil_char_boundary(range.end.clamp(start, text.len()))].trim_end();
         let further_lines = marked.matches('\n').count() as u32;
         let end_column = text[..start + marked.len()].chars().rev().take_while(|&c| c != '\n').count() as u32 + 1;
-        if marked.lines().nth(MAX_LINES).is_some() || marked.lines().any(|line| line.len() > MAX_WIDTH) {
+        if marked.lines().nth(EXCERPT_LINES).is_some() || marked.lines().any(|line| line.len() > EXCERPT_WIDTH) {
             let first = marked.lines().next().unwrap_or_default();
-            marked = &first[..first.floor_char_boundary(MAX_WIDTH)];
+            marked = &first[..first.floor_char_boundary(EXCERPT_WIDTH)];
         }
         let before = text[..start].rsplit('\n').next().unwrap_or_default();
         let after = text[start + marked.len()..].lines().next().unwrap_or_default();
 
-        let (from, to) =
-            (before.ceil_char_boundary(before.len().saturating_sub(MAX_WIDTH)), after.floor_char_boundary(MAX_WIDTH));
+        let (from, to) = (
+            before.ceil_char_boundary(before.len().saturating_sub(EXCERPT_WIDTH)),
+            after.floor_char_boundary(EXCERPT_WIDTH),
+        );
         let ellipsis = |cut| if cut { "…" } else { "" };
         let mut text = format!("{}{}", ellipsis(from > 0), printable(&before[from..]));
         let start = text.len();

@@ -1,18 +1,43 @@
-//! The report as SARIF 2.1.0.
+//! The report as SARIF 2.1.0, within what GitHub's code scanning accepts.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use crate::console::printable_lines;
-use crate::{Finding, Place, Procedure, Report, Verdict, dependency};
+use crate::console::{count, printable_lines};
+use crate::document::{Document, Notice, Rule};
+use crate::limits::{SARIF_LOCATIONS, SARIF_RESULTS, SARIF_STEPS};
+use crate::path::Step;
+use crate::place::Place;
 
-pub fn render(report: &Report) -> String {
-    let mut codes = BTreeSet::new();
-    let mut results = Vec::new();
+/// The last also serves for every other kind of bad input.
+const INPUT_RULES: [Rule; 4] = [
+    Rule {
+        code: "toolchain",
+        description: "The Move toolchain could not compile the package",
+        help: "The message has the toolchain's own output. Run its prove command in the package to see the same.",
+    },
+    Rule {
+        code: "nothing-to-verify",
+        description: "There is nothing to verify",
+        help: "Check the paths, `--only` and `exclude`. On Sui, include the package that holds the specifications.",
+    },
+    Rule {
+        code: "unsupported",
+        description: "The program uses a part of Boogie that Pavane does not have",
+        help: "docs/language.md describes the subset. Write the construct another way, or exclude the file.",
+    },
+    Rule {
+        code: "syntax",
+        description: "The input could not be verified",
+        help: "Correct what the message names. `pavane check` repeats this step.",
+    },
+];
+
+pub fn render(document: &Document) -> Value {
     let mut fingerprints = Fingerprints::default();
-    for problem in &report.errors {
-        codes.insert(problem.code);
+    let mut results = Vec::new();
+    for problem in document.errors {
         let text = [Some(problem.message.as_str()), problem.help.as_deref()];
         results.push(json!({
             "ruleId": problem.code,
@@ -22,25 +47,32 @@ pub fn render(report: &Report) -> String {
             "partialFingerprints": fingerprints.next(&[problem.code, &problem.place.file, &words(&problem.place)]),
         }));
     }
-    for procedure in &report.procedures {
-        for finding in procedure.digest() {
-            codes.insert(finding.code());
-            results.push(result(procedure, &finding, &mut fingerprints));
-        }
+    let mut notices: Vec<&Notice> = document.notices.iter().collect();
+    notices.sort_by_key(|notice| notice.is_warning);
+    results.extend(notices.iter().take(SARIF_RESULTS).map(|notice| result(notice, &mut fingerprints)));
+    results.truncate(SARIF_RESULTS);
+
+    let codes: BTreeSet<_> = document.errors.iter().map(|it| it.code).chain(notices.iter().map(|it| it.code)).collect();
+    let omitted = document.errors.len() + notices.len() - results.len();
+    let mut run = json!({
+        "tool": { "driver": {
+            "name": "Pavane",
+            "version": env!("CARGO_PKG_VERSION"),
+            "rules": codes.into_iter().map(|code| rule(code, &document.rules)).collect::<Value>(),
+        } },
+        "columnKind": "unicodeCodePoints",
+        "results": results,
+    });
+    if omitted > 0 {
+        let text = format!("{} left out, which the JSON report has", count(omitted, "result"));
+        let notification = json!({ "level": "warning", "message": message(&text) });
+        run["invocations"] = json!([{ "executionSuccessful": true, "toolExecutionNotifications": [notification] }]);
     }
-    crate::json::document(&json!({
+    json!({
         "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
         "version": "2.1.0",
-        "runs": [{
-            "tool": { "driver": {
-                "name": "Pavane",
-                "version": env!("CARGO_PKG_VERSION"),
-                "rules": codes.into_iter().map(rule).collect::<Value>(),
-            } },
-            "columnKind": "unicodeCodePoints",
-            "results": results,
-        }],
-    }))
+        "runs": [run],
+    })
 }
 
 /// Names results by what they are about, and never by a line, so that an alert survives edits around it.
@@ -52,7 +84,9 @@ impl Fingerprints {
         let hash = blake3::hash(format!("{parts:?}").as_bytes()).to_hex()[..32].to_owned();
         let occurrence = self.0.entry(hash.clone()).or_default();
         *occurrence += 1;
-        json!({ "pavane/v1": format!("{hash}:{occurrence}") })
+        let fingerprint = format!("{hash}:{occurrence}");
+        // GitHub reads only the first key.
+        json!({ "primaryLocationLineHash": fingerprint, "pavane/v1": fingerprint })
     }
 }
 
@@ -61,40 +95,9 @@ fn words(place: &Place) -> String {
     place.excerpt.iter().flat_map(|excerpt| excerpt.text[excerpt.marked.clone()].split_whitespace()).collect()
 }
 
-fn rule(code: &str) -> Value {
-    let (description, help) = match code {
-        "refuted" => (
-            "The specification has a counterexample",
-            "Follow the code flow, which has the values that break the condition. Fix the code, or state the missing \
-             precondition. If the values come out of a loop or a call, strengthen its invariant or its contract.",
-        ),
-        "unproved" => (
-            "There is no proof, and no certain counterexample",
-            "The code may be right. A code flow here is only a candidate. `pavane explain` names the quantifier that \
-             keeps the answer open; an assertion that states the missing step often settles it.",
-        ),
-        "timeout" => (
-            "A budget ran out before there was a verdict",
-            "Raise `--timeout` or `--memory`, or make the function smaller by giving its callees contracts.",
-        ),
-        "vacuous" => (
-            "The proof rests on premises that contradict each other",
-            "Anything follows from these premises, so the proof says nothing. Correct one of the related locations.",
-        ),
-        "toolchain" => (
-            "The Move toolchain could not compile the package",
-            "The message has the toolchain's own output. Run its prove command in the package to see the same.",
-        ),
-        "nothing-to-verify" => (
-            "There is nothing to verify",
-            "Check the paths, `--only` and `exclude`. On Sui, include the package that holds the specifications.",
-        ),
-        "unsupported" => (
-            "The program uses a part of Boogie that Pavane does not have",
-            "docs/language.md describes the subset. Write the construct another way, or exclude the file.",
-        ),
-        _ => ("The input could not be verified", "Correct what the message names. `pavane check` repeats this step."),
-    };
+fn rule(code: &str, rules: &[Rule]) -> Value {
+    let [.., other] = &INPUT_RULES;
+    let Rule { description, help, .. } = rules.iter().chain(&INPUT_RULES).find(|it| it.code == code).unwrap_or(other);
     json!({
         "id": code,
         "shortDescription": { "text": description },
@@ -103,42 +106,54 @@ fn rule(code: &str) -> Value {
     })
 }
 
-fn result(procedure: &Procedure, finding: &Finding, fingerprints: &mut Fingerprints) -> Value {
-    let reason = finding.reason.as_ref().map_or_else(String::new, |reason| format!(" ({reason})"));
-    let annotated = |place, text: &str| {
-        let mut location = location(place);
-        location["message"] = message(text);
-        location
-    };
+fn result(notice: &Notice, fingerprints: &mut Fingerprints) -> Value {
+    let help = notice.help.as_ref().map_or_else(String::new, |help| format!(" ({help})"));
     // Services show a result only at its first location.
-    let (failing, own) = (procedure.locate(finding), dependency::own_place(procedure, finding));
-    let related = finding.related.iter().map(|(place, relation)| (place, relation.as_str()));
-    let related = own.map(|_| (failing, "it fails here, in a dependency")).into_iter().chain(related);
-    let related = related.enumerate().map(|(id, (place, relation))| {
+    let own = notice.own_place();
+    let related = notice.related.iter().map(|(place, relation)| (place, relation.as_str()));
+    let related = own.map(|_| (&notice.place, "it fails here, in a dependency")).into_iter().chain(related);
+    let related = related.take(SARIF_LOCATIONS).enumerate().map(|(id, (place, relation))| {
         let mut location = annotated(place, relation);
         location["id"] = id.into();
         location
     });
-    let shown = own.unwrap_or(failing);
-    // Which obligations a time-out leaves open varies from run to run.
-    let clause = if finding.verdict == Verdict::Timeout { String::new() } else { words(failing) };
+    let shown = own.unwrap_or(&notice.place);
+    let clause = if notice.is_timeout { String::new() } else { words(&notice.place) };
     let mut result = json!({
-        "ruleId": finding.code(),
-        "level": if finding.verdict == Verdict::Proved { "warning" } else { "error" },
-        "message": message(&format!("{}: {}{reason}", procedure.title, finding.message)),
+        "ruleId": notice.code,
+        "level": notice.level(),
+        "message": message(&format!("{}: {}{help}", notice.title, notice.message)),
         "locations": [location(shown)],
-        "partialFingerprints": fingerprints.next(&[finding.code(), &shown.file, &procedure.title, &clause]),
+        "partialFingerprints": fingerprints.next(&[notice.code, &shown.file, &notice.title, &clause]),
         "relatedLocations": related.collect::<Value>(),
     });
-    if !finding.path.is_empty() {
-        let steps = finding.path.iter().map(|step| {
-            let facts = if step.facts.is_empty() { "reached".to_owned() } else { step.facts.join("; ") };
-            json!({ "location": annotated(&step.place, &facts) })
-        });
-        let flow = json!({ "locations": steps.collect::<Value>() });
-        result["codeFlows"] = json!([{ "message": message(finding.path_heading()), "threadFlows": [flow] }]);
+    if !notice.path.is_empty() {
+        let flow = json!({ "locations": flow(&notice.path) });
+        result["codeFlows"] = json!([{ "message": message(notice.path_heading), "threadFlows": [flow] }]);
     }
     result
+}
+
+/// The steps of a path. A long one loses its middle.
+fn flow(path: &[Step]) -> Vec<Value> {
+    let step = |step: &Step| {
+        let facts: Vec<String> = step.facts.iter().map(ToString::to_string).collect();
+        json!({ "location": annotated(&step.place, &if facts.is_empty() { "reached".into() } else { facts.join("; ") }) })
+    };
+    if path.len() <= SARIF_STEPS {
+        return path.iter().map(step).collect();
+    }
+    let (first, rest) = path.split_at(SARIF_STEPS / 2);
+    let (omitted, last) = rest.split_at(path.len() + 1 - SARIF_STEPS);
+    let gap =
+        json!({ "location": annotated(&omitted[0].place, &format!("{} left out", count(omitted.len(), "step"))) });
+    first.iter().map(step).chain([gap]).chain(last.iter().map(step)).collect()
+}
+
+fn annotated(place: &Place, text: &str) -> Value {
+    let mut location = location(place);
+    location["message"] = message(text);
+    location
 }
 
 /// In a SARIF message, square brackets make a link and braces a placeholder.

@@ -20,6 +20,15 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// How it marks a line.
+    pub(crate) fn standing(self) -> Standing {
+        match self {
+            Self::Proved => Standing::Proved,
+            Self::Timeout | Self::Unproved => Standing::Undecided,
+            Self::Refuted => Standing::Failed,
+        }
+    }
+
     /// Its name in reports.
     pub fn name(self) -> &'static str {
         match self {
@@ -27,6 +36,34 @@ impl Verdict {
             Self::Timeout => "timeout",
             Self::Unproved => "unproved",
             Self::Refuted => "refuted",
+        }
+    }
+}
+
+/// What is known of some lines. Where several things are, the greatest shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    /// They meet their specification.
+    Proved,
+    /// Nothing is known.
+    Unchecked,
+    /// A question about them stayed open.
+    Undecided,
+    /// Their specification does not notice a change to them.
+    Survived,
+    /// They have a counterexample or a defect.
+    Failed,
+}
+
+impl Standing {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Unchecked => "unchecked",
+            Self::Undecided => "undecided",
+            Self::Survived => "survived",
+            Self::Failed => "failed",
         }
     }
 }

@@ -11,7 +11,6 @@ fn each_proof_gets_a_file_even_from_a_warm_cache() {
     assert_eq!(column(&report["procedures"], "certificate"), "out/Good.smt2 null out/Empty.smt2 out/Good-2.smt2");
     assert_eq!(sandbox.files("out").len(), 3);
     assert!(std::fs::read_to_string(sandbox.path("out/Good.smt2")).unwrap().contains("(check-sat"));
-    assert_eq!(sandbox.run("verify --certify a.bpl/out").code, 4);
 }
 
 #[test]
@@ -43,4 +42,20 @@ fn explain_names_a_reading_once() {
     let run = Sandbox::with(&[("a.bpl", text)]).run("explain");
     run.shows(&["false as written, and are read as", "a.bpl:4:", "P (", "Q ("]);
     assert_eq!(run.out.matches("false as written").count(), 1);
+}
+
+#[test]
+fn a_procedure_that_now_fails_loses_its_certificate() {
+    let sandbox = Sandbox::with(&[("a.bpl", &format!("{GOOD}procedure Other() {{ }}"))]);
+    sandbox.run("verify --certify out");
+    sandbox.write("a.bpl", format!("{}procedure Other() {{ }}", GOOD.replace("x + x", "x")));
+    sandbox.run("verify --certify out --only Good");
+    assert_eq!(sandbox.files("out"), [sandbox.path("out/Other.smt2")]);
+}
+
+#[test]
+fn a_certificate_that_cannot_be_written_costs_no_verdict() {
+    let (code, report) = Sandbox::with(&[("a.bpl", &format!("{GOOD}{BAD}"))]).json("verify --certify a.bpl/out");
+    assert_eq!((code, column(&report["procedures"], "verdict").as_str()), (4, "proved refuted"));
+    assert!(report["procedures"][0]["uncertified"].as_str().unwrap().starts_with("cannot write"));
 }

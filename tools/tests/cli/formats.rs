@@ -44,8 +44,7 @@ fn a_failure_in_a_dependency_is_shown_at_the_users_function() {
     let boogie = SHOP_BOOGIE.replace("at sources/shop.move:11", "at /elsewhere/std/sources/vector.move:11");
     let sandbox = Sandbox::with(&[("out.bpl", &boogie), ("sources/shop.move", SHOP_MOVE)]);
     sandbox.run("verify --format github").shows(&[
-        "::error file=/elsewhere/std/sources/vector.move,line=11,",
-        "\n::error file=sources/shop.move,line=5,",
+        "::error file=sources/shop.move,line=5,",
         "%0A/elsewhere/std/sources/vector.move:11:17: it fails here, in a dependency",
     ]);
     let result = &sandbox.run("verify --format sarif").json()["runs"][0]["results"][0];
@@ -91,7 +90,8 @@ fn no_text_of_the_users_becomes_a_workflow_command() {
     let text = "procedure P() { // ##[error]a\n  assume {:print \"::warning::b\"} true;\n  \
         assert {:msg \"::warning::c ##[error]d\"} false;\n}\n";
     let sandbox = Sandbox::with(&[("::notice::e.bpl", text), ("##[group]f.bpl", "::warning::g")]);
-    let formats = ["human", "json", "sarif", "github", "markdown"].map(|format| format!("verify --format {format}"));
+    let formats =
+        ["human", "json", "sarif", "github", "markdown", "html"].map(|format| format!("verify --format {format}"));
     for arguments in formats.iter().map(String::as_str).chain(["explain", "boogie ::notice::e.bpl", "boogie ##[g].bpl"])
     {
         let run = sandbox.run(arguments);
@@ -100,4 +100,60 @@ fn no_text_of_the_users_becomes_a_workflow_command() {
         let text = run.out + &run.err;
         assert!(!text.is_empty() && !text.lines().any(is_command), "{arguments}: {text}");
     }
+}
+
+#[test]
+fn the_last_annotation_that_github_shows_lists_the_others() {
+    let long = format!("procedure P0() {{ assert {{:msg \"{}\"}} false; }}\n", "𝄞".repeat(3000));
+    let annotations = |failures: usize| {
+        let rest: String = (1..failures).map(|n| format!("procedure P{n}() {{ assert false; }}\n")).collect();
+        let out = Sandbox::with(&[("a.bpl", &(long.clone() + &rest))]).run("verify --format github").out;
+        out.lines().filter_map(|line| line.strip_prefix("::error ")).map(str::to_owned).collect::<Vec<_>>()
+    };
+    let (ten, eleven) = (annotations(10), annotations(11));
+    assert!(ten.len() == 10 && ten.iter().all(|line| line.starts_with("file=")));
+    assert_eq!(eleven[9], "title=2 more errors%2C in the log::a.bpl:10:18: refuted: P9%0Aa.bpl:11:19: refuted: P10");
+    assert!(ten[0].split_once("::").unwrap().1.encode_utf16().count() <= 4096);
+}
+
+#[test]
+fn a_long_code_flow_keeps_its_ends() {
+    let steps: String = (0..1200).map(|n| format!("assume {{:print \"step {n}\"}} true;\n")).collect();
+    let sandbox = Sandbox::with(&[("a.bpl", &format!("procedure P() {{\n{steps} assert false; }}"))]);
+    let result = &sandbox.run("verify --format sarif").json()["runs"][0]["results"][0];
+    let flow = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
+    let texts = [0, 500, 999].map(|index| flow[index]["location"]["message"]["text"].as_str().unwrap());
+    assert_eq!((flow.len(), texts), (1000, ["step 0", "201 steps left out", "step 1199"]));
+    assert!(result["partialFingerprints"]["primaryLocationLineHash"].is_string());
+
+    let (brief, full) = (sandbox.run("verify"), sandbox.run("verify --full"));
+    brief.shows(&["step 0", "which --full shows", "step 1199"]);
+    assert!(brief.out.lines().count() <= 26 && full.out.lines().count() > 1200);
+}
+
+#[test]
+fn a_long_line_is_cut_around_the_failure() {
+    let text = format!("procedure P(x: int) {{ {0} assert x > 0; {0} }}", "assume true;".repeat(12));
+    let out = Sandbox::with(&[("a.bpl", &text)]).run("verify").out;
+    assert!(out.lines().all(|line| line.chars().count() <= 100), "{out}");
+    let column = |part: &str| out.lines().find_map(|line| Some(line[..line.find(part)?].chars().count()));
+    assert_eq!(column("assert x > 0;"), column(&"─".repeat("assert x > 0;".len())), "{out}");
+}
+
+#[test]
+fn a_page_marks_the_source_and_keeps_it_text() {
+    let source = format!("{SHOP_MOVE}// </code><script>alert(1)</script> \u{202e}\n");
+    let run = Sandbox::with(&[("out.bpl", SHOP_BOOGIE), ("sources/shop.move", &source)]).run("verify --format html");
+    run.shows(&["line failed\" id=\"line-0-5\"", "line failed noticed\" id=\"line-0-11\"", "<details", "paid = 9"]);
+    run.shows(&["&lt;/code&gt;&lt;script&gt;alert(1)&lt;/script&gt; \\u{202e}"]);
+    assert!(run.code == 1 && !run.out.contains("<script"));
+}
+
+#[test]
+fn a_page_shows_no_file_that_is_not_source() {
+    let boogie = SHOP_BOOGIE.replace("sources/shop.move", "notes.txt");
+    let run =
+        Sandbox::with(&[("out.bpl", &boogie), ("notes.txt", &"private\n".repeat(20))]).run("verify --format html");
+    run.shows(&["<details", "paid = 9"]);
+    assert!(!run.out.contains("private"));
 }

@@ -4,6 +4,7 @@ mod cache;
 mod certificates;
 // These watch workers through /proc.
 #[cfg(target_os = "linux")]
+mod coverage;
 mod faults;
 mod files;
 mod formats;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use pavane_frontend::ir::Span;
-use pavane_move::ON_ENTRY;
+use pavane_move::{ON_ENTRY, Open};
 use pavane_report::{Diagnosis, Place};
 
 use super::Describer;
@@ -60,17 +60,13 @@ impl Describer<'_> {
     }
 
     fn cause(&self, failure: &Failure, cause: &Cause) -> (Place, String) {
-        // In Move, a call's open values come with descriptions in place of names.
-        let is_described = self.map.is_some() && cause.callee.is_some();
-        let describe = |name: &str| match name {
-            _ if !is_described => format!("`{name}`"),
-            _ if name.contains(' ') => name.to_owned(),
-            _ if name.starts_with("$abort") => "whether it aborts".to_owned(),
-            _ if name.ends_with("$memory") => "a resource that it modifies".to_owned(),
-            _ => "the result".to_owned(),
+        let describe = |name: &str| match (&self.map, &cause.callee) {
+            (Some(_), Some(_)) => Some(Open::of(name).words().to_owned()),
+            (Some(_), None) if !pavane_move::is_written(name) => None,
+            _ => Some(format!("`{name}`")),
         };
-        let is_users = |name: &&str| self.map.is_none() || is_described || !name.starts_with(['$', '_']);
-        let mut names: Vec<String> = cause.names.iter().map(|name| &**name).filter(is_users).map(describe).collect();
+        let mut names: Vec<String> = cause.names.iter().filter_map(|name| describe(name)).collect();
+        names.sort();
         names.dedup();
         let list = match &names[..] {
             [] => None,

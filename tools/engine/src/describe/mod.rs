@@ -11,7 +11,7 @@ use pavane_report::{Finding, Place, Procedure, Stages, Verdict};
 use pavane_solver_bridge::Fragment;
 use pavane_vcgen::ObligationKind;
 
-use crate::outcome::{Failure, Outcome};
+use crate::outcome::{Failure, Obstacle, Outcome};
 use crate::unit::{self, Unit};
 
 /// Describes the outcomes of one program.
@@ -39,20 +39,37 @@ impl<'a> Describer<'a> {
         function.unwrap_or(unit::name(self.program, id))
     }
 
+    /// The verdict on an outcome, whether or not its proof is vacuous.
+    pub fn verdict(&self, outcome: &Outcome) -> Verdict {
+        let worst = self.failures(outcome).map(|failure| failure.verdict).max();
+        worst.unwrap_or(if self.is_inconsistent(outcome) { Verdict::Refuted } else { Verdict::Proved })
+    }
+
+    /// A Move prover checks consistency with a copy of a function that ends in an assertion that must fail.
+    fn is_probe(&self, outcome: &Outcome) -> bool {
+        self.map.is_some() && self.program.implementations[outcome.implementation.index()].message_if_verified.is_some()
+    }
+
+    fn is_inconsistent(&self, outcome: &Outcome) -> bool {
+        self.is_probe(outcome) && outcome.failures.is_empty()
+    }
+
+    /// The failures, but for the one that a probe must have.
+    fn failures<'o>(&self, outcome: &'o Outcome) -> impl Iterator<Item = &'o Failure> + use<'o> {
+        let must_fail =
+            |it: &Failure| it.obligation.message.as_deref().and_then(Label::parse).is_some_and(Label::must_fail);
+        let is_probe = self.is_probe(outcome);
+        outcome.failures.iter().filter(move |failure| !(is_probe && must_fail(failure)))
+    }
+
     /// The report on one implementation. Under `deny_vacuity`, contradictory premises are a failure.
     pub fn procedure(&self, outcome: Outcome, deny_vacuity: bool) -> Procedure {
         let implementation = &self.program.implementations[outcome.implementation.index()];
         let span = implementation.span;
 
-        // A Move prover checks consistency with a copy of a function that ends in an assertion that must fail.
-        let is_probe = self.map.is_some() && implementation.message_if_verified.is_some();
-        let must_fail = |failure: &&Failure| {
-            is_probe && failure.obligation.message.as_deref().and_then(Label::parse).is_some_and(Label::must_fail)
-        };
-        let failures = outcome.failures.iter().filter(|failure| !must_fail(failure));
-        let mut failures: Vec<_> = failures.map(|failure| self.failure(failure, implementation)).collect();
+        let mut failures: Vec<_> = self.failures(&outcome).map(|it| self.failure(it, implementation)).collect();
         let mut warnings = Vec::new();
-        if is_probe && outcome.failures.is_empty() {
+        if self.is_inconsistent(&outcome) {
             let message = "the assumptions of this function are inconsistent, so it meets any specification";
             let mut finding = self.finding(Verdict::Refuted, span, message);
             // No run is shown, since none exists.
@@ -71,6 +88,14 @@ impl<'a> Describer<'a> {
             name: unit::name(self.program, outcome.implementation).to_owned(),
             title: self.title(outcome.implementation).to_owned(),
             place: Place::of(self.source, span),
+            last_line: implementation
+                .graph
+                .node_weights()
+                .map(|block| block.end.start)
+                .max()
+                .map_or(0, |end| self.source.position(end).line),
+            is_move: self.map.as_ref().is_some_and(|map| map.function(span).is_some()),
+            obligations: outcome.obligations,
             source: (!failures.is_empty() || !warnings.is_empty()).then(|| self.move_place(span)).flatten(),
             fragment: outcome.fragment.as_ref().map_or("general", Fragment::name),
             instances: outcome.statistics.instances,
@@ -93,17 +118,7 @@ impl<'a> Describer<'a> {
     }
 
     fn finding(&self, verdict: Verdict, span: Span, message: &str) -> Finding {
-        Finding {
-            verdict,
-            place: Place::of(self.source, span),
-            source: self.move_place(span),
-            message: message.to_owned(),
-            label: None,
-            reason: None,
-            related: Vec::new(),
-            path: Vec::new(),
-            diagnosis: Default::default(),
-        }
+        Finding { source: self.move_place(span), ..Finding::new(verdict, Place::of(self.source, span), message) }
     }
 
     fn failure(&self, failure: &Failure, implementation: &Implementation) -> Finding {
@@ -130,13 +145,14 @@ impl<'a> Describer<'a> {
         };
         let related = obligation.related.zip(relation);
         finding.related.extend(related.map(|(span, relation)| (self.place(span), relation.to_owned())));
-        let obstacle = match &failure.reason {
-            Some(reason) if reason.starts_with("arithmetic") || failure.verdict == Verdict::Timeout => {
-                "this arithmetic keeps it undecided"
-            }
-            _ => "this quantifier keeps it undecided",
-        };
-        finding.related.extend(failure.origin.map(|span| (self.place(span), obstacle.to_owned())));
+        if let Some((span, obstacle)) = failure.origin {
+            let noun = match obstacle {
+                Obstacle::Quantifier => "quantifier",
+                Obstacle::Recursion => "recursive function",
+                Obstacle::Arithmetic => "arithmetic",
+            };
+            finding.related.push((self.place(span), format!("this {noun} keeps it undecided")));
+        }
 
         match &self.map {
             Some(map) => map.retell(&failure.trace, &self.own_procedures(implementation), &mut finding),

@@ -16,7 +16,7 @@ impl Describer<'_> {
         };
         let (mut path, mut iterations, mut at_head) = (Vec::new(), Iterations::default(), BTreeMap::new());
         for (index, (observed, values)) in trace.iter().enumerate() {
-            let (span, facts) = match (observed, Mark::of(observed)) {
+            let (span, facts): (Span, Vec<String>) = match (observed, Mark::of(observed)) {
                 (_, Some(mark)) => {
                     let known = bindings(&mark.names, values);
                     let facts = match mark.kind {

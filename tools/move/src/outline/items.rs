@@ -2,9 +2,7 @@
 
 use super::cursor::Cursor;
 use super::{Attribute, Binding, Constant, Function, Module, Struct, TypeParameter, Use, Variant, Visibility, specs};
-
-/// Attributes nest two or three deep. The bound keeps the recursion off the end of the stack.
-const ATTRIBUTE_DEPTH: usize = 8;
+use crate::limits::ATTRIBUTE_DEPTH;
 
 pub(super) fn modules(mut file: Cursor) -> Vec<Module> {
     let (mut modules, mut outer) = (Vec::new(), None);
