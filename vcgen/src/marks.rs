@@ -68,7 +68,8 @@ impl Mark {
     }
 
     /// The named values of a command that observes a scope.
-    pub(crate) fn scope(command: &Command) -> Option<Vec<(Name, Expr)>> {
+    #[doc(hidden)]
+    pub fn scope(command: &Command) -> Option<Vec<(Name, Expr)>> {
         let Command::Print(_, arguments) = command else { return None };
         let [Printed::Text(head), _, values @ ..] = &arguments[..] else { return None };
         let pair = |pair: &[Printed]| match pair {

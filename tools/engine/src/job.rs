@@ -39,6 +39,18 @@ impl<'a> Job<'a> {
         Self { solver, describer, id, request, time_limit, generator, deadline, busy, fatal }
     }
 
+    /// Works on another implementation, perhaps of another program, in this job's time.
+    pub fn about<T>(&self, other: Option<&Describer>, id: ImplementationId, work: impl FnOnce(&Job) -> T) -> T {
+        let generator = other.map(|describer| Generator::new(describer.program));
+        let (generator, describer) = (generator.as_ref().unwrap_or(self.generator), other.unwrap_or(self.describer));
+        let job = Job { deadline: self.deadline.clone(), ..Job::new(self.solver, generator, describer, id) };
+        let result = work(&job);
+        self.deadline.set(job.deadline.get());
+        self.busy.set(self.busy() + job.busy());
+        job.fatal.into_inner().into_iter().for_each(|reason| _ = self.fatal.set(reason));
+        result
+    }
+
     /// Fails if a query has shown that no answer of this run can be trusted.
     pub fn finish(self) -> Result<(), Unusable> {
         self.fatal.into_inner().map_or(Ok(()), Err)

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use pavane_frontend::ir::{ImplementationId, Name, Span};
+use pavane_move::Invariant;
 use pavane_report::Verdict;
 use pavane_solver_bridge::{Answer, DecidedBy, Event, Fragment, Statistics, Trace, Value};
 use pavane_vcgen::query::{Query, Role, Term};
@@ -86,8 +87,8 @@ pub enum Cleared {
 /// Invariants that prove an obligation.
 #[derive(Clone)]
 pub struct Remedy {
-    /// Their text, by loop. There is none if they cannot be written in the user's language.
-    pub invariants: Vec<(Span, Vec<String>)>,
+    /// By loop. There are none if the user could not write them, or if they would not hold once written.
+    pub invariants: Vec<(Span, Vec<Invariant>)>,
 }
 
 /// For the obligations that had hard arithmetic, that in words, and its origin.

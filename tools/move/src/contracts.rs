@@ -12,7 +12,7 @@ use crate::SourceMap;
 use crate::listing::{Instruction, Listing, Point};
 use crate::open::Open;
 
-const BEGIN: &str = "opaque begin: ";
+pub const BEGIN: &str = "opaque begin: ";
 const END: &str = "opaque end: ";
 const ABORT_FLAG: &str = "$abort_flag";
 const ABORT_CODE: &str = "$abort_code";
@@ -186,7 +186,7 @@ fn run(program: &Program, listing: &mut Listing, call: usize, body: Implementati
     let (procedure, instruction) = (&program.procedures[id.index()], &listing.instructions[call]);
     let places = |names: Vec<&str>| names.into_iter().map(|name| listing.place(name)).collect::<Option<Vec<Place>>>();
     let (arguments, results) = (places(instruction.operands())?, places(instruction.results())?);
-    let is_borrowed = |place: &Place| crate::loops::is_reference(program, listing, *place);
+    let is_borrowed = |place: &Place| crate::locals::is_reference(program, listing, *place);
     let outputs: Vec<Place> = results.iter().copied().chain(arguments.iter().copied().filter(is_borrowed)).collect();
     let types = arguments.iter().chain(&outputs).map(|&place| listing.variable(place).map(|variable| variable.ty));
     if !types.eq(procedure.parameters.iter().map(|parameter| Some(parameter.ty))) {

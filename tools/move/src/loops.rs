@@ -5,23 +5,26 @@
 //! those still has its `trace_local`, so a shadow variable follows the traces and gives the variable its value back
 //! on the way into the header. A variable whose value cannot be recovered stays havocked, and is marked as open.
 //!
+//! Some values are never assigned: an opaque callee's results and a specification's `let`s are only assumed. In a cut
+//! loop each is new, so a joined loop has to make it new in every iteration.
+//!
 //! Without one of its back edges a loop would seem to change less than it does. So nothing is joined in a body unless
 //! every block that stops is accounted for.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pavane_frontend::ir::{Block, Command, Edge, Expr, Implementation, Name, Place, Printed, Program, Type};
+use pavane_frontend::ir::{Block, Command, Edge, Expr, Implementation, Name, Place, Printed, Program};
 use pavane_vcgen::{Mark, MarkKind};
+use petgraph::Direction;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::NodeIndex;
-use petgraph::visit::{Control, DfsEvent, EdgeRef, depth_first_search};
+use petgraph::visit::{Control, Dfs, DfsEvent, EdgeRef, Reversed, Walker, depth_first_search};
 
-use crate::SourceMap;
 use crate::listing::{Instruction, Listing, Point};
+use crate::locals::{Local, assigned, follow, is_reference, locals, scope};
+use crate::{SourceMap, contracts};
 
 const BACK_EDGE: &str = "// Loop invariant checking block for the loop started with header: ";
-/// Ends the name for the first value of a parameter that the code assigns. The user has to declare it.
-pub const ON_ENTRY: &str = "_on_entry";
 const UNROLLED: &str = "// End of bounded loop unrolling";
 
 /// A loop that is ready to be joined.
@@ -30,16 +33,6 @@ pub(super) struct Joint {
     head: Point,
     latch: NodeIndex,
     restore: Vec<(Place, Expr)>,
-}
-
-/// One of the user's variables.
-struct Local {
-    /// The instructions that trace it, by index.
-    traces: Vec<usize>,
-    /// The prover's variable for it.
-    slot: Option<Place>,
-    /// Has its value, unless it is a mutable reference.
-    shadow: Option<Place>,
 }
 
 /// The header and the stopping block of each loop, if all stopping blocks are understood.
@@ -78,7 +71,8 @@ pub(super) fn prepare<'a>(program: &Program, map: &SourceMap<'a>, listing: &mut 
     });
     let header = |&(header, latch): &(NodeIndex, NodeIndex)| Some((forgetting(listing, header)?, latch));
     let cut: Option<Vec<_>> = cut_loops(map, listing).and_then(|loops| loops.iter().map(header).collect());
-    let cut = cut.unwrap_or_default();
+    let overwrites_operand = |call: &Instruction| call.results().iter().any(|result| call.operands().contains(result));
+    let cut = cut.filter(|_| !opaque_calls(listing).any(overwrites_operand)).unwrap_or_default();
     if cut.is_empty() && real.is_empty() {
         return Vec::new();
     }
@@ -86,6 +80,9 @@ pub(super) fn prepare<'a>(program: &Program, map: &SourceMap<'a>, listing: &mut 
     let mut joints = Vec::new();
     for (range, latch) in cut {
         joints.push(open_header(program, map, listing, &mut locals, range, latch));
+    }
+    if !joints.is_empty() {
+        renew_results(listing, &locals);
     }
     for component in kosaraju_scc(&body.graph) {
         let commands = component.iter().flat_map(|&block| &body.graph[block].commands);
@@ -99,21 +96,12 @@ pub(super) fn prepare<'a>(program: &Program, map: &SourceMap<'a>, listing: &mut 
     joints
 }
 
-fn assigned(command: &Command) -> Vec<Place> {
-    match command {
-        Command::Assign(pairs) => pairs.iter().map(|(place, _)| *place).collect(),
-        Command::Havoc(places) => places.clone(),
-        Command::Call(call) => call.results.clone(),
-        _ => Vec::new(),
-    }
-}
-
 /// The instructions with which a header forgets its variables and traces them.
 fn forgetting(listing: &Listing, header: NodeIndex) -> Option<std::ops::Range<usize>> {
     let all = &listing.instructions;
-    let first = all.iter().position(|it| it.start.0 == header && it.operation().starts_with("havoc["))?;
+    let first = all.iter().position(|it| it.start.0 == header && it.operation().starts_with("havoc"))?;
     let belongs = |it: &&Instruction| {
-        let starts = ["havoc[", "assume WellFormed", "trace_local[", "ghost::havoc_global"];
+        let starts = ["havoc[", "havoc_global", "assume WellFormed", "trace_local[", "ghost::havoc_global"];
         // Where a prover is asked to trace specifications, it also names and prints each of those assumptions.
         let starts = [&starts[..], &["assume Identical(", "trace_exp["]].concat();
         it.comment.is_at(&all[first].comment) && starts.iter().any(|start| it.operation().starts_with(start))
@@ -121,55 +109,35 @@ fn forgetting(listing: &Listing, header: NodeIndex) -> Option<std::ops::Range<us
     Some(first..first + all[first..].iter().take_while(belongs).count())
 }
 
-/// The `{:print}` of a `trace_local`: where it is, the number of the user's variable, and the value.
-fn traced<'a>(listing: &Listing<'a>, instruction: &Instruction) -> Option<(Point, u32, &'a Expr)> {
-    instruction.points().find_map(|point| {
-        let Command::Print(_, parts) = listing.command(point)? else { return None };
-        let [Printed::Text(head), Printed::Value(value)] = &parts[..] else { return None };
-        let number = head.strip_prefix("$track_local(")?.split([',', ')']).nth(2)?.parse().ok()?;
-        Some((point, number, value))
-    })
+fn opaque_calls<'l, 'a>(listing: &'l Listing<'a>) -> impl Iterator<Item = &'l Instruction<'a>> {
+    listing.instructions.iter().filter(|it| it.operation().starts_with(contracts::BEGIN))
 }
 
-pub(super) fn is_reference(program: &Program, listing: &Listing, place: Place) -> bool {
-    let ty = listing.variable(place).map(|variable| &program.types[variable.ty.index()]);
-    matches!(ty, Some(Type::Data(name, ..)) if &**name == "$Mutation")
+fn assigns(command: &Command, place: Place) -> bool {
+    !matches!(command, Command::Havoc(_)) && assigned(command).contains(&place)
 }
 
-fn locals(program: &Program, listing: &mut Listing) -> BTreeMap<u32, Local> {
-    let mut locals = BTreeMap::new();
-    for index in 0..listing.instructions.len() {
-        let instruction = &listing.instructions[index];
-        let Some((_, number, _)) = traced(listing, instruction) else { continue };
-        let operand = instruction.operands().first().and_then(|name| listing.place(name));
-        let value = operand.filter(|&it| !is_reference(program, listing, it)).and_then(|it| listing.variable(it));
-        let local = locals.entry(number).or_insert_with(|| Local {
-            traces: Vec::new(),
-            slot: listing.place(&format!("$t{number}")),
-            shadow: value.map(|value| listing.add_local(format!("$shadow{number}").into(), value.ty)),
-        });
-        local.traces.push(index);
+/// Gives the results of each opaque call arbitrary values, before its contract says what they are.
+fn renew_results(listing: &mut Listing, locals: &BTreeMap<u32, Local>) {
+    let places = |call: &Instruction| call.results().iter().filter_map(|name| listing.place(name)).collect();
+    let calls: Vec<(Point, Vec<Place>)> = opaque_calls(listing).map(|call| (call.start, places(call))).collect();
+    for (point, results) in calls {
+        let copy = |local: &Local| Some((local.shadow?, Expr::Variable(local.slot.filter(|it| results.contains(it))?)));
+        let copies = locals.values().filter_map(copy).collect();
+        listing.insert(point, Command::Havoc(results));
+        listing.insert(point, Command::Assign(copies));
     }
-    locals
 }
 
-/// Keeps each shadow equal to its variable.
-fn follow(listing: &mut Listing, locals: &BTreeMap<u32, Local>) {
-    let mut shadows = BTreeMap::new();
-    for (local, shadow) in locals.values().filter_map(|local| Some((local, local.shadow?))) {
-        shadows.extend(local.slot.map(|slot| (slot, shadow)));
-        for &trace in &local.traces {
-            let Some((point, _, value)) = traced(listing, &listing.instructions[trace]) else { continue };
-            listing.insert(point, Command::Assign(vec![(shadow, value.clone())]));
+/// The blocks from which a latch is reached without passing the header, and the header.
+fn blocks(listing: &Listing, header: NodeIndex, latch: NodeIndex) -> BTreeSet<NodeIndex> {
+    let (mut inside, mut pending) = (BTreeSet::from([header]), vec![latch]);
+    while let Some(block) = pending.pop() {
+        if inside.insert(block) {
+            pending.extend(listing.body.graph.neighbors_directed(block, Direction::Incoming));
         }
     }
-    for ((block, index), command) in listing.commands() {
-        let copies = assigned(command).into_iter().filter_map(|it| Some((*shadows.get(&it)?, Expr::Variable(it))));
-        let copies = Vec::from_iter(copies);
-        if !copies.is_empty() && !listing.is_removed((block, index)) {
-            listing.insert((block, index + 1), Command::Assign(copies));
-        }
-    }
+    inside
 }
 
 /// Takes out a header's havocs as far as their variables can be recovered.
@@ -183,6 +151,8 @@ fn open_header<'a>(
 ) -> Joint {
     let (body, head) = (listing.body, listing.instructions[range.start].start);
     let inputs = program.procedures[body.procedure.index()].inputs;
+    let inside = blocks(listing, head.0, latch);
+    let is_in_loop = |at: usize| !range.contains(&at) && inside.contains(&listing.instructions[at].start.0);
     let (mut restore, mut changed, mut lost, mut removed) = (Vec::new(), BTreeSet::new(), Vec::new(), Vec::new());
     let mut kept = Vec::new();
     for instruction in &listing.instructions[range.clone()] {
@@ -192,24 +162,41 @@ fn open_header<'a>(
             matches!(parts.first(), Some(Printed::Text(text)) if text.starts_with("$info"))
         };
         removed.extend(instruction.points().filter(is_notice));
-        if instruction.operation().starts_with("ghost::") {
-            removed.extend(instruction.points().filter(|&it| matches!(listing.command(it), Some(Command::Call(_)))));
+        if ["ghost::", "havoc_global"].iter().any(|start| instruction.operation().starts_with(start)) {
+            removed.extend(instruction.points().filter(|point| !is_print(point)));
         }
         let result = instruction.results().first().and_then(|name| Some((*name, listing.place(name)?)));
         let Some((name, place)) = result.filter(|_| instruction.operation().starts_with("havoc[")) else { continue };
         let is_trace_of = |trace: &usize| listing.instructions[*trace].operands() == [name];
         let local = locals.values_mut().find(|it| it.traces.iter().any(|at| range.contains(at) && is_trace_of(at)));
         changed.insert(place);
+        // The prover had a reason for the havoc. Unless the loop shows it, a write has been lost.
+        let is_written = |local: &Local| {
+            let is_result = |(at, it): (usize, &Instruction)| is_in_loop(at) && it.results().contains(&name);
+            local.traces.iter().any(|&at| is_in_loop(at))
+                || listing.instructions.iter().enumerate().any(is_result)
+                || inside.iter().flat_map(|&block| &body.graph[block].commands).any(|it| assigns(it, place))
+        };
+        let is_written_back = || {
+            body.variables[..inputs].iter().any(|input| input.name.strip_prefix('_') == Some(name))
+                || listing
+                    .instructions
+                    .iter()
+                    .any(|it| it.operation().starts_with("write_back") && it.operands() == [name])
+        };
         match local {
-            Some(Local { slot, shadow: Some(shadow), .. }) => {
-                *slot = Some(place);
-                restore.push((place, Expr::Variable(*shadow)));
+            Some(local @ Local { shadow: Some(_), .. }) if is_written(local) => {
+                local.slot = Some(place);
+                restore.extend(local.shadow.map(|shadow| (place, Expr::Variable(shadow))));
             }
             // No assignment to a reference was dropped if every trace reads the reference itself.
-            Some(local) if local.traces.iter().all(is_trace_of) => local.slot = Some(place),
-            // Nor is a parameter ever assigned that is only written through.
-            None if instruction.operation().starts_with("havoc[mut]")
-                && body.variables[..inputs].iter().any(|input| input.name.strip_prefix('_') == Some(name)) => {}
+            Some(local @ Local { shadow: None, .. }) if local.traces.iter().all(is_trace_of) => {
+                local.slot = Some(place)
+            }
+            // This one is only written through, and no write through a reference is ever dropped.
+            None if instruction.operation().starts_with("havoc[mut]") && is_written_back() => {}
+            // The havoc of a reference is that of a temporary, which gets a mark of its own.
+            _ if is_reference(program, listing, place) => continue,
             _ => {
                 lost.push(place);
                 kept.extend(instruction.points());
@@ -224,7 +211,7 @@ fn open_header<'a>(
 
     let scope = scope(program, map, listing, locals, head.0, &changed, true);
     listing.insert(head, scope);
-    let fresh = unassigned(listing, head.0, latch);
+    let fresh = unassigned(listing, head, &inside);
     listing.insert(head, Command::Havoc(fresh));
     let lost = lost.into_iter().map(|place| (Name::from(""), Expr::Variable(place))).collect();
     let last = listing.instructions[range].iter().rfind(|it| it.start.0 == head.0);
@@ -233,80 +220,26 @@ fn open_header<'a>(
     Joint { head, latch, restore }
 }
 
-/// The locals that nothing assigns and that only this loop reads. An assumption gives each its value in one
-/// iteration, and the next must not inherit that.
-fn unassigned(listing: &Listing, header: NodeIndex, latch: NodeIndex) -> Vec<Place> {
-    let graph = &listing.body.graph;
-    let (mut inside, mut pending) = (BTreeSet::from([header]), vec![latch]);
-    while let Some(block) = pending.pop() {
-        if inside.insert(block) {
-            pending.extend(graph.neighbors_directed(block, petgraph::Direction::Incoming));
-        }
-    }
+/// The locals that nothing assigns, and about which the loop is the first to assume something. That gives each its
+/// value in one iteration, and the next must not inherit it.
+fn unassigned(listing: &Listing, head: Point, inside: &BTreeSet<NodeIndex>) -> Vec<Place> {
+    let graph = Reversed(&listing.body.graph);
+    let earlier: BTreeSet<NodeIndex> = Dfs::new(graph, head.0).iter(graph).collect();
     let (mut read, mut kept) = (BTreeSet::new(), BTreeSet::new());
-    for ((block, _), command) in listing.commands() {
+    for (point @ (block, _), command) in listing.commands() {
         kept.extend(assigned(command));
         let Command::Assume(condition) = command else { continue };
-        let readers = if inside.contains(&block) { &mut read } else { &mut kept };
+        let readers = match block {
+            _ if earlier.contains(&block) && (block != head.0 || point < head) => &mut kept,
+            _ if inside.contains(&block) => &mut read,
+            _ => continue,
+        };
         condition.walk(&mut |expr| {
             readers.extend(if let Expr::Variable(it @ Place::Local(_)) = expr { Some(*it) } else { None })
         });
     }
     let is_input = |place: &Place| listing.variable(*place).is_some_and(|variable| variable.name.starts_with('_'));
     read.difference(&kept).copied().filter(|place| !is_input(place)).collect()
-}
-
-/// The mark that names what an invariant at a head can mention. The variables that the loop changes come first, and
-/// the mark's subject is how many of them a trace should show there.
-fn scope<'a>(
-    program: &Program,
-    map: &SourceMap<'a>,
-    listing: &Listing<'a>,
-    locals: &BTreeMap<u32, Local>,
-    head: NodeIndex,
-    changed: &BTreeSet<Place>,
-    is_traced: bool,
-) -> Command {
-    let (span, inputs) = (listing.body.graph[head].span, program.procedures[listing.body.procedure.index()].inputs);
-    let (mut current, mut old) = (Vec::new(), Vec::new());
-    for (&number, local) in locals {
-        let traces = local.traces.iter().map(|&trace| &listing.instructions[trace]);
-        let (before, after): (Vec<_>, Vec<_>) = traces.partition(|trace| trace.span.start <= span.start);
-        let name_of = |trace: &&Instruction<'a>| map.local_name(&trace.comment, trace.span);
-        let parameter = before.first().filter(|_| (number as usize) < inputs).and_then(name_of);
-        // Aptos allows `old` only of a mutable reference.
-        let first_value =
-            |name: String| match before.iter().chain(&after).skip(1).any(|it| name_of(it).as_ref() == Some(&name)) {
-                _ if local.shadow.is_none() => format!("old({name})"),
-                true => format!("{name}{ON_ENTRY}"),
-                false => name,
-            };
-        old.extend(parameter.map(|name| (first_value(name), Place::Local(number))));
-
-        let is_changed = local.slot.is_some_and(|slot| changed.contains(&slot));
-        let Some(name) = (if is_changed { after.first() } else { before.last() }).and_then(name_of) else { continue };
-        let first = before.iter().find(|trace| name_of(trace).as_ref() == Some(&name));
-        let declared = first.map_or(Some(0), |first| map.declared_before(&first.comment, span));
-        let place = local.slot.filter(|_| is_changed || local.shadow.is_none()).or(local.shadow);
-        // What `for` compares with has a name that the compiler made up, and a better one.
-        if let (Some(declared), Some(place), true) = (declared, place, name != "__upper_bound_value") {
-            current.push((!is_changed, declared, name, place));
-        }
-    }
-    // Of two names for one value the older is the better, and of two values for one name the newer hides the other.
-    current.sort();
-    let is_hidden = |it: &(bool, usize, String, Place)| {
-        it.0 && current.iter().any(|other| other.2 == it.2 && (!other.0 || other.1 > it.1))
-    };
-    let visible: Vec<_> = current.iter().filter(|it| !is_hidden(it)).cloned().collect();
-    let shown = visible.iter().filter(|(is_fixed, ..)| !is_fixed && !is_traced).count();
-    let named = visible.into_iter().map(|(.., name, place)| (name, place)).chain(old);
-    Mark::command(
-        MarkKind::Scope,
-        span,
-        &shown.to_string(),
-        named.map(|(name, it)| (name.into(), Expr::Variable(it))).collect(),
-    )
 }
 
 impl Joint {

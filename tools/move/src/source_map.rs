@@ -48,6 +48,11 @@ impl<'a> SourceMap<'a> {
         Self { text: source.text(), folder, files, structs, starts, routines }
     }
 
+    /// Whether the Sui prover wrote the program. Only its prelude has unbounded integers.
+    pub fn is_sui(&self) -> bool {
+        self.text.contains("$1_integer_from_u8")
+    }
+
     /// The name of the Move function behind the procedure whose name has this span.
     pub fn function(&self, span: Span) -> Option<&'a str> {
         self.comment(span)?.function()

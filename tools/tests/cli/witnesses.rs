@@ -204,3 +204,96 @@ fn making_conditions_counts_towards_the_time_limit() {
     let text = format!("procedure P() {{ var x: int; assert x > 0; goto {}; {blocks} }}", labels.join(", "));
     assert_eq!(failure(&text, "--timeout 0.01")["reason"], "stopped by the time limit of 0.01 s");
 }
+
+#[test]
+fn a_concrete_run_gets_through_its_callees() {
+    let text = "procedure Gate(n: int) { assume n != 4; } procedure P(n: int) { call Gate(n); assert n != 4; }";
+    assert_eq!(failure(text, "")["witness"], "abstract");
+    assert_eq!(failure(&text.replace("assume n != 4", "assume n != 5"), "")["witness"], "concrete");
+}
+
+#[test]
+fn a_concrete_run_passes_the_obligations_before_it() {
+    let second = |first: &str| {
+        let text = format!(
+            "procedure F() returns (r: int); procedure P(n: int) {{ var r: int; call r := F();\n assert {first};\n assert n == 1; }}"
+        );
+        Sandbox::with(&[("a.bpl", &text)]).json("verify a.bpl").1["procedures"][0]["failures"][1]["witness"].clone()
+    };
+    assert_eq!([second("r == n"), second("n > 0")], ["abstract", "concrete"]);
+}
+
+#[test]
+fn a_later_contract_does_not_excuse_an_earlier_assumption() {
+    let text = "procedure F() returns (r: int); procedure G(r: int); ensures r > 0;
+        procedure P(n: int) { var r: int; call r := F(); assume r > 0; call G(r); assert n > 0; }";
+    assert_eq!(failure(text, "")["witness"], "abstract");
+    assert_eq!(failure(&text.replace("assume r > 0;", ""), "")["witness"], "concrete");
+}
+
+#[test]
+fn an_offered_quantifier_captures_no_constant() {
+    let text = "const k: int; procedure P(n: int) returns (a: [int]int)
+          ensures (forall j: int :: 0 <= j && j < n ==> a[j] > k);
+        { var i: int; i := 0;
+          while (i < n) LOOP { a[i] := k + 1; i := i + 1; } }";
+    check_loop(text, ("k + 1", "k"));
+}
+
+#[test]
+fn an_invariant_is_offered_only_if_it_holds_for_every_caller() {
+    let text = "procedure {:inline 1} Count(n: int) returns (i: int) { i := 0; while (i < n) { i := i + 1; } }
+        procedure P(n: int) requires n >= 0; { var r: int; call r := Count(n); assert r == n; }
+        procedure Q(n: int) requires n >= 3; { var r: int; call r := Count(n); }";
+    assert_eq!(failure(text, "")["invariants"][0]["clauses"], json!(["invariant i <= n;"]));
+    let broken = failure(&text.replace("n >= 3", "n >= -3"), "");
+    assert!(broken["invariants"].is_null() && broken["explanation"].as_str().unwrap().contains("`--infer` proves it"));
+}
+
+#[test]
+fn a_loop_of_labels_is_offered_an_assertion() {
+    let text = "procedure P(n: int) returns (i: int) requires n >= 0; ensures i == n;
+        { i := 0; Head: if (i < n) { i := i + 1; goto Head; } }";
+    assert_eq!(failure(text, "")["invariants"][0]["clauses"], json!(["assert i <= n;"]));
+}
+
+#[test]
+fn each_iteration_of_a_joined_loop_has_its_own_opaque_result() {
+    let call = "// $t2 := opaque begin: till::rate($t1) at sources/till.move:4:31+7
+        assume $t2 == 3 * $t1 + 3;
+        // $t2 := opaque end: till::rate($t1) at sources/till.move:4:31+7
+        $t4 := $t2;";
+    let right = TILL.replace("// $t4 := +($t2, 3) at sources/till.move:4:31+7\n    $t4 := $t2 + 3;", call);
+    assert_eq!(failure(&right, "--only *total*")["witness"], "abstract");
+    assert_eq!(failure(&right.replace("* $t1 + 3", "* $t1 + 4"), "--only *total* --infer")["witness"], "concrete");
+}
+
+#[test]
+fn each_iteration_of_a_joined_loop_has_its_own_let() {
+    let assumed = "assume $t8 == $t1 + 1; if ($t8 > 100) { assume $t8 > 0; return; } $t5 := $t8;";
+    let text = TILL.replace("$t5 := $t1 + 1;", assumed).replace("var $t7: bool;", "var $t7: bool; var $t8: int;");
+    assert_eq!(failure(&text, "--only *total* --infer"), Value::Null);
+    let wrong = text.replace("$t2 + 3", "$t2 + (if $t1 == 2 then 0 else 3)");
+    assert_eq!(failure(&wrong, "--only *total* --infer")["witness"], "concrete");
+}
+
+#[test]
+fn a_joined_loop_keeps_the_writes_through_a_reference_from_before_it() {
+    let text = include_str!("till/tally.bpl");
+    assert_eq!((&failure(text, "")["witness"], failure(text, "--infer")), (&json!("abstract"), Value::Null));
+    assert_eq!(failure(&text.replace("$t2->v + 1", "$t2->v + 2"), "")["witness"], "concrete");
+    // Without a way back to the variable, what the reference holds stays open.
+    assert_eq!(failure(&text.replace("// write_back", "// copy"), "")["witness"], "abstract");
+}
+
+#[test]
+fn sui_is_offered_move() {
+    let offer = failure(&format!("{TILL} procedure $1_integer_from_u8();"), "--only *total*");
+    let clauses = [
+        "invariant!(|| {",
+        "    ensures(sum.to_int() == 3u64.to_int().mul(i.to_int()));",
+        "    ensures(i.to_int().lte(n.to_int()));",
+        "});",
+    ];
+    assert_eq!(offer["invariants"][0]["clauses"], json!(clauses));
+}

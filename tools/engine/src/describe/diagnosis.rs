@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use pavane_frontend::ir::Span;
-use pavane_move::{ON_ENTRY, Open};
+use pavane_move::{Invariant, Language, Open};
 use pavane_report::{Diagnosis, Place};
 
 use super::Describer;
@@ -43,13 +43,21 @@ impl Describer<'_> {
         if let Some(remedy) = &failure.remedy {
             let how = if remedy.invariants.is_empty() { "" } else { ", and so do these invariants" };
             sentences.push(format!("the code meets this obligation: `--infer` proves it{how}"));
-            let texts = remedy.invariants.iter().flat_map(|(_, texts)| texts).filter(|_| self.map.is_some());
-            let words = texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
-            for name in words.filter_map(|word| word.strip_suffix(ON_ENTRY)).collect::<BTreeSet<_>>() {
-                sentences.push(format!("if the function starts with `let {name}{ON_ENTRY} = {name};`"));
+            let declarations = remedy.invariants.iter().flat_map(|(_, all)| all).flat_map(|it| &it.declarations);
+            for declaration in declarations.collect::<BTreeSet<_>>() {
+                sentences.push(format!("if the function starts with `{declaration}`"));
             }
-            let clauses = |texts: &[String]| texts.iter().map(|text| format!("invariant {text};")).collect();
-            let located = remedy.invariants.iter().map(|(head, texts)| (self.loop_place(*head), clauses(texts)));
+            let clauses = |head: Span, all: &[Invariant]| {
+                let clauses = all.iter().map(|invariant| self.clause(head, &invariant.text));
+                match self.language() {
+                    Language::Sui => {
+                        let inside = clauses.map(|clause| format!("    {clause}"));
+                        ["invariant!(|| {".to_owned()].into_iter().chain(inside).chain(["});".to_owned()]).collect()
+                    }
+                    Language::Boogie | Language::Aptos => clauses.collect(),
+                }
+            };
+            let located = remedy.invariants.iter().map(|(head, all)| (self.loop_place(*head), clauses(*head, all)));
             diagnosis.invariants = located.collect();
         }
         diagnosis

@@ -2,10 +2,11 @@
 //!
 //! It does not if the failing condition and the way to it mention none. Otherwise the query is composed with a copy of
 //! itself (Barthe, D'Argenio and Rezk, CSFW 2004) that shares all but the open values. If the copy must fail too on
-//! these inputs, then the code fails whichever values the contracts really give.
+//! these inputs, after passing what the run passed, then the code fails whichever values the contracts really give.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use pavane_frontend::ir::Span;
 use pavane_solver_bridge::{Answer, Trace, Value};
 use pavane_vcgen::query::{FunctionId, Observation, Operator, Query, Role, Sort, SortId, Step, Term, TermId};
 use pavane_vcgen::{Conditions, Mark, MarkKind, Observed};
@@ -24,16 +25,21 @@ pub(super) struct Path<'a> {
     /// The position of the obligation among the steps.
     end: usize,
     marks: Vec<(Mark, &'a Observation)>,
+    /// The positions of the earlier obligations that have no proof.
+    unproved: BTreeSet<usize>,
     /// The inputs, with their values.
     inputs: Vec<(TermId, &'a Value)>,
 }
 
 impl<'a> Path<'a> {
     /// The path of a trace, or else all that precedes the obligation with this index.
-    pub fn new(conditions: &'a Conditions, obligation: usize, trace: Option<&'a Trace>) -> Self {
+    /// `failing` has the places of all the obligations that are not proved.
+    pub fn new(conditions: &'a Conditions, obligation: usize, trace: Option<&'a Trace>, failing: &[Span]) -> Self {
         let query = &conditions.query;
-        let mut positions = query.steps.iter().enumerate().filter(|(_, step)| is_obligation(step));
-        let end = positions.nth(obligation).map_or(0, |(position, _)| position);
+        let positions: Vec<usize> = (0..query.steps.len()).filter(|&at| is_obligation(&query.steps[at])).collect();
+        let end = positions.get(obligation).copied().unwrap_or(0);
+        let earlier = positions.into_iter().zip(&conditions.obligations).take(obligation);
+        let unproved = earlier.filter(|(_, it)| failing.contains(&it.span)).map(|(position, _)| position).collect();
         let passed: Vec<(usize, &[Value])> = match trace {
             Some(trace) => trace.iter().map(|(index, values)| (*index as usize, &values[..])).collect(),
             None => (0..query.observations.len()).map(|index| (index, &[][..])).collect(),
@@ -49,11 +55,18 @@ impl<'a> Path<'a> {
             }
             marks.extend(Mark::of(observed).filter(|_| observation.step as usize <= end).map(|it| (it, observation)));
         }
-        Self { conditions, end, marks, inputs }
+        Self { conditions, end, marks, unproved, inputs }
     }
 
     pub fn passes_a_loop(&self) -> bool {
         self.marks.iter().any(|(mark, _)| mark.kind == MarkKind::Loop)
+    }
+
+    /// Whether it counts a callee by its contract though the program has its code. That need not return, nor meet
+    /// the contract.
+    pub fn passes_over_a_body(&self, job: &Job) -> bool {
+        let callees = self.marks.iter().filter(|(mark, _)| mark.kind == MarkKind::Call).map(|(mark, _)| &mark.subject);
+        callees.collect::<BTreeSet<_>>().into_iter().any(|callee| job.describer.has_body(callee))
     }
 
     /// The symbol that an arbitrary value is made with. It is a function where a contract says that it is one.
@@ -71,10 +84,15 @@ impl<'a> Path<'a> {
         open
     }
 
-    /// The positions of the steps that the program itself assumes on this path. They decide which way it goes.
-    fn assumptions(&self) -> BTreeSet<usize> {
+    /// The positions of the steps that a run may not get past: the program's own assumptions on this path, and the
+    /// obligations that may fail.
+    fn conditions_on_the_way(&self) -> BTreeSet<usize> {
         let marks = self.marks.iter().filter(|(mark, _)| mark.kind == MarkKind::Assumption);
-        marks.map(|(_, observation)| observation.step as usize).filter(|&step| step < self.end).collect()
+        marks
+            .map(|(_, observation)| observation.step as usize)
+            .filter(|&step| step < self.end)
+            .chain(self.unproved.clone())
+            .collect()
     }
 
     /// The open symbols in the failing condition, and those in the way to it.
@@ -90,7 +108,8 @@ impl<'a> Path<'a> {
             seen.into_iter().filter_map(|id| self.symbol(id)).filter(|symbol| open.contains_key(symbol)).collect()
         };
         let Some(failing) = query.steps.get(self.end) else { return Default::default() };
-        let way = self.assumptions().into_iter().map(|step| query.steps[step].condition).chain([failing.guard]);
+        let steps = self.conditions_on_the_way().into_iter().map(|step| query.steps[step]);
+        let way = steps.flat_map(|step| [step.guard, step.condition]).chain([failing.guard]);
         [below(vec![failing.condition]), below(way.collect())]
     }
 
@@ -123,10 +142,11 @@ impl<'a> Path<'a> {
 
     pub fn depends_on_open_values(&self, job: &Job) -> bool {
         self.mentioned().iter().any(|values| !values.is_empty())
-            && !matches!(job.solve(&self.composed(), Effort::BRIEF)[..], [Some(Answer::Proved)])
+            && !job.solve(&self.composed(), Effort::BRIEF).iter().all(|answer| matches!(answer, Some(Answer::Proved)))
     }
 
-    /// The query whose one obligation is that the copy fails wherever the original does.
+    /// The query whose obligations are that the copy gets as far as the original, and fails too. The steps of the copy
+    /// keep their order, since a contract that follows a condition says nothing of a run that stops there.
     fn composed(&self) -> Query {
         let mut query = focus(self.conditions, &[]);
         let failing = self.conditions.query.steps[self.end];
@@ -135,28 +155,24 @@ impl<'a> Path<'a> {
         let twins = copy(&mut query, self.open_symbols().into_keys());
         let twin = |id: TermId| twins.get(&id).copied().unwrap_or(id);
 
-        let (assumptions, always) = (self.assumptions(), add(&mut query, Term::Bool(true), SortId::BOOL));
-        let mut required = vec![twin(failing.guard), formula(&mut query, Operator::Not, &[twin(failing.condition)])];
-        for (position, step) in query.steps.clone().into_iter().enumerate() {
+        let (on_the_way, always) = (self.conditions_on_the_way(), add(&mut query, Term::Bool(true), SortId::BOOL));
+        let original = query.steps.clone();
+        let mut known = vec![failing.guard, formula(&mut query, Operator::Not, &[failing.condition])];
+        self.inputs.iter().for_each(|&(input, value)| pin(&mut query, input, value, &mut known));
+        query.steps.extend(known.into_iter().map(|condition| Step { guard: always, condition, role: Role::Fact }));
+        let required = Role::Obligation { subsumes: true, refutable: true };
+        for (position, step) in original.into_iter().enumerate() {
             let (guard, condition) = (twin(step.guard), twin(step.condition));
             match step.role {
                 _ if (guard, condition) == (step.guard, step.condition) => {}
-                _ if assumptions.contains(&position) => {
-                    required.push(formula(&mut query, Operator::Implies, &[guard, condition]));
-                }
+                _ if on_the_way.contains(&position) => query.steps.push(Step { guard, condition, role: required }),
                 Role::Fact | Role::Premise(_) => query.steps.push(Step { guard, condition, role: Role::Fact }),
                 _ => {}
             }
         }
-        let mut known = vec![failing.guard, formula(&mut query, Operator::Not, &[failing.condition])];
-        self.inputs.iter().for_each(|&(input, value)| pin(&mut query, input, value, &mut known));
-        query.steps.extend(known.into_iter().map(|condition| Step { guard: always, condition, role: Role::Fact }));
-        let condition = formula(&mut query, Operator::And, &required);
-        query.steps.push(Step {
-            guard: always,
-            condition,
-            role: Role::Obligation { subsumes: false, refutable: true },
-        });
+        let fails = formula(&mut query, Operator::Not, &[twin(failing.condition)]);
+        let condition = formula(&mut query, Operator::And, &[twin(failing.guard), fails]);
+        query.steps.push(Step { guard: always, condition, role: required });
         query
     }
 }

@@ -46,7 +46,7 @@ pub(super) fn offer(job: &Job, bodies: &Bodies, failures: &[&Failure]) -> Option
     };
     let writable = holding.iter().copied().filter(|guess| !matches!(spell(guess).1, Spelling::Impossible)).collect();
     let writable = if writable == holding { writable } else { search.houdini(&Set::new(), writable) };
-    let mut invariants = BTreeMap::<Span, Vec<String>>::new();
+    let mut invariants = BTreeMap::<Span, Vec<_>>::new();
     if writable == holding || search.proved(&writable, &mended).len() == mended.len() {
         for (span, spelling) in search.minimise(writable, &mended).iter().map(spell) {
             let Spelling::Text(text) = spelling else { continue };

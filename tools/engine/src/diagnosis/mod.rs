@@ -4,6 +4,7 @@
 
 mod dependence;
 mod invariants;
+mod offers;
 mod witness;
 
 use std::ops::RangeInclusive;
@@ -36,19 +37,22 @@ pub fn explain(job: &Job, failures: &mut [Failure]) {
     witness::classify(job, &bodies, failures);
     let has_doubt = failures.iter().any(|it| witness::is_in_doubt(it) || witness::is_unwieldy(it));
     let with_callees = if has_doubt { job.describer.bodies(job.id, &clauses, true) } else { Bodies::new() };
-    let mut search = witness::Search::new(job, &with_callees, failures.len());
+    let mut search = witness::Search::new(job, &with_callees, failures);
     SHALLOW.into_iter().for_each(|depths| search.deepen(depths, failures));
     if !job.request.options.infer {
         offer(job, &bodies, failures);
     }
     DEEP.into_iter().for_each(|depths| search.deepen(depths, failures));
-    failures.iter_mut().for_each(|failure| witness::shrink(job, &with_callees, failure));
+    failures.iter_mut().for_each(|failure| search.shrink(failure));
 }
 
 fn offer(job: &Job, bodies: &Bodies, failures: &mut [Failure]) {
     let may_hold = |it: &&Failure| it.verdict != Verdict::Timeout && !matches!(it.witness, Some(Witness::Concrete));
     let open: Vec<&Failure> = failures.iter().filter(may_hold).collect();
-    let Some((mended, remedy)) = invariants::offer(job, bodies, &open) else { return };
+    let Some((mended, mut remedy)) = invariants::offer(job, bodies, &open) else { return };
+    if !offers::holds(job, bodies, &remedy.invariants, &mended) {
+        remedy.invariants.clear();
+    }
     for failure in failures.iter_mut().filter(|failure| mended.contains(&identity(&failure.obligation))) {
         failure.remedy = Some(remedy.clone());
     }

@@ -4,6 +4,7 @@
 
 use std::ops::RangeInclusive;
 
+use pavane_frontend::ir::Span;
 use pavane_move::Bodies;
 use pavane_report::Verdict;
 use pavane_solver_bridge::{Answer, Trace, Value};
@@ -28,8 +29,13 @@ pub(super) fn is_in_doubt(failure: &Failure) -> bool {
         && failure.remedy.is_none()
 }
 
+fn places(failures: &[Failure]) -> Vec<Span> {
+    failures.iter().map(|failure| failure.obligation.span).collect()
+}
+
 /// Refutes the refuted failures again, this time with marks, and sees what each counterexample rests on.
 pub(super) fn classify(job: &Job, bodies: &Bodies, failures: &mut [Failure]) {
+    let failing = &places(failures);
     let mut refuted: Vec<&mut Failure> = failures.iter_mut().filter(|it| it.verdict == Verdict::Refuted).collect();
     for failure in &mut refuted {
         failure.witness = Some(Witness::Abstract { causes: Vec::new(), cleared: Cleared::No });
@@ -41,10 +47,11 @@ pub(super) fn classify(job: &Job, bodies: &Bodies, failures: &mut [Failure]) {
         let found = counterexample(&answers);
         // Without a counterexample, every path to the obligation is under suspicion.
         let paths: Vec<Path> = match found {
-            Some((index, trace)) => vec![Path::new(conditions, index, Some(trace))],
-            None => answers.iter().map(|(index, _)| Path::new(conditions, *index, None)).collect(),
+            Some((index, trace)) => vec![Path::new(conditions, index, Some(trace), failing)],
+            None => answers.iter().map(|(index, _)| Path::new(conditions, *index, None, failing)).collect(),
         };
-        let is_real = |path: &Path| !path.passes_a_loop() && !path.depends_on_open_values(job);
+        let is_real =
+            |path: &Path| !path.passes_a_loop() && !path.passes_over_a_body(job) && !path.depends_on_open_values(job);
         failure.witness = Some(match paths.iter().find(|path| !is_real(path)) {
             None if !paths.is_empty() => Witness::Concrete,
             path => Witness::Abstract { causes: path.map_or_else(Vec::new, Path::causes), cleared: Cleared::No },
@@ -57,68 +64,85 @@ pub(super) fn classify(job: &Job, bodies: &Bodies, failures: &mut [Failure]) {
 
 /// The search for real runs that fail, with loops unrolled ever further.
 pub(super) struct Search<'a> {
-    job: &'a Job<'a>,
-    bodies: &'a Bodies,
+    runs: Runs<'a>,
     /// For each failure, whether a greater depth is worth trying. It is not once a depth has been left undecided.
     is_open: Vec<bool>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(job: &'a Job<'a>, bodies: &'a Bodies, failures: usize) -> Self {
-        Self { job, bodies, is_open: vec![true; failures] }
+    pub fn new(job: &'a Job<'a>, bodies: &'a Bodies, failures: &[Failure]) -> Self {
+        Self { runs: Runs { job, bodies, failing: places(failures) }, is_open: vec![true; failures.len()] }
     }
 
     /// Unrolls to the end of a range of depths. No run of a depth below the range fails.
     pub fn deepen(&mut self, depths: RangeInclusive<u32>, failures: &mut [Failure]) {
-        let (job, bodies, depth) = (self.job, self.bodies, *depths.end());
+        let (runs @ Runs { job, bodies, .. }, depth) = (&self.runs, *depths.end());
         let open = failures.iter_mut().zip(&mut self.is_open).filter(|(it, is_open)| **is_open && is_in_doubt(it));
         let (open, mut goes_on): (Vec<&mut Failure>, Vec<&mut bool>) = open.unzip();
         goes_on.iter_mut().for_each(|goes_on| **goes_on = false);
-        let Some(runs) = (!open.is_empty()).then(|| job.generate(Purpose::Runs(depth), bodies)).flatten() else {
+        let Some(unrolled) = (!open.is_empty()).then(|| job.generate(Purpose::Runs(depth), bodies)).flatten() else {
             return;
         };
-        let conditions = &runs.conditions;
+        let conditions = &unrolled.conditions;
         let has_loops = conditions.observations.iter().filter_map(Mark::of).any(|mark| mark.kind == MarkKind::Entry);
         let answers = answer(job, conditions, &open, None, Effort(Effort::BRIEF.0 / 2));
         for ((failure, answers), goes_on) in open.into_iter().zip(answers).zip(goes_on) {
-            if adopt(job, conditions, &answers, failure) {
-                shorten(job, bodies, *depths.start(), failure);
+            if runs.adopt(conditions, &answers, failure) {
+                runs.shorten(*depths.start(), failure);
             } else if answers.iter().all(|(_, answer)| matches!(answer, Some(Answer::Proved)))
                 && let Some(Witness::Abstract { cleared, .. }) = &mut failure.witness
             {
-                *cleared = match (runs.is_partial, has_loops) {
+                *cleared = match (unrolled.is_partial, has_loops) {
                     (false, _) => Cleared::Always,
                     (true, true) => Cleared::UpTo(depth),
                     (true, false) => Cleared::No,
                 };
-                *goes_on = runs.is_partial && has_loops;
+                *goes_on = unrolled.is_partial && has_loops;
             }
+        }
+    }
+
+    /// Replaces a real run whose inputs hold a vector that nobody could write down, if a run with short ones fails too.
+    pub fn shrink(&self, failure: &mut Failure) {
+        if is_unwieldy(failure) {
+            self.runs.rerun(SHORT_VECTOR + 1, Some(SHORT_VECTOR), failure);
         }
     }
 }
 
-/// Makes the counterexample among a failure's answers its witness, if it is a real run.
-fn adopt(job: &Job, runs: &Conditions, answers: &[(usize, Option<Answer>)], failure: &mut Failure) -> bool {
-    let is_real = |&(index, trace): &(usize, &Trace)| !Path::new(runs, index, Some(trace)).depends_on_open_values(job);
-    let Some((_, trace)) = counterexample(answers).filter(is_real) else { return false };
-    (failure.witness, failure.trace) = (Some(Witness::Concrete), resolve(runs, trace));
-    true
+/// What it takes to ask for a real run.
+struct Runs<'a> {
+    job: &'a Job<'a>,
+    bodies: &'a Bodies,
+    /// The places of all the failures.
+    failing: Vec<Span>,
 }
 
-/// Replaces a real run by one with as few iterations as possible, down to `least`.
-fn shorten(job: &Job, bodies: &Bodies, mut least: u32, failure: &mut Failure) {
-    let is_iteration = |mark: &Mark| mark.kind == MarkKind::Iteration;
-    let mut most = failure.trace.iter().filter_map(|(it, _)| Mark::of(it)).filter(is_iteration).count() as u32;
-    while least < most {
-        let depth = least.midpoint(most);
-        if rerun(job, bodies, depth, None, failure) { most = depth } else { least = depth + 1 }
+impl Runs<'_> {
+    /// Makes the counterexample among a failure's answers its witness, if it is a real run.
+    fn adopt(&self, runs: &Conditions, answers: &[(usize, Option<Answer>)], failure: &mut Failure) -> bool {
+        let is_real = |&(index, trace): &(usize, &Trace)| {
+            !Path::new(runs, index, Some(trace), &self.failing).depends_on_open_values(self.job)
+        };
+        let Some((_, trace)) = counterexample(answers).filter(is_real) else { return false };
+        (failure.witness, failure.trace) = (Some(Witness::Concrete), resolve(runs, trace));
+        true
     }
-}
 
-/// Replaces a real run whose inputs hold a vector that nobody could write down, if a run with short ones fails too.
-pub(super) fn shrink(job: &Job, bodies: &Bodies, failure: &mut Failure) {
-    if is_unwieldy(failure) {
-        rerun(job, bodies, SHORT_VECTOR + 1, Some(SHORT_VECTOR), failure);
+    /// Replaces a real run by one with as few iterations as possible, down to `least`.
+    fn shorten(&self, mut least: u32, failure: &mut Failure) {
+        let is_iteration = |mark: &Mark| mark.kind == MarkKind::Iteration;
+        let mut most = failure.trace.iter().filter_map(|(it, _)| Mark::of(it)).filter(is_iteration).count() as u32;
+        while least < most {
+            let depth = least.midpoint(most);
+            if self.rerun(depth, None, failure) { most = depth } else { least = depth + 1 }
+        }
+    }
+
+    fn rerun(&self, depth: u32, longest: Option<u32>, failure: &mut Failure) -> bool {
+        let Some(runs) = self.job.generate(Purpose::Runs(depth), self.bodies) else { return false };
+        let answers = answer(self.job, &runs.conditions, &[failure], longest, Effort::BRIEF).concat();
+        self.adopt(&runs.conditions, &answers, failure)
     }
 }
 
@@ -134,12 +158,6 @@ pub(super) fn is_unwieldy(failure: &Failure) -> bool {
     }
     let inputs = failure.trace.first().filter(|(observed, _)| matches!(observed, Observed::Entry(_)));
     matches!(failure.witness, Some(Witness::Concrete)) && inputs.is_some_and(|(_, values)| values.iter().any(is_long))
-}
-
-fn rerun(job: &Job, bodies: &Bodies, depth: u32, longest: Option<u32>, failure: &mut Failure) -> bool {
-    let Some(runs) = job.generate(Purpose::Runs(depth), bodies) else { return false };
-    let answers = answer(job, &runs.conditions, &[failure], longest, Effort::BRIEF).concat();
-    adopt(job, &runs.conditions, &answers, failure)
 }
 
 /// Assumes that no vector in the inputs is longer than this. A vector is a record of a map and an integer.

@@ -1,20 +1,9 @@
-//! An invariant as the user would write it, in Boogie or in Move's specification language.
+//! An invariant in Boogie, or in the specification language of Aptos.
 
 use pavane_vcgen::LoopHead;
 use pavane_vcgen::query::{Binder, Binding, Operator, Query, Sort, Term, TermId};
 
-/// An invariant in the user's language.
-pub enum Spelling {
-    /// This expression.
-    Text(String),
-    /// The user's prover knows it without being told.
-    Implied,
-    /// It mentions something that has no name there.
-    Impossible,
-}
-
-/// A longer invariant helps nobody.
-const MOST_TERMS: usize = 200;
+use super::{Functions, MOST_TERMS, Spelling};
 
 /// How tightly an expression binds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,15 +21,15 @@ enum Level {
 /// Text and its level, or why there is none.
 type Written = Result<(String, Level), Spelling>;
 
-/// Gives the user's name for a function or a constant of the program, if there is one.
-type Functions<'a> = dyn Fn(&str) -> Option<String> + 'a;
-
 /// Spells a term with the names at a loop's head.
-pub fn spell(query: &Query, head: &LoopHead, term: TermId, functions: &Functions, in_move: bool) -> Spelling {
-    match (Writer { query, head, functions, in_move, bound: Vec::new(), terms: 0 }).write(term) {
-        Ok((text, _)) => Spelling::Text(text),
-        Err(other) => other,
-    }
+pub fn write(
+    query: &Query,
+    head: &LoopHead,
+    term: TermId,
+    functions: &Functions,
+    in_move: bool,
+) -> Result<String, Spelling> {
+    Writer { query, head, functions, in_move, bound: Vec::new(), terms: 0 }.at(term, Level::Open)
 }
 
 struct Writer<'a> {
@@ -178,8 +167,11 @@ impl Writer<'_> {
         }
         let outer = self.bound.clone();
         self.bound.resize(binding.level as usize, String::new());
-        let is_free =
-            |name: &String| !outer.contains(name) && !self.head.scope.iter().any(|(used, _)| **used == **name);
+        let is_free = |name: &String| {
+            !outer.contains(name)
+                && !self.head.scope.iter().any(|(used, _)| **used == **name)
+                && (self.functions)(name).is_none()
+        };
         let fresh = (0..).map(|number| if number == 0 { "k".to_owned() } else { format!("k{number}") }).filter(is_free);
         let names: Vec<String> = fresh.take(binding.variables.len()).collect();
         self.bound.extend(names.iter().cloned());
