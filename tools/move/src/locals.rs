@@ -92,7 +92,9 @@ fn lenders(listing: &Listing, references: &BTreeSet<Place>) -> BTreeSet<Place> {
     while let Some(reference) = pending.pop() {
         let lender = |it: &Instruction| {
             let (_, target) = it.operation().strip_prefix("write_back[")?.split_once('(')?;
-            listing.place(target.split(')').next()?).filter(|_| it.operands().iter().any(|name| listing.place(name) == Some(reference)))
+            listing
+                .place(target.split(')').next()?)
+                .filter(|_| it.operands().iter().any(|name| listing.place(name) == Some(reference)))
         };
         pending.extend(listing.instructions.iter().filter_map(lender).filter(|&place| lenders.insert(place)));
     }

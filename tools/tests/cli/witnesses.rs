@@ -291,8 +291,8 @@ fn sui_is_offered_move() {
     let offer = failure(&format!("{TILL} procedure $1_integer_from_u8();"), "--only *total*");
     let clauses = [
         "invariant!(|| {",
-        "    ensures(sum.to_int() == 3u64.to_int().mul(i.to_int()));",
-        "    ensures(i.to_int().lte(n.to_int()));",
+        "    ensures((sum as u256).to_int() == 3u256.to_int().mul((i as u256).to_int()));",
+        "    ensures((i as u256) <= (n as u256));",
         "});",
     ];
     assert_eq!(offer["invariants"][0]["clauses"], json!(clauses));

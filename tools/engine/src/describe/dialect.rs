@@ -19,16 +19,12 @@ impl Describer<'_> {
             let function = self.program.functions.iter().find(|function| &*function.name == name)?;
             self.map.as_ref().map_or(Some(name.to_owned()), |map| map.spec_function(function.span))
         };
-        pavane_move::spell(self.program, query, head, invariant, &functions, self.language())
+        pavane_move::spell(self.program, query, head, invariant, &functions, self.map.as_ref())
     }
 
     /// What its invariants are written in.
     pub(crate) fn language(&self) -> Language {
-        match &self.map {
-            None => Language::Boogie,
-            Some(map) if map.is_sui() => Language::Sui,
-            Some(_) => Language::Aptos,
-        }
+        Language::of(self.map.as_ref())
     }
 
     /// The statement that states an invariant of the loop at a head.

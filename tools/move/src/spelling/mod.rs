@@ -8,6 +8,7 @@ use pavane_frontend::ir::{Expr, Name, Program};
 use pavane_vcgen::LoopHead;
 use pavane_vcgen::query::{Query, TermId};
 
+use crate::SourceMap;
 use crate::locals::ON_ENTRY;
 
 /// A longer invariant helps nobody.
@@ -22,6 +23,17 @@ pub enum Language {
     Aptos,
     /// Move itself, which the Sui prover runs.
     Sui,
+}
+
+impl Language {
+    /// That of a program with this way back to Move, if it has one.
+    pub fn of(map: Option<&SourceMap>) -> Self {
+        match map {
+            None => Self::Boogie,
+            Some(map) if map.is_sui() => Self::Sui,
+            Some(_) => Self::Aptos,
+        }
+    }
 }
 
 /// What can be made of an invariant in the user's language.
@@ -61,16 +73,23 @@ pub fn spell(
     head: &LoopHead,
     term: TermId,
     functions: &Functions,
-    language: Language,
+    map: Option<&SourceMap>,
 ) -> Spelling {
+    let language = Language::of(map);
     let invariant = || {
         let text = specification::write(query, head, term, functions, language != Language::Boogie)?;
         if language == Language::Boogie {
             return Ok(Invariant { text, declarations: Vec::new(), meaning: None });
         }
         let (names, condition) = paste::meaning(program, query, head, term).ok_or(Spelling::Impossible)?;
-        let text =
-            if language == Language::Sui { sui::write(query, head, term).ok_or(Spelling::Impossible)? } else { text };
+        let text = match map.filter(|_| language == Language::Sui) {
+            Some(map) => {
+                let source = map.enclosing(head.span).and_then(|function| map.source(&function));
+                let function = source.as_ref().map_or("", |(file, range)| &file.text[range.clone()]);
+                sui::write(query, head, term, function).ok_or(Spelling::Impossible)?
+            }
+            None => text,
+        };
         let declaration = |name: &Name| match (name.strip_suffix(ON_ENTRY), sui::old(name)) {
             (Some(parameter), _) => Some(format!("let {name} = {parameter};")),
             (_, Some(parameter)) if language == Language::Sui => {

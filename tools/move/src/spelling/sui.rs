@@ -1,16 +1,21 @@
 //! An invariant for the Sui prover, whose specifications are Move that it runs.
 //!
-//! So arithmetic on machine integers could abort, and integers of two widths cannot be compared. Both go through the
-//! prover's unbounded `Integer`. A quantifier would need a function of its own, and is not written.
+//! So arithmetic on machine integers could abort, and integers of two widths cannot be compared. So values are
+//! widened to `u256`, which also spares the compiler from inferring their types first, and arithmetic is done in the
+//! prover's unbounded `Integer`.
+//! A quantifier would need a function of its own, and is not written.
 
+use dashu_int::IBig;
 use pavane_vcgen::LoopHead;
 use pavane_vcgen::query::{Operator, Query, Sort, SortId, Term, TermId};
 
 use crate::locals::ON_ENTRY;
+use crate::text;
 
-/// Spells a formula that is known to be of a readable size, if Sui has a way to say it.
-pub fn write(query: &Query, head: &LoopHead, term: TermId) -> Option<String> {
-    Writer { query, head }.formula(term)
+/// Spells a formula that is known to be of a readable size, if Sui has a way to say it. `function` is the source of
+/// the function that has the loop.
+pub fn write(query: &Query, head: &LoopHead, term: TermId, function: &str) -> Option<String> {
+    Writer { query, head, function }.formula(term)
 }
 
 /// The parameter, if a name at a loop stands for the first value behind it.
@@ -21,6 +26,7 @@ pub fn old(name: &str) -> Option<&str> {
 struct Writer<'a> {
     query: &'a Query,
     head: &'a LoopHead,
+    function: &'a str,
 }
 
 /// A variable, or a part of one.
@@ -95,6 +101,9 @@ impl Writer<'_> {
             _ if self.query.sort_of(left) == SortId::BOOL => {
                 format!("({}) {symbol} ({})", self.formula(left)?, self.formula(right)?)
             }
+            _ if let (Some(left), Some(right)) = (self.widened(left), self.widened(right)) => {
+                format!("{left} {symbol} {right}")
+            }
             Some(method) => format!("{}.{method}({})", self.integer(left)?, self.integer(right)?),
             None => format!("{} {symbol} {}", self.integer(left)?, self.integer(right)?),
         })
@@ -125,21 +134,21 @@ impl Writer<'_> {
         }
     }
 
+    /// A variable or a literal as a `u256`.
+    fn widened(&self, id: TermId) -> Option<String> {
+        match self.query.term(id) {
+            Term::Int(value) => (*value >= 0.into() && *value < IBig::ONE << 256).then(|| format!("{value}u256")),
+            _ => self.path(id).map(|path| format!("({} as u256)", path.value())),
+        }
+    }
+
     /// A number as an `Integer`.
     fn integer(&self, id: TermId) -> Option<String> {
-        if let Some(path) = self.path(id) {
-            return Some(if path.is_borrowed {
-                format!("({}).to_int()", path.value())
-            } else {
-                path.text + ".to_int()"
-            });
+        if let Some(widened) = self.widened(id) {
+            return Some(widened + ".to_int()");
         }
         let (operator, operands) = match self.query.term(id) {
-            Term::Int(value) => {
-                let (size, sign) = if *value < 0.into() { (-value, ".neg()") } else { (value.clone(), "") };
-                let suffix = if u64::try_from(&size).is_ok() { "u64" } else { "u256" };
-                return (size < dashu_int::IBig::ONE << 256).then(|| format!("{size}{suffix}.to_int(){sign}"));
-            }
+            Term::Int(value) => return u128::try_from(-value).ok().map(|size| format!("{size}u256.to_int().neg()")),
             Term::Operate(operator, operands) => (*operator, &operands[..]),
             _ => return None,
         };
@@ -160,13 +169,22 @@ impl Writer<'_> {
         Some(format!("{}.{method}({})", self.integer(left)?, self.integer(right)?))
     }
 
+    /// Boogie has such a reference as its value, so only its declaration tells.
+    fn is_shared_reference(&self, name: &str) -> bool {
+        let before = |at: usize| self.function[..at].ends_with(text::is_word);
+        let uses = self.function.match_indices(name).filter(|(at, _)| !before(*at));
+        let mut declarations =
+            uses.filter_map(|(at, _)| self.function[at + name.len()..].trim_start().strip_prefix([':', '=']));
+        declarations.any(|rest| ["&", "clone!"].iter().any(|start| rest.trim_start().starts_with(start)))
+    }
+
     /// An element of a vector is none, since reading one can abort.
     fn path(&self, id: TermId) -> Option<Path> {
         let term = self.query.term(id);
         let named = self.head.scope.iter().find(|(_, value)| *value == id);
         if let Some((name, _)) = named.filter(|_| !matches!(term, Term::Int(_) | Term::Bool(_))) {
             let text = old(name).map_or(name.to_string(), |parameter| format!("{parameter}{ON_ENTRY}"));
-            return Some(Path { text, is_borrowed: false });
+            return Some(Path { is_borrowed: self.is_shared_reference(name), text });
         }
         let Term::Operate(Operator::Field(0, field), record) = term else { return None };
         let Sort::Data(_, constructors) = &self.query.sorts[self.query.sort_of(record[0]).index()] else { return None };
