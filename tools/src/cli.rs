@@ -113,6 +113,9 @@ pub struct Verify {
     /// Write a certificate of each proof into this folder: ground SMT-LIB that any solver can check
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     pub certify: Option<PathBuf>,
+    /// Write a Move test for each concrete counterexample into this folder, usually the package's `tests`
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub tests: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -9,6 +9,7 @@ mod explain;
 mod inputs;
 mod plugin;
 mod progress;
+mod regression;
 mod run;
 mod selection;
 

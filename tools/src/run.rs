@@ -16,6 +16,7 @@ use crate::certificates::Certificates;
 use crate::config::Config;
 use crate::inputs::{self, Inputs};
 use crate::progress::Progress;
+use crate::regression::Tests;
 use crate::selection::{self, Shard};
 use crate::{cli, exit};
 
@@ -24,7 +25,8 @@ const PROGRAMS_AT_ONCE: usize = 4;
 
 /// `pavane verify`.
 pub fn verify(arguments: &cli::Verify) -> u8 {
-    conclude(&arguments.check, |config| {
+    let mut tests = None;
+    let code = conclude(&arguments.check, |config| {
         let deny_vacuity = arguments.deny_vacuity || config.deny_vacuity;
         let mut settings = config.settings(&arguments.search);
         if deny_vacuity || arguments.check_vacuity || config.check_vacuity {
@@ -46,8 +48,10 @@ pub fn verify(arguments: &cli::Verify) -> u8 {
         let functions = run.census.functions(|name| only.is_none_or(|only| selection::matches(only, name)));
         let deny_unchecked = arguments.deny_unchecked || config.deny_unchecked;
         let has_lost_files = certificates.as_ref().is_some_and(Certificates::is_incomplete);
+        tests = arguments.tests.as_deref().map(|folder| Tests::of(folder, &procedures));
         Ok(Report { procedures, functions, deny_unchecked, has_lost_files, ..report })
-    })
+    });
+    tests.map_or(code, |tests| tests.finish(code))
 }
 
 /// `pavane check`.

@@ -45,6 +45,7 @@ impl Unit {
         let read = if reading.verify_inlined { pavane_frontend::read_verifying_inlined } else { pavane_frontend::read };
         match read(&source, &options) {
             Ok(mut program) => {
+                pavane_move::observe_context(&mut program);
                 let encoders = pavane_move::observe_keys(&mut program);
                 Ok(Self { source, program, encoders, reading })
             }

@@ -32,16 +32,27 @@ impl<'a> Encoding<'a> {
 
 /// Adds the prints. Returns the names of the encoding functions.
 pub fn observe_keys(program: &mut Program) -> Vec<Name> {
-    let Program { functions, implementations, .. } = program;
-    let names: Vec<_> =
-        functions.iter().map(|function| &function.name).filter(|name| name.starts_with(ENCODER)).collect();
-    let print = |command: &Command| {
-        let Command::Assign(assignments) = command else { return None };
-        let [(_, encoded @ Expr::Apply(function, arguments))] = &assignments[..] else { return None };
-        let name = Some(&functions[function.index()].name).filter(|name| name.starts_with(ENCODER))?;
+    insert_prints(program, ENCODER, |name, encoded, arguments| {
         let key = arguments.first()?;
         let parts = vec![Printed::Text(name.clone()), Printed::Value(key.clone()), Printed::Value(encoded.clone())];
         Some(Command::Print(Span::default(), parts))
+    })
+}
+
+/// Puts a command before each assignment from a function whose name starts with a prefix, given that name, the
+/// application and its arguments. Returns the names of all such functions.
+pub(crate) fn insert_prints(
+    program: &mut Program,
+    prefix: &str,
+    make: impl Fn(&Name, &Expr, &[Expr]) -> Option<Command>,
+) -> Vec<Name> {
+    let Program { functions, implementations, .. } = program;
+    let names: Vec<_> =
+        functions.iter().map(|function| &function.name).filter(|name| name.starts_with(prefix)).collect();
+    let print = |command: &Command| {
+        let Command::Assign(assignments) = command else { return None };
+        let [(_, applied @ Expr::Apply(function, arguments))] = &assignments[..] else { return None };
+        make(Some(&functions[function.index()].name).filter(|name| name.starts_with(prefix))?, applied, arguments)
     };
     if !names.is_empty() {
         for block in implementations.iter_mut().flat_map(|body| body.graph.node_weights_mut()) {

@@ -9,6 +9,7 @@ mod allowance;
 mod bodies;
 mod clause;
 pub mod code;
+mod context;
 mod contracts;
 mod coverage;
 mod file;
@@ -31,6 +32,7 @@ mod values;
 
 pub use self::allowance::allowance;
 pub use self::bodies::Bodies;
+pub use self::context::{context_field, observe_context};
 pub use self::coverage::{Census, Survey};
 pub use self::file::MoveFile;
 pub use self::keys::{Encoding, observe_keys};

@@ -49,9 +49,10 @@ impl<'a> SourceMap<'a> {
         let routines = visited.into_values().filter_map(|span| self.routine(span));
         let fields: BTreeSet<String> = routines.flat_map(|routine| routine.fields.clone()).collect();
         let keys = trace.iter().filter_map(Encoding::of).collect();
+        let context = trace.iter().filter_map(crate::context_field).collect();
         let mut teller = Teller {
             map: self,
-            decoder: Decoder { structs: self.structs(), keys, fields },
+            decoder: Decoder { structs: self.structs(), keys, fields, context },
             functions: procedures.iter().filter_map(|&span| self.comment(span)).collect(),
             root: procedures.first().and_then(|&span| self.procedure_start(span)),
             is_real: finding.diagnosis.is_concrete == Some(true),

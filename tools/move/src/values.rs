@@ -115,12 +115,14 @@ pub struct Decoder<'a> {
     pub keys: Vec<Encoding<'a>>,
     /// The fields that the procedures on the path select.
     pub fields: BTreeSet<String>,
+    /// What the path has read of Sui's transaction context, by field.
+    pub context: BTreeMap<&'a str, &'a Value>,
 }
 
 impl<'a> Decoder<'a> {
     /// One that knows of no path.
     pub fn new(structs: &'a Structs) -> Self {
-        Self { structs, keys: Vec::new(), fields: BTreeSet::new() }
+        Self { structs, keys: Vec::new(), fields: BTreeSet::new(), context: BTreeMap::new() }
     }
 
     /// A value in Move's terms. `is_address` also holds of a vector of addresses.
@@ -212,10 +214,11 @@ impl<'a> Decoder<'a> {
             let selections = [format!("s->{field})"), format!("{field}#")];
             let is_address = checked_as_addresses(validity).any(|it| selections.iter().any(|own| it.starts_with(own)));
             let name = field.strip_suffix(variant).unwrap_or(field).trim_start_matches('$');
-            if !self.fields.contains(&**field) && !self.structs.specified.contains(&**field) {
+            let read = self.context.get(name).copied().filter(|_| constructor == crate::context::CONTEXT);
+            if read.is_none() && !self.fields.contains(&**field) && !self.structs.specified.contains(&**field) {
                 idle.insert(name.to_owned());
             }
-            decoded.push((name.to_owned(), self.datum(value, is_address)));
+            decoded.push((name.to_owned(), self.datum(read.unwrap_or(value), is_address)));
         }
         let (name, variant) = (self.structs.name(declared), variant.get(1..).map(str::to_owned));
         Datum::Struct { name, variant, fields: decoded, idle }

@@ -114,6 +114,7 @@ impl Printer<'_> {
                 continue;
             }
             match observed {
+                _ if pavane_move::context_field(step).is_some() => {}
                 Observed::Block { label, span } => blocks += &self.block(*span, label.as_deref()),
                 Observed::Print { parts, span } => prints.extend(self.print(parts, *span, values, &mut model)),
                 Observed::Entry(names) if label.is_none() => {

@@ -10,6 +10,7 @@ mod files;
 mod formats;
 mod packages;
 mod plugin;
+mod regression;
 mod repositories;
 mod support;
 mod toolchains;

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::{Token, TokenKind};
 
+/// What is left of a run of tokens. Past its end, every method finds nothing.
 #[derive(Clone, Copy)]
-pub(super) struct Cursor<'a> {
+pub struct Cursor<'a> {
     text: &'a str,
     rest: &'a [Token],
     /// The end of the last token that was taken.
@@ -13,10 +14,12 @@ pub(super) struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
+    /// The tokens must be those of the text.
     pub fn new(text: &'a str, tokens: &'a [Token]) -> Self {
         Self { text, rest: tokens, end: 0 }
     }
 
+    /// Whether no token is left.
     pub fn is_empty(&self) -> bool {
         self.rest.is_empty()
     }
@@ -26,6 +29,7 @@ impl<'a> Cursor<'a> {
         self.rest.get(count).map_or("", |token| &self.text[token.span.clone()])
     }
 
+    /// The text of the next token.
     pub fn peek(&self) -> &'a str {
         self.ahead(0)
     }
@@ -60,6 +64,7 @@ impl<'a> Cursor<'a> {
         taken
     }
 
+    /// Takes the next token.
     pub fn take(&mut self) -> &'a str {
         self.split_off(1).peek()
     }
@@ -106,14 +111,14 @@ impl<'a> Cursor<'a> {
     }
 
     /// Takes an item or a clause: all up to a `;`, or through a block if that may end it.
-    pub fn statement(&mut self, ends_with_block: bool) {
+    pub(super) fn statement(&mut self, ends_with_block: bool) {
         self.until(if ends_with_block { &[";", "{"] } else { &[";"] });
         self.group("{");
         self.eat(";");
     }
 
     /// The parts between those commas outside brackets that `separates` accepts. It is given what follows one.
-    pub fn parts(mut self, separates: impl Fn(Self) -> bool) -> Vec<Self> {
+    pub(super) fn parts(mut self, separates: impl Fn(Self) -> bool) -> Vec<Self> {
         let is_comma = |rest: &Self| {
             let mut after = *rest;
             after.eat(",") && (after.is_empty() || separates(after))

@@ -22,6 +22,7 @@ mod tokens;
 
 use std::ops::Range;
 
+pub use self::cursor::Cursor;
 pub use self::tokens::{Token, TokenKind, tokens};
 
 /// The declarations of one file.
@@ -249,7 +250,7 @@ pub struct Pragma {
 impl Outline {
     /// Reads a file, which need not be well-formed.
     pub fn of(text: &str) -> Self {
-        Self { modules: items::modules(cursor::Cursor::new(text, &tokens(text))) }
+        Self { modules: items::modules(Cursor::new(text, &tokens(text))) }
     }
 
     /// Every function, with its module.

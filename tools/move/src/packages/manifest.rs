@@ -52,6 +52,11 @@ impl Manifest {
     }
 }
 
+/// Whether the package in a folder is written for Sui.
+pub fn is_for_sui(folder: &Path) -> bool {
+    Manifest::read(folder).is_ok_and(|manifest| manifest.has_keys_of_sui())
+}
+
 /// Whether naming this file means naming its package.
 pub fn is_package_file(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "move")

@@ -11,7 +11,7 @@ mod workspace;
 
 pub use self::capture::Generated;
 pub use self::compile::{Compiled, Store, compile};
-pub use self::manifest::{MANIFEST, enclosing_package, is_leftover, is_package_file};
+pub use self::manifest::{MANIFEST, enclosing_package, is_for_sui, is_leftover, is_package_file};
 pub use self::snapshot::{Snapshot, dependencies};
 pub use self::toolchain::{Choice, Toolchain};
 pub use self::workspace::WORKSPACE_LOCK;
