@@ -22,3 +22,19 @@
   language: python
   files: *files
   require_serial: true
+
+- id: pavane-scan-installed
+  name: pavane scan
+  description: Find defects in the Move packages that a commit affects, with the Pavane that is on the PATH
+  entry: pavane scan --changed
+  language: system
+  files: *files
+  require_serial: true
+
+- id: pavane-scan
+  name: pavane scan
+  description: The same, with a Pavane that is built from this repository on first use
+  entry: pavane scan --changed
+  language: python
+  files: *files
+  require_serial: true

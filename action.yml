@@ -1,10 +1,13 @@
 name: Pavane
-description: Verify Move packages and Boogie programs, and annotate what fails
+description: Verify or scan Move packages and Boogie programs, and annotate what fails
 branding:
   icon: check-circle
   color: green
 
 inputs:
+  command:
+    description: What to run. `verify` proves specifications, and `scan` finds defects in Move code that has none
+    default: verify
   paths:
     description: Files, packages or folders, one on each line
     default: .
@@ -12,7 +15,7 @@ inputs:
     description: The part of the work to do, as I/N
     default: 1/1
   args:
-    description: More flags for pavane verify, separated by spaces
+    description: More flags for the command, separated by spaces
     default: ""
   sarif-file:
     description: Write SARIF to this file, in place of annotations
@@ -82,32 +85,34 @@ runs:
       uses: actions/cache/restore@v4
       with:
         path: ${{ runner.temp }}/pavane-cache
-        key: pavane-proofs-${{ steps.pavane.outputs.key }}-${{ github.job }}-${{ inputs.shard }}-${{ github.sha }}
-        restore-keys: pavane-proofs-${{ steps.pavane.outputs.key }}-${{ github.job }}-${{ inputs.shard }}-
+        key: pavane-proofs-${{ steps.pavane.outputs.key }}-${{ github.job }}-${{ inputs.command }}-${{ inputs.shard }}-${{ github.sha }}
+        restore-keys: pavane-proofs-${{ steps.pavane.outputs.key }}-${{ github.job }}-${{ inputs.command }}-${{ inputs.shard }}-
 
     - name: Verify
       shell: bash
       # Inputs go through the environment, so that a shell never reads them as code.
       env:
         PAVANE: ${{ steps.pavane.outputs.executable }}
+        COMMAND: ${{ inputs.command }}
         PATHS: ${{ inputs.paths }}
         SHARD: ${{ inputs.shard }}
         ARGS: ${{ inputs.args }}
         SARIF_FILE: ${{ inputs.sarif-file }}
         PAVANE_CACHE_DIR: ${{ runner.temp }}/pavane-cache
       run: |
+        [[ $COMMAND == verify || $COMMAND == scan ]] || { echo "::error::command must be verify or scan"; exit 2; }
         reports=$(mktemp -d "$RUNNER_TEMP/pavane-reports.XXXXXX")
-        read -ra verify <<<"verify ${ARGS//$'\n'/ }"
-        verify+=(--shard "$SHARD" --report "markdown=$reports/summary")
+        read -ra line <<<"$COMMAND ${ARGS//$'\n'/ }"
+        line+=(--shard "$SHARD" --report "markdown=$reports/summary")
         if [[ -n $SARIF_FILE ]]; then
-          verify+=(--report "sarif=$SARIF_FILE")
+          line+=(--report "sarif=$SARIF_FILE")
         else
-          verify+=(--report "github=$reports/annotations")
+          line+=(--report "github=$reports/annotations")
         fi
-        verify+=(--)
-        while IFS= read -r path; do [[ -z $path ]] || verify+=("$path"); done <<<"$PATHS"
+        line+=(--)
+        while IFS= read -r path; do [[ -z $path ]] || line+=("$path"); done <<<"$PATHS"
         code=0
-        "$PAVANE" "${verify[@]}" || code=$?
+        "$PAVANE" "${line[@]}" || code=$?
         [[ ! -f $reports/annotations ]] || sed -n '/^::/p' "$reports/annotations"
         [[ ! -f $reports/summary ]] || cat "$reports/summary" >>"$GITHUB_STEP_SUMMARY"
         exit "$code"

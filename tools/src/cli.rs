@@ -24,6 +24,9 @@ pub enum Command {
     /// Verify Boogie files, folders of them, and Move packages
     #[command(after_help = "Exit codes: 0 all proved, 1 refuted, 2 bad input, 3 undecided, 4 internal failure")]
     Verify(Verify),
+    /// Find defects in Move code that has no specification
+    #[command(after_help = "Exit codes: 0 no finding, 1 a finding, 2 bad input, 4 internal failure")]
+    Scan(crate::scan::Arguments),
     /// Parse, resolve and type-check only
     Check(Check),
     /// Show how each procedure is decided: its fragment, instances and arrangement set

@@ -34,6 +34,11 @@ pub struct Config {
     /// As the flag.
     pub deny_unchecked: bool,
     exclude: Vec<String>,
+    /// The table `[scan]`.
+    pub scan: crate::scan::Table,
+    /// Where the file is, if there is one.
+    #[serde(skip)]
+    folder: PathBuf,
     #[serde(rename = "move")]
     moves: Moves,
     #[serde(skip)]
@@ -85,6 +90,7 @@ impl Config {
             let problem = Problem::new(path.display(), "config", "its version is missing or unknown");
             return Err(problem.help(format!("this Pavane reads files that start with `version = {VERSION}`")));
         }
+        config.folder = folder.to_owned();
         let mut patterns = GitignoreBuilder::new(folder);
         let added = config.exclude.iter().try_for_each(|pattern| patterns.add_line(None, pattern).map(drop));
         let excluded = added.and_then(|()| patterns.build());
@@ -111,7 +117,13 @@ impl Config {
         Choice {
             toolchain: own.and_then(|own| own.toolchain).or(self.moves.toolchain),
             arguments: own.and_then(|own| own.args.as_ref()).unwrap_or(&self.moves.args),
+            is_for_scan: false,
         }
+    }
+
+    /// A path that is written in the file, as seen from the current folder.
+    pub fn path(&self, written: &Path) -> PathBuf {
+        files::relative(&self.folder.join(written))
     }
 
     /// Whether `exclude` covers an absolute path.

@@ -11,6 +11,7 @@ mod plugin;
 mod progress;
 mod regression;
 mod run;
+mod scan;
 mod selection;
 
 use std::ffi::OsString;
@@ -54,6 +55,7 @@ fn dispatch(arguments: &[OsString]) -> u8 {
     }
     match Cli::parse().command {
         Command::Verify(arguments) => run::verify(&arguments),
+        Command::Scan(arguments) => scan::main(&arguments),
         Command::Check(arguments) => run::check(&arguments),
         Command::Explain(arguments) => explain::main(&arguments),
         Command::Boogie { arguments } => plugin::main(&arguments, None),

@@ -1,7 +1,9 @@
 //! `pavane verify` and `pavane check`: takes each program of a run from its text to its part of the report.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use pavane_engine::cache::Cache;
@@ -9,7 +11,7 @@ use pavane_engine::{Describer, Engine, Outcome, Reading, Rejected, Unit, Unusabl
 use pavane_frontend::Source;
 use pavane_move::packages::{self, Compiled, Generated, MANIFEST};
 use pavane_move::{Census, Survey};
-use pavane_report::{Problem, Report, console, files};
+use pavane_report::{Problem, Report, files};
 use pavane_solver_bridge::Vacuity;
 
 use crate::certificates::Certificates;
@@ -70,13 +72,7 @@ fn conclude(arguments: &cli::Check, run: impl FnOnce(&Config) -> Result<Report, 
         Err(problem) => Report { errors: vec![problem], ..Report::default() },
     };
     let report = Report { elapsed: started.elapsed(), is_full: arguments.full, ..report };
-    let mut code = exit::finish(&report.render(arguments.format, console::colours()), report.exit_code());
-    for (format, file) in &arguments.report {
-        if let Err(error) = files::write(file, &report.render(*format, false)) {
-            code = exit::fail(&format!("cannot write {}: {error}", file.display()));
-        }
-    }
-    code
+    exit::report(arguments, report.exit_code(), |format, colours| report.render(format, colours))
 }
 
 /// Where a program's text comes from.
@@ -89,16 +85,18 @@ enum Origin {
 pub struct Run<'a> {
     arguments: &'a cli::Inputs,
     config: &'a Config,
-    cache: Option<Cache>,
-    progress: Progress,
+    pub cache: Option<Cache>,
+    pub progress: Progress,
     census: Census,
+    /// For a scan: the functions that a prover has rejected, each with its reason.
+    pub rejected: Option<Mutex<BTreeMap<String, String>>>,
 }
 
 impl<'a> Run<'a> {
     /// Shows progress on standard error, if that is a terminal.
     pub fn new(arguments: &'a cli::Inputs, config: &'a Config) -> Self {
         let cache = if arguments.no_cache { None } else { Cache::locate() };
-        Self { arguments, config, cache, progress: Progress::new(), census: Census::default() }
+        Self { arguments, config, cache, progress: Progress::new(), census: Census::default(), rejected: None }
     }
 
     /// Verifies the chosen procedures. Returns the bad input, and what `digest` makes of each outcome.
@@ -148,7 +146,7 @@ impl<'a> Run<'a> {
     }
 
     /// Reads every program, and returns what `then` makes of each one that is well-formed, given its position.
-    fn read<T: Send>(
+    pub fn read<T: Send>(
         &self,
         jobs: usize,
         infer: bool,
@@ -159,7 +157,7 @@ impl<'a> Run<'a> {
         self.progress.doing("reading");
         let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
             let started = Instant::now();
-            let unit = match origin.read(self.arguments.infer_modifies, infer) {
+            let unit = match origin.read(self.arguments.infer_modifies, infer, self.rejected.is_some()) {
                 Ok(read) => read,
                 Err(problems) => return (started.elapsed(), Err(problems)),
             };
@@ -199,12 +197,17 @@ impl<'a> Run<'a> {
             status("reading");
             match packages::compile(
                 &package,
-                self.config.choice(&package),
+                packages::Choice { is_for_scan: self.rejected.is_some(), ..self.config.choice(&package) },
                 self.cache.as_ref().map(|cache| cache as _),
                 &status,
             ) {
-                Ok(compiled) if compiled.programs.is_empty() => idle.push((package, compiled)),
-                Ok(Compiled { programs, .. }) => {
+                Ok(compiled) if compiled.programs.is_empty() && self.rejected.is_none() => {
+                    idle.push((package, compiled))
+                }
+                Ok(Compiled { programs, skipped, .. }) => {
+                    if let Some(rejected) = &self.rejected {
+                        rejected.lock().unwrap_or_else(PoisonError::into_inner).extend(skipped);
+                    }
                     origins.extend(programs.into_iter().map(|one| Origin::Package(package.clone(), one)));
                 }
                 Err(problem) => problems.push(problem),
@@ -237,7 +240,7 @@ impl<'a> Run<'a> {
 }
 
 impl Origin {
-    fn read(&self, infer_modifies: bool, infer: bool) -> Result<Unit, Vec<Problem>> {
+    fn read(&self, infer_modifies: bool, infer: bool, is_for_scan: bool) -> Result<Unit, Vec<Problem>> {
         let source = match self {
             Self::Files(paths) => {
                 paths.iter().map(|path| files::read(path)).collect::<Result<_, _>>().map(Source::join)
@@ -251,7 +254,8 @@ impl Origin {
         let mut options = self.options();
         options.infer |= infer;
         let reading = Reading { infer_modifies, options, folder: self.folder().to_owned(), ..Reading::default() };
-        Unit::read(source, reading).map_err(|Rejected { source, faults }| {
+        let read = if is_for_scan { pavane_engine::scan::read } else { Unit::read };
+        read(source, reading).map_err(|Rejected { source, faults }| {
             faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()
         })
     }

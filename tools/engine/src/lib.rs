@@ -11,6 +11,7 @@ mod order;
 mod outcome;
 mod pipeline;
 mod queries;
+pub mod scan;
 mod settings;
 mod solving;
 pub mod threads;

@@ -8,6 +8,24 @@ pub const GRACE: Duration = Duration::from_millis(250);
 /// An invariant is offered only if it is proved for every caller. Past this many, that takes longer than it is worth.
 pub const CALLERS_OF_AN_INVARIANT: usize = 32;
 
+/// How far a check follows the definitions of a value. Expressions in real code are a third as deep.
+pub const SCAN_DEPTH: usize = 8;
+
+/// How many values or calls one walk of a check visits. Following calls alone could take exponential time.
+pub const SCAN_STEPS: usize = 500;
+
+/// Through how many calls a function counts as retired because its callee is. Each level repeats a search.
+pub const SCAN_CALLS: usize = 3;
+
+/// How often loops are unrolled to dismiss a question before invariants are inferred, which costs far more.
+pub const SCAN_ITERATIONS: u32 = 2;
+
+/// How often a scan reads a program again with more stubs. The frontend reports only so many errors at once.
+pub const SCAN_READINGS: usize = 16;
+
+/// The longest expression that a finding's message quotes. Its excerpt shows a longer one.
+pub const SCAN_QUOTE: usize = 60;
+
 /// The work that one question may take. A unit is about a millisecond of an idle core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Effort(pub u32);

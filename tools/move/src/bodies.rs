@@ -17,6 +17,18 @@ impl<'a> SourceMap<'a> {
     /// The bodies that an implementation reaches, with the loops and open values that the prover has hidden, and with
     /// the parts of the obligations at `clauses` observed. `with_callees` runs callees that were left out.
     pub fn bodies(&self, program: &'a Program, root: ImplementationId, clauses: &[Span], with_callees: bool) -> Bodies {
+        self.edited_bodies(program, root, clauses, with_callees, &|_, _| {})
+    }
+
+    /// The same, with further edits to each body, which come after the others.
+    pub fn edited_bodies(
+        &self,
+        program: &'a Program,
+        root: ImplementationId,
+        clauses: &[Span],
+        with_callees: bool,
+        edit: &dyn Fn(ImplementationId, &mut Listing),
+    ) -> Bodies {
         let (mut bodies, mut seen, mut pending) = (Bodies::new(), BTreeSet::from([root]), vec![root]);
         while let Some(id) = pending.pop() {
             let mut listing = Listing::new(self, &program.implementations[id.index()]);
@@ -29,6 +41,7 @@ impl<'a> SourceMap<'a> {
             contracts::mark_natives(program, &mut listing);
             contracts::mark_other_havocs(program, &mut listing);
             clause::observe(program, self, &mut listing, clauses);
+            edit(id, &mut listing);
 
             for (_, command) in listing.commands() {
                 let Command::Call(call) = command else { continue };

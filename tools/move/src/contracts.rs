@@ -14,7 +14,7 @@ use crate::open::Open;
 
 pub const BEGIN: &str = "opaque begin: ";
 const END: &str = "opaque end: ";
-const ABORT_FLAG: &str = "$abort_flag";
+pub(crate) const ABORT_FLAG: &str = "$abort_flag";
 const ABORT_CODE: &str = "$abort_code";
 
 /// The function that an instruction calls, with its type arguments.
@@ -152,7 +152,7 @@ pub(super) fn mark_other_havocs(program: &Program, listing: &mut Listing) {
     }
 }
 
-fn global(program: &Program, name: &str) -> Option<Place> {
+pub(crate) fn global(program: &Program, name: &str) -> Option<Place> {
     program.globals.iter().position(|it| &*it.name == name).map(|index| Place::Global(GlobalId(index as u32)))
 }
 

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use pavane_report::{Excerpt, Place, files};
+
+use crate::outline::Outline;
 
 /// A file of Move.
 pub struct MoveFile {
@@ -13,6 +16,7 @@ pub struct MoveFile {
     pub text: String,
     /// The offset of each line.
     pub(crate) starts: Vec<usize>,
+    outline: OnceLock<Outline>,
 }
 
 impl MoveFile {
@@ -20,7 +24,12 @@ impl MoveFile {
     pub fn read(path: &Path) -> Option<Self> {
         let text = String::from_utf8(files::read_bytes(path).ok()?).ok()?;
         let starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Some(Self { path: files::relative(path), text, starts })
+        Some(Self { path: files::relative(path), text, starts, outline: OnceLock::new() })
+    }
+
+    /// Its declarations.
+    pub fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::of(&self.text))
     }
 
     /// The line of an offset.

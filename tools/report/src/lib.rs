@@ -29,6 +29,7 @@ mod path;
 mod place;
 mod problem;
 mod sarif;
+pub mod scan;
 mod screen;
 mod snippet;
 mod summary;

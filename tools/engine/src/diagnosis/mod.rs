@@ -15,7 +15,7 @@ use pavane_report::Verdict;
 use pavane_vcgen::query::Query;
 
 use crate::job::Job;
-use crate::outcome::{Failure, Witness, identity};
+use crate::outcome::{Cleared, Failure, Identity, Witness, identity};
 
 /// How often loops are unrolled, before invariants are tried and after.
 const SHALLOW: [RangeInclusive<u32>; 2] = [0..=2, 3..=6];
@@ -41,6 +41,27 @@ pub fn explain(job: &Job, failures: &mut [Failure]) {
     SHALLOW.into_iter().for_each(|depths| search.deepen(depths, failures));
     if !job.request.options.infer {
         offer(job, &bodies, failures);
+    }
+    DEEP.into_iter().for_each(|depths| search.deepen(depths, failures));
+    failures.iter_mut().for_each(|failure| search.shrink(failure));
+}
+
+/// The failures that inferred invariants mend in these bodies.
+pub fn prove_with_invariants(job: &Job, bodies: &Bodies, failures: &[Failure]) -> Vec<Identity> {
+    invariants::prove(job, bodies, &failures.iter().collect::<Vec<_>>()).map_or_else(Vec::new, |(mended, _)| mended)
+}
+
+/// Looks in these bodies for a run that breaks each failure that is in doubt. Before it unrolls loops far, it asks
+/// `hold` which of those that are left hold always.
+pub fn find_runs(job: &Job, bodies: &Bodies, failures: &mut [Failure], hold: impl Fn(&[&mut Failure]) -> Vec<bool>) {
+    let mut search = witness::Search::new(job, bodies, failures);
+    SHALLOW.into_iter().for_each(|depths| search.deepen(depths, failures));
+    let is_bounded =
+        |it: &&mut Failure| matches!(it.witness, Some(Witness::Abstract { cleared: Cleared::UpTo(_), .. }));
+    let left: Vec<&mut Failure> = failures.iter_mut().filter(is_bounded).collect();
+    let held = if left.is_empty() { Vec::new() } else { hold(&left) };
+    for (failure, _) in left.into_iter().zip(held).filter(|(_, holds)| *holds) {
+        failure.witness = Some(Witness::Abstract { causes: Vec::new(), cleared: Cleared::Always });
     }
     DEEP.into_iter().for_each(|depths| search.deepen(depths, failures));
     failures.iter_mut().for_each(|failure| search.shrink(failure));

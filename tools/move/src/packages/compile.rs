@@ -19,6 +19,7 @@ use super::capture::{self, Generated};
 use super::child::{self, Interruption};
 use super::log;
 use super::manifest::{MANIFEST, PROVER_OPTIONS};
+use super::scanning::Sources;
 use super::snapshot::Snapshot;
 use super::toolchain::{Choice, Invocation, Toolchain};
 use super::workspace::Workspace;
@@ -35,6 +36,8 @@ pub struct Compiled {
     pub command: String,
     /// What it printed, if it gave no program.
     pub log: String,
+    /// For a scan, the functions that the prover rejected, each with its reason.
+    pub skipped: BTreeMap<String, String>,
 }
 
 /// Keeps bytes between runs, under a key of several parts. It may forget any of them.
@@ -55,6 +58,8 @@ struct Job<'a> {
     /// The package's real folder.
     root: PathBuf,
     snapshot: Snapshot,
+    /// The digest of the snapshot before any edit for a scan.
+    contents: [u8; 32],
     cache: Option<&'a dyn Store>,
 }
 
@@ -78,22 +83,33 @@ pub fn compile(
     } else {
         snapshot.edit(&root.join(PROVER_OPTIONS), without_tools)?;
     }
-    let job = Job { invocation, root, snapshot, cache };
+    let mut sources =
+        choice.is_for_scan.then(|| Sources::new(&snapshot, &root, invocation.toolchain == Toolchain::Sui));
+    let contents = digest(&snapshot.contents());
+    let mut job = Job { invocation, root: root.clone(), contents, snapshot, cache };
 
     // One entry for each package, since it is large and an older one is of no use.
-    let key = [b"package", job.root.as_os_str().as_encoded_bytes()];
+    let key =
+        [if choice.is_for_scan { &b"scanned package"[..] } else { b"package" }, root.as_os_str().as_encoded_bytes()];
     if let Some((digest, compiled)) =
         cache.and_then(|cache| postcard::from_bytes::<([u8; 32], _)>(&cache.load(&key)?).ok())
         && digest == job.digest()
     {
         return Ok(compiled);
     }
-    let command = &job.invocation;
+    let command = job.invocation.to_string();
     let status = |line: &str| status(&format!("{command}: {line}"));
-    let compiled = match child::deferring_signals(|interruption| job.run(interruption, &status)) {
-        Ok(Ok(compiled)) => compiled,
-        Ok(Err(failure)) => return Err(problem(format!("`{command}` {failure}"))),
-        Err(error) => return Err(problem(format!("cannot run `{command}`: {error}"))),
+    let compiled = loop {
+        sources.iter().for_each(|sources| sources.write(&mut job.snapshot));
+        match child::deferring_signals(|interruption| job.run(interruption, &status)) {
+            Ok(Ok(compiled)) => {
+                break Compiled { skipped: sources.map(|it| it.skipped).unwrap_or_default(), ..compiled };
+            }
+            // Each further round has one function fewer.
+            Ok(Err(failure)) if sources.as_mut().is_some_and(|it| it.skip_blamed(&failure, &root)) => {}
+            Ok(Err(failure)) => return Err(problem(format!("`{command}` {failure}"))),
+            Err(error) => return Err(problem(format!("cannot run `{command}`: {error}"))),
+        }
     };
     // Digested again, since the toolchain may have fetched.
     if let Some(cache) = cache
@@ -116,7 +132,7 @@ impl Job<'_> {
     fn digest(&self) -> [u8; 32] {
         let is_read = |name: &str| VARIABLES.iter().any(|prefix| name.starts_with(prefix));
         let variables: BTreeMap<_, _> = env::vars_os().filter(|(name, _)| is_read(&name.to_string_lossy())).collect();
-        digest(&(self.version(), &self.invocation.arguments, variables, checkouts(), self.snapshot.contents()))
+        digest(&(self.version(), &self.invocation.arguments, variables, checkouts(), self.contents))
     }
 
     /// The programs, or else what went wrong, with the toolchain's own words.
@@ -167,7 +183,7 @@ impl Job<'_> {
         fs::remove_dir_all(&captured)?;
         programs.iter_mut().for_each(|program| program.text = restore(&program.text));
         let log = if programs.is_empty() { log } else { String::new() };
-        Ok(Ok(Compiled { programs, command: self.invocation.to_string(), log }))
+        Ok(Ok(Compiled { programs, command: self.invocation.to_string(), log, skipped: BTreeMap::new() }))
     }
 }
 

@@ -5,6 +5,7 @@ mod child;
 mod compile;
 mod log;
 mod manifest;
+mod scanning;
 mod snapshot;
 mod toolchain;
 mod workspace;

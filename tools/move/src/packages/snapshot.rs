@@ -83,6 +83,19 @@ impl Snapshot {
         Ok(())
     }
 
+    /// The text of each Move file beneath the `sources` of the package in a real folder.
+    pub(super) fn sources(&self, package: &Path) -> impl Iterator<Item = (&Path, &str)> {
+        let folder = files::absolute(&package.join("sources"));
+        let is_own = move |path: &Path| path.starts_with(&folder) && path.extension().is_some_and(|it| it == "move");
+        let own = self.files.iter().filter(move |(path, _)| is_own(path));
+        own.filter_map(|(path, bytes)| Some((path.as_path(), str::from_utf8(bytes).ok()?)))
+    }
+
+    /// Gives the file at a real path another text.
+    pub(super) fn replace(&mut self, path: &Path, text: String) {
+        self.files.insert(path.to_owned(), text.into());
+    }
+
     /// Brings the copy in a workspace up to date. `package` is the real folder of the package itself.
     pub(super) fn write(&self, workspace: &Workspace, package: &Path) -> io::Result<()> {
         let copies: BTreeMap<_, _> = self.files.iter().map(|(path, bytes)| (workspace.copy_of(path), bytes)).collect();

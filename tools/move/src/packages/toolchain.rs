@@ -7,6 +7,7 @@ use std::{env, fs};
 use serde::Deserialize;
 
 use super::manifest::Manifest;
+use super::scanning::SUI_ARGUMENTS;
 
 /// A family of Move.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -29,6 +30,8 @@ pub struct Choice<'a> {
     pub toolchain: Option<Toolchain>,
     /// More arguments for its command.
     pub arguments: &'a [String],
+    /// Whether the code of every function is wanted, in place of the specifications.
+    pub is_for_scan: bool,
 }
 
 /// A toolchain that is installed, and its arguments for one package.
@@ -51,6 +54,9 @@ impl Invocation {
             && needs_dev_addresses(manifests)
         {
             arguments.push("--dev".to_owned());
+        }
+        if toolchain == Toolchain::Sui && choice.is_for_scan {
+            arguments.extend(SUI_ARGUMENTS.map(str::to_owned));
         }
         arguments.extend_from_slice(choice.arguments);
         Ok(Self { toolchain, executable, arguments })

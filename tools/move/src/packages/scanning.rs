@@ -1,0 +1,174 @@
+//! Edits the copy of a package so that its prover writes the code of every function, and no specification.
+//!
+//! Every edit leaves each byte of the user's code where it was, so places in the output are places in the real files.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use super::snapshot::Snapshot;
+use crate::entries::has_own_code;
+use crate::outline::{Attribute, Function, Module, Outline};
+use crate::stubs::{self, overwrite};
+
+/// Starts the name of a wrapper. It must not end in `_spec`, which would make it a contract.
+const WRAPPER: &str = "pavane_scan_";
+
+/// With these, Sui's prover writes one program for each module, and no check of the wrappers themselves.
+pub(super) const SUI_ARGUMENTS: [&str; 4] =
+    ["--boogie-file-mode", "module", "--skip-spec-no-abort", "--skip-fun-no-abort"];
+
+/// The package's own sources, and what has been taken out of them.
+pub(super) struct Sources {
+    files: BTreeMap<PathBuf, (String, Outline)>,
+    is_sui: bool,
+    /// The functions that are stubs, each with the prover's reason.
+    pub skipped: BTreeMap<String, String>,
+    /// The functions that get no wrapper.
+    unwrapped: BTreeSet<String>,
+}
+
+fn full_name(module: &Module, function: &Function) -> String {
+    format!("{}::{}", module.name, function.name)
+}
+
+impl Sources {
+    pub fn new(snapshot: &Snapshot, root: &Path, is_sui: bool) -> Self {
+        let own = snapshot.sources(root).map(|(path, text)| (path.to_owned(), (text.to_owned(), Outline::of(text))));
+        Self { files: own.collect(), is_sui, skipped: BTreeMap::new(), unwrapped: BTreeSet::new() }
+    }
+
+    /// Puts the edited sources into a snapshot.
+    pub fn write(&self, snapshot: &mut Snapshot) {
+        self.files.keys().for_each(|path| snapshot.replace(path, self.edited(path)));
+    }
+
+    fn edited(&self, path: &Path) -> String {
+        let (original, outline) = &self.files[path];
+        // A framework's natives are nothing without their specifications.
+        let has_natives =
+            self.files.values().flat_map(|(_, it)| it.functions()).any(|(_, it)| it.is_native && !it.is_test_only);
+        let mut text = original.clone();
+        for module in outline.modules.iter().rev() {
+            let mut wrappers = String::new();
+            for function in &module.functions {
+                let name = full_name(module, function);
+                if self.is_sui && Attribute::find(&function.attributes, "spec").is_some() {
+                    overwrite(&mut text, function.span.clone(), "");
+                    continue;
+                }
+                for block in function.inner_specs.iter().filter(|_| !has_natives) {
+                    overwrite(&mut text, block.clone(), "spec{}");
+                }
+                if let Some(body) = function.body.clone().filter(|_| self.skipped.contains_key(&name)) {
+                    stubs::in_move(&mut text, body);
+                }
+                if self.is_sui && has_own_code(function) && !self.unwrapped.contains(&name) {
+                    wrappers += &wrapper(function);
+                }
+            }
+            module.specs.iter().filter(|_| !has_natives).for_each(|it| _ = overwrite(&mut text, it.span.clone(), ""));
+            if !wrappers.is_empty() {
+                text.insert_str(module.items_end, &(wrappers + "\n"));
+            }
+        }
+        text
+    }
+
+    /// Takes out the functions and wrappers that a prover's errors are in. Says whether there was a new one.
+    pub fn skip_blamed(&mut self, log: &str, root: &Path) -> bool {
+        let before = (self.skipped.len(), self.unwrapped.len());
+        // An error of the compiler is the user's to see.
+        let is_provers = ["transformation errors", "generation errors"].iter().any(|words| log.contains(words));
+        for (reason, path, line) in errors(log) {
+            let path = pavane_report::files::absolute(&root.join(path));
+            let Some(text) = self.files.contains_key(&path).then(|| self.edited(&path)) else { continue };
+            let end = text.split_inclusive('\n').take(line).map(str::len).sum::<usize>();
+            let start = text[..end].trim_end().rfind('\n').map_or(0, |at| at + 1);
+            let outline = Outline::of(&text);
+            let blamed = outline.functions().find(|(_, it)| it.span.start < end && start < it.span.end);
+            let Some((module, function)) = blamed else { continue };
+            match function.name.strip_prefix(WRAPPER) {
+                Some(name) => _ = self.unwrapped.insert(format!("{}::{name}", module.name)),
+                None if is_provers => _ = self.skipped.entry(full_name(module, function)).or_insert(reason.to_owned()),
+                None => {}
+            }
+        }
+        before != (self.skipped.len(), self.unwrapped.len())
+    }
+}
+
+/// A specification that only calls a function, on a line of its own. Sui's prover writes nothing without one.
+fn wrapper(function: &Function) -> String {
+    let list = |parts: Vec<String>, open, close| {
+        if parts.is_empty() { String::new() } else { format!("{open}{}{close}", parts.join(", ")) }
+    };
+    let bound = |it: &crate::outline::TypeParameter| match &it.abilities[..] {
+        [] => it.name.clone(),
+        abilities => format!("{}: {}", it.name, abilities.join(" + ")),
+    };
+    let generics = list(function.type_parameters.iter().map(bound).collect(), '<', '>');
+    let types = list(function.type_parameters.iter().map(|it| it.name.clone()).collect(), '<', '>');
+    let (mut parameters, mut arguments) = (String::new(), String::new());
+    for (index, parameter) in function.parameters.iter().enumerate() {
+        _ = write!(parameters, "a{index}: {}, ", parameter.ty);
+        _ = write!(arguments, "a{index}, ");
+    }
+    let (name, results) = (&function.name, function.results.join(", "));
+    format!(
+        "\n#[spec(prove, ignore_abort)] fun {WRAPPER}{name}{generics}({parameters}): ({results}) {{ {name}{types}({arguments}) }}"
+    )
+}
+
+/// The message, file and line of each error that a toolchain has printed.
+fn errors(log: &str) -> Vec<(&str, &str, usize)> {
+    let (mut found, mut message) = (Vec::new(), None);
+    for line in log.lines() {
+        if line.starts_with("error") || line.starts_with("bug") {
+            message = line.split_once(": ").map(|(_, message)| message);
+        } else if let Some(place) = line.trim_start().strip_prefix("┌─ ") {
+            let place = place.rsplit_once(':').and_then(|(rest, _column)| rest.rsplit_once(':'));
+            found.extend(message.take().zip(place).and_then(|(it, (path, line))| Some((it, path, line.parse().ok()?))));
+        }
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sources(text: &str, is_sui: bool) -> Sources {
+        let files = [("/p/sources/m.move".into(), (text.to_owned(), Outline::of(text)))].into();
+        Sources { files, is_sui, skipped: BTreeMap::new(), unwrapped: BTreeSet::new() }
+    }
+
+    fn edited(sources: &Sources) -> String {
+        sources.edited("/p/sources/m.move".as_ref())
+    }
+
+    #[test]
+    fn sui_gets_a_wrapper_in_place_of_each_specification() {
+        let text = "module a::m;\n#[spec(prove)]\nfun f_spec() {}\nfun f<T: copy + drop>(mut x: T, _: &u8): T { x }\n#[test] fun t() {}";
+        let edited = edited(&sources(text, true));
+        assert_eq!(edited.find("fun f<"), text.find("fun f<"));
+        assert!(!edited.contains("f_spec") && !edited.contains("pavane_scan_t"));
+        assert!(
+            edited.contains("fun pavane_scan_f<T: copy + drop>(a0: T, a1: &u8, ): (T) { f<T>(a0, a1, ) }"),
+            "{edited}"
+        );
+    }
+
+    #[test]
+    fn only_what_the_prover_rejects_becomes_a_stub() {
+        let text = "module a::m {\n fun f(): u64 {\n some_operation_or_other()\n }\n spec f { ensures false; }\n fun g() {}\n}";
+        let log = |stage| format!("error: no such thing\n  ┌─ ./sources/m.move:3:2\n\nexiting with {stage} errors");
+        let mut sources = sources(text, false);
+        assert!(!sources.skip_blamed(&log("compilation").replace("./", "/p/"), "/p".as_ref()));
+        assert!(sources.skip_blamed(&log("bytecode transformation").replace("./", "/p/"), "/p".as_ref()));
+        assert_eq!(sources.skipped, [("m::f".to_owned(), "no such thing".to_owned())].into());
+        let edited = edited(&sources);
+        assert!(edited.contains("abort") && !edited.contains("some_operation") && !edited.contains("ensures"));
+        assert_eq!((edited.find("fun g"), edited.lines().count()), (text.find("fun g"), text.lines().count()));
+    }
+}
