@@ -200,7 +200,13 @@ impl Driver<'_> {
     fn answer(&mut self, step: usize, number: u32, deadline: Instant, report: &mut dyn FnMut(News)) -> Answer {
         let (claim, role) = (self.search.context.claim(step), self.search.context.dag.query.steps[step].role);
         let warn = &mut |doubt: Doubt| report(News::Culprit(number, doubt.reason, doubt.origin));
-        match self.decide(claim.failure(), Some(step), deadline, warn) {
+        let mut ending = self.decide(claim.failure(), Some(step), deadline, warn);
+        if let Ending::Unproved(doubt, _) = &ending {
+            let (query, failure) =
+                (self.search.context.dag.query, Failure { step, guesses: self.invariants.guesses() });
+            ending = self.side.refute_stronger(query, failure, doubt).map_or(ending, Ending::Refuted);
+        }
+        match ending {
             Ending::Proved(core) => {
                 let (Context { dag, session, .. }, started) = (&mut self.search.context, Instant::now());
                 let proof = Proof::new(dag, &claim, core, &self.invariants, session.mode, self.deadline);
@@ -246,6 +252,7 @@ impl Driver<'_> {
             || !*beyond_triggers
             || self.axioms_checked
             || extensions.have_model(used_axioms, &mut self.side)
+            || self.side.have_model(extensions.terms.query(), used_axioms)
         {
             return ending;
         }

@@ -9,6 +9,7 @@ mod classify;
 mod drive;
 mod explain;
 mod ground;
+mod limits;
 mod local;
 mod model;
 mod nonlinear;
@@ -18,6 +19,7 @@ mod refine;
 mod session;
 mod side;
 mod steps;
+mod strengthen;
 mod vacuity;
 
 use pavane_kernel::{cvc5, reduce};

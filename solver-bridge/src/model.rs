@@ -177,6 +177,13 @@ impl<'a, 'q> Model<'a, 'q> {
         self.tables.entry(head).or_insert(table).clone()
     }
 
+    /// Evaluates the arguments of every application, since a field of the wrong constructor among them is stray too.
+    pub fn tabulate_all(&mut self) {
+        for head in self.session.applications.keys().copied().collect::<Vec<Head>>() {
+            self.table(head);
+        }
+    }
+
     pub fn tabulate(&mut self, applications: Vec<Id>) -> Table {
         let mut rows: Vec<(Args, Id)> =
             applications.into_iter().map(|id| (self.values(&self.dag.children(id)), id)).collect();

@@ -38,7 +38,7 @@ impl SortId {
 pub type Operands = SmallVec<[TermId; 4]>;
 
 /// The obligations of one implementation, with everything that they reach.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Query {
     /// The sorts.
     pub sorts: Vec<Sort>,
@@ -57,7 +57,7 @@ pub struct Query {
 }
 
 /// A sort.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Sort {
     /// The Booleans.
     Bool,
@@ -78,7 +78,7 @@ pub enum Sort {
 }
 
 /// One way to build a value of a datatype.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Constructor {
     /// Its name.
     pub name: Name,
@@ -87,7 +87,7 @@ pub struct Constructor {
 }
 
 /// A function or a constant.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Function {
     /// Its name, which need not be unique.
     pub name: Name,
@@ -154,7 +154,7 @@ impl Term {
 }
 
 /// An assumption or an assertion.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Step {
     /// Whether the path passes here.
     pub guard: TermId,
@@ -165,7 +165,7 @@ pub struct Step {
 }
 
 /// What a step does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Role {
     /// An assumption.
     Fact,
@@ -198,7 +198,7 @@ impl Role {
 }
 
 /// Values to show if a counterexample's path passes a point.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Observation {
     /// Whether the path passes here.
     pub guard: TermId,

@@ -150,7 +150,7 @@ impl Symbols {
             self.sort(signature, signature.sort_of(side), if is_free { Use::Bounded } else { Use::Compared }, new);
         }
         let is_total = match (Partial::of(operator), signature.sort(sort)) {
-            (Some(Partial::Div | Partial::Mod), _) => match signature.term(operands[1]) {
+            (Some(Partial::Div | Partial::Mod), _) => match value_of(signature, operands[1]) {
                 Term::Int(divisor) => !divisor.is_zero(),
                 Term::Real(divisor) => !divisor.is_zero(),
                 _ => false,
@@ -188,6 +188,14 @@ impl Symbols {
             }
             _ => {}
         }
+    }
+}
+
+/// The term itself, or the body of a constant that has one.
+fn value_of(signature: &impl Signature, id: TermId) -> &Term {
+    match signature.term(id) {
+        Term::Apply(constant, _) if let Some(body) = signature.function(*constant).body => signature.term(body),
+        term => term,
     }
 }
 

@@ -3,7 +3,7 @@
 //! The path must evaluate to true and the failing condition to false. Each axiom needs one of these reasons:
 //!
 //! - It evaluates to true. A quantifier that an extension accounts for is evaluated at the model's points alone.
-//! - It is a theorem, which the prover confirms.
+//! - It is a theorem, which the prover confirms. That is a reason for an assumption too.
 //! - It is independent. Its symbols then count as unknown, in the path and in all other axioms. What is still true
 //!   holds in every model of the independent axioms, and we take it that they have one.
 
@@ -12,20 +12,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use pavane_vcgen::query::{Operator, Role, Signature, Sort, Term, TermId};
 use pavane_vcgen::symbols::{Symbol, Symbols};
 
+use crate::confirm::{Confirmed, confirm};
 use crate::evaluate::{Culprit, Evaluator, Meaning, World};
-use crate::extension::{Extension, Form};
+use crate::extension::Extension;
+use crate::limits::{AXIOM_FUEL, PATH_FUEL};
+use crate::member::functions;
 use crate::model::Model;
 use crate::prover::Prover;
 use crate::recursion;
 use crate::show::{Trace, trace};
 use crate::terms::Terms;
-use crate::value::Value;
-
-/// How many terms are evaluated for one axiom, and for the path.
-const AXIOM_FUEL: u64 = 2_000_000;
-const PATH_FUEL: u64 = 30_000_000;
-/// The most points of one extension.
-const POINTS: usize = 512;
+use crate::theorem::{is_about_recursion, is_theorem};
+use crate::value::{Value, all};
 
 /// The obligation that should fail.
 #[derive(Clone, Copy)]
@@ -95,29 +93,19 @@ pub fn check(
     extensions.retain(|Confirmed { extension, meanings, .. }| {
         extension.all().all(|m| !axioms.contains(&m.quantifier) || meanings.iter().any(|(id, _)| *id == m.quantifier))
     });
-    // For each unknown symbol, the axiom or definition that has no other reason than independence.
-    let mut open: BTreeMap<Symbol, TermId> = recursion::constrained(terms, prover);
+    let mut open = recursion::constrained(terms, prover);
     let terms = &*terms;
     loop {
-        let mut world = World { open: open.keys().copied().collect(), ..World::default() };
-        for Confirmed { extension, meanings, .. } in &extensions {
-            let size = extension.supply(terms).map(Symbol::Size);
-            if !size.into_iter().chain([Symbol::Function(extension.head())]).any(|symbol| open.contains_key(&symbol)) {
-                world.extended.insert(extension.head());
-                world.meanings.extend(meanings.iter().copied());
-            }
-        }
-        let mut evaluator = Evaluator::new(terms, model, &world);
+        let world = world(terms, &extensions, invariants.keys().copied(), &open);
+        let (mut evaluator, before) = (Evaluator::new(terms, model, &world), open.len());
         evaluator.fuel = PATH_FUEL;
         for &(value, instance) in invariants.values().flatten() {
             if evaluator.truth(instance) != Some(true) {
                 evaluator.forget(value);
             }
         }
-        let before = open.len();
         // Claims take an anchor as given, so it must not be at a point whose value is chosen later.
-        for &anchor in extensions.iter().flat_map(|confirmed| &confirmed.anchors) {
-            let (quantifier, application) = anchor;
+        for &(quantifier, application) in extensions.iter().flat_map(|confirmed| &confirmed.anchors) {
             if matches!(evaluator.value(application), Value::Unknown)
                 && let Term::Apply(function, _) = terms.term(application)
             {
@@ -126,44 +114,73 @@ pub fn check(
         }
         for axiom in std::mem::take(&mut axioms) {
             (evaluator.fuel, evaluator.culprit) = (AXIOM_FUEL, None);
-            let truth = evaluator.truth(axiom);
-            if truth == Some(true) {
-                axioms.push(axiom);
-                continue;
+            match evaluator.truth(axiom) {
+                Some(true) => axioms.push(axiom),
+                None if is_arithmetic(terms, axiom) || is_theorem(terms, axiom, prover) => {}
+                _ => set_aside(&evaluator, axiom, &mut open)?,
             }
-            let cause = match evaluator.culprit {
-                Some(Culprit::Symbol(symbol)) => open.get(&symbol).copied(),
-                _ => None,
-            };
-            let mut symbols = Symbols::of(terms, [axiom]);
-            let is_scalar =
-                |id| matches!(terms.sort(terms.sort_of(id)), Sort::Bool | Sort::Int | Sort::Real | Sort::Bv(_));
-            // Such a fact of arithmetic is independent of everything, and may be hard to prove.
-            let is_arithmetic = symbols.is_empty() && terms.below(&[axiom], true, |_| true).into_iter().all(is_scalar);
-            if truth.is_none() && (is_arithmetic || prover.proves(&terms.question(&[], &[axiom]))) {
-                continue;
-            }
-            if symbols.is_empty() {
-                return Err(blame(terms, "an axiom that leaves a model no choice may be false", Some(axiom)));
-            }
-            symbols.extend(
-                model
-                    .finite
-                    .iter()
-                    .filter(|&&s| symbols.contains(&Symbol::Values(s)))
-                    .map(|&s| Symbol::Size(s))
-                    .collect::<Vec<_>>(),
-            );
-            symbols.into_iter().for_each(|symbol| _ = open.entry(symbol).or_insert(cause.unwrap_or(axiom)));
         }
         if open.len() == before {
             (evaluator.fuel, evaluator.culprit) = (PATH_FUEL, None);
-            follow(&mut evaluator, failure, &open)?;
+            follow(&mut evaluator, failure, &open, prover)?;
             evaluator.fuel = PATH_FUEL;
             let (trace, is_whole) = trace(&mut evaluator, failure.step);
             return Ok(Counterexample { trace, is_whole });
         }
     }
+}
+
+/// For each unknown symbol, the axiom or definition that has no other reason than independence.
+type Open = BTreeMap<Symbol, TermId>;
+
+/// What counts while some symbols are unknown.
+fn world(terms: &Terms<'_>, all: &[Confirmed<'_>], invariants: impl Iterator<Item = TermId>, open: &Open) -> World {
+    let mut world = World { open: open.keys().copied().collect(), ..World::default() };
+    for Confirmed { extension, meanings, .. } in all {
+        let size = extension.supply(terms).map(Symbol::Size);
+        if !size.into_iter().chain([Symbol::Function(extension.head())]).any(|symbol| open.contains_key(&symbol)) {
+            world.extended.insert(extension.head());
+            // Instances that an unknown symbol leaves undecided may be false for all its values.
+            let counts = |(_, meaning): &&(TermId, Meaning)| match *meaning {
+                Meaning::Unless(instances) => Symbols::of(terms, [instances]).is_disjoint(&world.open),
+                Meaning::Same(_) | Meaning::If(_) => true,
+            };
+            world.meanings.extend(meanings.iter().filter(counts).copied());
+        }
+    }
+    for axiom in invariants {
+        let triggers = terms.binding(axiom).map_or(&[][..], |binding| &binding.triggers);
+        for id in terms.below(triggers, true, |_| true) {
+            if let Term::Operate(Operator::Field(_, field), record) = terms.term(id) {
+                world.invariants.entry((terms.sort_of(record[0]), *field)).or_default().push(axiom);
+            }
+        }
+    }
+    world
+}
+
+/// A fact of arithmetic is independent of everything, and may be hard to prove.
+fn is_arithmetic(terms: &Terms<'_>, axiom: TermId) -> bool {
+    let is_scalar = |id| matches!(terms.sort(terms.sort_of(id)), Sort::Bool | Sort::Int | Sort::Real | Sort::Bv(_));
+    Symbols::of(terms, [axiom]).is_empty() && terms.below(&[axiom], true, |_| true).into_iter().all(is_scalar)
+}
+
+/// Takes an axiom that has just failed to evaluate to true as independent, which makes its symbols unknown.
+fn set_aside(evaluator: &Evaluator<'_, '_>, axiom: TermId, open: &mut Open) -> Result<(), Doubt> {
+    let symbols = Symbols::of(evaluator.terms, [axiom]);
+    if symbols.is_empty() {
+        return Err(blame(evaluator.terms, "an axiom that leaves a model no choice may be false", Some(axiom)));
+    }
+    let cause = match evaluator.culprit {
+        Some(Culprit::Symbol(symbol)) => open.get(&symbol).copied(),
+        _ => None,
+    };
+    // It may need more values than the model gives a sort.
+    let crowded = evaluator.model.finite.iter().filter(|&&sort| symbols.contains(&Symbol::Values(sort)));
+    for symbol in crowded.map(|&sort| Symbol::Size(sort)).chain(symbols.iter().copied()) {
+        open.entry(symbol).or_insert(cause.unwrap_or(axiom));
+    }
+    Ok(())
 }
 
 /// The observations on a model's path, unchecked.
@@ -178,18 +195,19 @@ pub fn candidate(terms: &Terms<'_>, model: &Model, step: usize) -> Trace {
 fn follow(
     evaluator: &mut Evaluator<'_, '_>,
     failure: Failure<'_>,
-    open: &BTreeMap<Symbol, TermId>,
+    open: &Open,
+    prover: &mut dyn Prover,
 ) -> Result<(), Doubt> {
     let (terms, mut culprit) = (evaluator.terms, None);
     let steps = terms.query().steps.get(..=failure.step).ok_or_else(|| blame(terms, "there is no such step", None))?;
     for (index, step) in steps.iter().enumerate() {
         let truth = if index == failure.step {
             let parts = [evaluator.truth(step.guard), evaluator.truth(step.condition).map(|holds| !holds)];
-            crate::value::all(parts)
+            all(parts)
         } else if !step.role.is_assumed(failure.guesses) || evaluator.truth(step.guard) == Some(false) {
             Some(true)
         } else {
-            evaluator.truth(step.condition)
+            evaluator.truth(step.condition).or_else(|| are_lemmas(evaluator, step.condition, prover).then_some(true))
         };
         culprit = evaluator.culprit.take().or(culprit);
         return Err(match (truth, culprit) {
@@ -209,75 +227,25 @@ fn follow(
     Ok(())
 }
 
+/// Whether each part of an assumption is true or a theorem. The prover is asked only about those that may be lemmas.
+fn are_lemmas(evaluator: &mut Evaluator<'_, '_>, assumption: TermId, prover: &mut dyn Prover) -> bool {
+    let terms = evaluator.terms;
+    terms.conjuncts(assumption).into_iter().all(|part| {
+        evaluator.truth(part).unwrap_or_else(|| {
+            let may_be_lemma = terms.query().axioms.iter().any(|&(axiom, _)| axiom == part)
+                || terms.below(&[part], true, |_| true).into_iter().any(|id| terms.binding(id).is_some())
+                    && (is_about_recursion(terms, part) || functions(terms, part).is_empty());
+            may_be_lemma && is_theorem(terms, part, prover)
+        })
+    })
+}
+
 fn blame(terms: &Terms<'_>, reason: &str, about: Option<TermId>) -> Doubt {
     let inside = terms.below(about.as_slice(), true, |_| true);
     let origin = inside.iter().rev().find_map(|id| terms.query().origins.get(id)).copied();
     let is_about_axiom =
         terms.query().axioms.iter().any(|&(axiom, _)| about.is_some_and(|id| terms.conjuncts(axiom).contains(&id)));
     Doubt { reason: reason.to_owned(), origin, is_about_axiom }
-}
-
-/// An extension whose claims hold.
-struct Confirmed<'e> {
-    extension: &'e Extension,
-    meanings: Vec<(TermId, Meaning)>,
-    /// Its anchors, each with its quantifier.
-    anchors: Vec<(TermId, TermId)>,
-}
-
-fn confirm<'e>(
-    terms: &mut Terms<'_>,
-    model: &Model,
-    all: &[&'e Extension],
-    prover: &mut dyn Prover,
-) -> Vec<Confirmed<'e>> {
-    // The model must be fixed before any extension is completed.
-    let bodies =
-        model.functions.values().chain(model.operators.values()).chain(model.points.values().flatten().flatten());
-    let given = Symbols::of(&*terms, bodies.copied());
-    let mut confirmed: Vec<Confirmed<'e>> = Vec::new();
-    for (index, &extension) in all.iter().enumerate() {
-        let (head, lower) = (extension.head(), extension.lower(terms));
-        let points = model.points.get(&head).map_or(&[][..], Vec::as_slice);
-        let is_read = extension.is_read(terms);
-        let fits = |point: &Vec<TermId>| {
-            point.iter().map(|&id| terms.sort_of(id)).eq(terms.function(head).parameters.iter().copied())
-                && point.iter().all(|&id| terms.free(id).is_empty())
-        };
-        let is_sound = terms.function(head).body.is_none()
-            && !given.contains(&Symbol::Function(head))
-            && points.len() <= POINTS
-            && points.iter().all(fits)
-            && all[index..].iter().all(|later| !lower.contains(&later.head()))
-            && all[..index].iter().all(|earlier| earlier.head() != head)
-            && (is_read
-                || extension.supply(terms).is_none_or(|sort| !model.finite.contains(&sort))
-                    && extension.conditions(terms).is_some_and(|claims| prover.proves(&claims)));
-        if !is_sound {
-            continue;
-        }
-        let parts: Vec<TermId> = extension.members.iter().map(|m| extension.at_points(terms, m, points)).collect();
-        let together = terms.formula(Operator::And, &parts);
-        let mut meanings = Vec::new();
-        for (member, part) in extension.members.iter().zip(parts) {
-            // One member of a recursion needs the others at the smaller points, and one of a monotony all of them.
-            let needs_all = matches!(extension.form, Form::Recursive(_) | Form::Monotone { .. } | Form::Related(_));
-            meanings.push((member.quantifier, if needs_all { Meaning::If(together) } else { Meaning::Same(part) }));
-        }
-        for consequence in &extension.consequences {
-            if is_read {
-                meanings
-                    .push((consequence.quantifier, Meaning::Unless(extension.at_points(terms, consequence, points))));
-            } else if prover.proves(&extension.entailment(terms, consequence)) {
-                meanings.push((consequence.quantifier, Meaning::If(together)));
-            }
-        }
-        let is_late =
-            |id: TermId| matches!(terms.term(id), Term::Apply(f, _) if all[index..].iter().any(|e| e.head() == *f));
-        let anchors = extension.members.iter().flat_map(|m| m.anchors.iter().map(|&anchor| (m.quantifier, anchor)));
-        confirmed.push(Confirmed { extension, meanings, anchors: anchors.filter(|&(_, id)| is_late(id)).collect() });
-    }
-    confirmed
 }
 
 /// The axioms that are read as invariants of the values that a program is given, each with the model's values of its

@@ -15,12 +15,10 @@ use pavane_vcgen::symbols::Symbol;
 use rustc_hash::FxHashMap;
 
 use crate::cells::Cells;
+use crate::limits::DEEPEST_CALL;
 use crate::model::Model;
 use crate::terms::Terms;
 use crate::value::{Map, Value, all};
-
-/// How deep definitions may call each other.
-const DEEPEST_CALL: u32 = 5_000;
 
 /// How a closed quantifier that an extension accounts for gets its truth, from a formula about finitely many points.
 #[derive(Clone, Copy)]
@@ -41,6 +39,8 @@ pub(crate) struct World {
     /// Functions that are fixed only at the model's points.
     pub extended: BTreeSet<FunctionId>,
     pub meanings: BTreeMap<TermId, Meaning>,
+    /// The axioms that must hold of a record for its field at an index to be read.
+    pub invariants: BTreeMap<(SortId, u32), Vec<TermId>>,
 }
 
 /// The values of the levels in scope, and of the terms that were evaluated under them.
@@ -77,6 +77,8 @@ pub(crate) struct Evaluator<'a, 'q> {
     recursion: u32,
     /// How often a recursive definition has been unfolded.
     unfoldings: u64,
+    /// Whether a record is being held to its invariants, which read it too.
+    is_validating: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -101,6 +103,7 @@ impl<'a, 'q> Evaluator<'a, 'q> {
             depth: 0,
             recursion: 0,
             unfoldings: 0,
+            is_validating: false,
         }
     }
 
@@ -210,9 +213,23 @@ impl<'a, 'q> Evaluator<'a, 'q> {
             },
             _ => {
                 let values = self.each(operands, frame);
+                if let Operator::Field(_, field) = operator
+                    && let Some(broken) = self.broken_invariant(self.terms.sort_of(operands[0]), field, &values)
+                {
+                    return self.unknown(Culprit::Quantifier(broken));
+                }
                 self.operate(operator, operands, values, sort)
             }
         }
+    }
+
+    /// A read of a field matches the trigger of an axiom about all records. No model may break that instance.
+    fn broken_invariant(&mut self, sort: SortId, field: u32, record: &[Value]) -> Option<TermId> {
+        let axioms = self.world.invariants.get(&(sort, field)).filter(|_| !self.is_validating)?;
+        self.is_validating = true;
+        let broken = axioms.iter().copied().find(|&axiom| self.enter(axiom, &[], record).truth() != Some(true));
+        self.is_validating = false;
+        broken
     }
 
     /// A recursive definition is unfolded. If that ends, every solution of it has the value that was found.

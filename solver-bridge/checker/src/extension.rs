@@ -3,17 +3,17 @@
 //! These are local theory extensions (Sofronie-Stokkermans, CADE 2005; Jacobs, CAV 2009). The papers list families by
 //! their syntax. We state what each family is there for, that one more point can always be given a value, as claims
 //! for a prover. So the spelling of an axiom does not matter. A countable model is then built one point at a time.
-//! All other functions stay uninterpreted in the claims, which therefore hold however those are completed.
+//! The claims know no more of other functions than the axioms say, and so hold however those are completed.
+
+mod consequence;
 
 use std::collections::BTreeSet;
 
-use pavane_vcgen::query::{Binder, FunctionId, Operator, Query, Role, Signature, Sort, SortId, Term, TermId};
+use pavane_vcgen::query::{Binder, FunctionId, Operator, Query, Role, Signature, Sort, SortId, Term, TermId, reading};
 
 use crate::member::{Member, functions};
 use crate::terms::{Replacements, Terms};
-
-/// The most variables that an induction moves.
-const MOVED: usize = 5;
+use crate::theorem::falls;
 
 /// How a new point gets its value.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,14 +56,17 @@ pub struct Extension {
     /// Quantifiers that follow from the members, perhaps by induction.
     pub consequences: Vec<Member>,
     /// A value for the point that the parameters stand for, where the prover would not find one.
-    pub witness: Option<TermId>,
+    pub solution: Option<TermId>,
+    /// Axioms about lower functions. The claim that a new point has a value may assume them where it applies those.
+    pub premises: Vec<Member>,
 }
 
 impl Extension {
     /// One without members.
     pub fn new(terms: &mut Terms<'_>, head: FunctionId) -> Self {
         let parameters = terms.constants(&terms.function(head).parameters.clone());
-        Self { head, parameters, form: Form::Pointwise, members: Vec::new(), consequences: Vec::new(), witness: None }
+        let (members, consequences, premises) = Default::default();
+        Self { head, parameters, form: Form::Pointwise, members, consequences, solution: None, premises }
     }
 
     /// The function.
@@ -83,13 +86,16 @@ impl Extension {
 
     /// Whether its axioms are read as holding only where the program uses them. Nothing is then left to prove.
     pub fn is_read(&self, terms: &Terms<'_>) -> bool {
-        self.all().all(|member| pavane_vcgen::query::reading(terms, member.quantifier).is_some())
+        self.all().all(|member| reading(terms, member.quantifier).is_some())
     }
 
     /// The functions that must be complete before this one is.
     pub(crate) fn lower(&self, terms: &Terms<'_>) -> BTreeSet<FunctionId> {
         let measure = if let Form::Recursive(Order::Measure(term, _)) = self.form { Some(term) } else { None };
-        let measured = measure.into_iter().flat_map(|term| functions(terms, term));
+        let measured = measure
+            .into_iter()
+            .chain(self.premises.iter().map(Member::quantifier))
+            .flat_map(|term| functions(terms, term));
         self.members.iter().flat_map(|member| member.lower.clone()).chain(measured).collect()
     }
 
@@ -116,10 +122,8 @@ impl Extension {
         let claims = match &self.form {
             Form::Pointwise => vec![self.has_value(terms, |this, terms, value| this.constraint(terms, value))],
             Form::Recursive(order) => {
-                // A measure that mentioned a member's variable would differ from one instance to the next.
-                if let Order::Measure(measure, _) = order {
-                    let below = terms.below(&[*measure], false, |_| true);
-                    self.all().flat_map(|member| &member.variables).all(|v| !below.contains(v)).then_some(())?;
+                if let Order::Measure(measure, _) = *order {
+                    self.is_uniform(terms, measure).then_some(())?;
                 }
                 // The smaller points have their values by now.
                 for member in self.members.iter().filter(|member| member.applications.len() == 1) {
@@ -133,6 +137,12 @@ impl Extension {
             &Form::Monotone { rising, strict } => vec![self.monotone(terms, rising, strict)?],
         };
         Some(terms.question(&hypotheses, &claims))
+    }
+
+    /// Whether a term is the same in all instances of the members.
+    fn is_uniform(&self, terms: &Terms<'_>, term: TermId) -> bool {
+        let below = terms.below(&[term], false, |_| true);
+        terms.free(term).is_empty() && self.all().flat_map(|member| &member.variables).all(|v| !below.contains(v))
     }
 
     /// The assumptions without quantifiers that every counterexample meets, if they share a symbol with a member.
@@ -150,12 +160,39 @@ impl Extension {
 
     fn has_value(&self, terms: &mut Terms<'_>, meets: impl Fn(&Self, &mut Terms<'_>, TermId) -> TermId) -> TermId {
         let sort = terms.function(self.head).result;
-        if let Some(witness) = self.witness.filter(|&witness| terms.sort_of(witness) == sort) {
-            return meets(self, terms, witness);
+        let meets = |this, terms: &mut Terms<'_>, value| {
+            let constraint = meets(this, terms, value);
+            let known = self.premises_at(terms, constraint);
+            terms.implies(&known, constraint)
+        };
+        if let Some(solution) =
+            self.solution.filter(|&term| terms.sort_of(term) == sort && self.is_uniform(terms, term))
+        {
+            return meets(self, terms, solution);
         }
         let value = terms.constant(sort);
         let body = meets(self, terms, value);
         terms.close(Binder::Exists, &[value], body, SortId::BOOL)
+    }
+
+    /// The instances of the premises at the applications in a formula. An axiom as written holds in every
+    /// counterexample, so they do too.
+    fn premises_at(&self, terms: &mut Terms<'_>, formula: TermId) -> Vec<TermId> {
+        let mut instances = Vec::new();
+        for premise in &self.premises {
+            let is_stated = |&(axiom, _): &(TermId, u32)| terms.conjuncts(axiom).contains(&premise.quantifier);
+            if reading(terms, premise.quantifier).is_some() || !terms.query().axioms.iter().any(is_stated) {
+                continue;
+            }
+            let formula = terms.expand(formula, &|_| true, &mut Replacements::default());
+            for id in terms.below(&[formula], false, |id| terms.free(id).is_empty()) {
+                if matches!(terms.term(id), Term::Apply(function, _) if *function == premise.head) {
+                    let point = terms.children(id);
+                    instances.push(premise.at(terms, &[&point], &[]));
+                }
+            }
+        }
+        instances
     }
 
     /// What the members ask of the value at a new point. An application at a point that is not smaller has no value
@@ -163,36 +200,35 @@ impl Extension {
     pub fn constraint(&self, terms: &mut Terms<'_>, value: TermId) -> TermId {
         let mut parts = Vec::new();
         for member in &self.members {
-            let (mut placement, mut wild) =
+            let (mut placement, mut unknown) =
                 (member.place(terms, &[(member.applications[0], &self.parameters)]), vec![]);
             placement.0.insert(member.applications[0], value);
             // Inner applications were made first.
             for application in BTreeSet::from_iter(&member.applications[1..]) {
                 let Form::Recursive(order) = &self.form else { break };
-                let point: Vec<_> =
-                    terms.children(*application).iter().map(|&a| terms.replace(a, &mut placement.0)).collect();
+                // A copy, since a variable that the replacements remember would count as placed, and not be quantified.
+                let placed = &mut placement.0.clone();
+                let point: Vec<_> = terms.children(*application).iter().map(|&a| terms.replace(a, placed)).collect();
                 let (is_smaller, known) = (self.is_smaller(terms, order, &point), terms.apply(self.head, &point));
-                wild.push(terms.constant(terms.sort_of(known)));
-                let either = terms.ite(is_smaller, known, wild[wild.len() - 1]);
+                unknown.push(terms.constant(terms.sort_of(known)));
+                let either = terms.ite(is_smaller, known, unknown[unknown.len() - 1]);
                 placement.0.insert(*application, either);
             }
-            parts.push(member.instances(terms, placement, wild));
+            parts.push(member.instances(terms, placement, unknown));
         }
         terms.formula(Operator::And, &parts)
     }
 
-    /// The measure of a point.
-    pub fn measure(&self, terms: &mut Terms<'_>, measure: TermId, point: &[TermId]) -> TermId {
-        terms.replace(measure, &mut self.parameters.iter().copied().zip(point.iter().copied()).collect())
+    /// A term over the parameters, at a point.
+    fn at_point(&self, terms: &mut Terms<'_>, term: TermId, point: &[TermId]) -> TermId {
+        terms.replace(term, &mut self.parameters.iter().copied().zip(point.iter().copied()).collect())
     }
 
     fn is_smaller(&self, terms: &mut Terms<'_>, order: &Order, point: &[TermId]) -> TermId {
         match *order {
             Order::Measure(measure, _) if terms.sort_of(measure) == SortId::INT => {
-                let (zero, smaller) = (terms.int(0), self.measure(terms, measure, point));
-                let both =
-                    [terms.formula(Operator::Le, &[zero, measure]), terms.formula(Operator::Lt, &[smaller, measure])];
-                terms.formula(Operator::And, &both)
+                let next = self.at_point(terms, measure, point);
+                falls(terms, measure, next)
             }
             Order::Part(index)
                 if let Some(Term::Operate(Operator::Field(built, _), whole)) =
@@ -274,44 +310,6 @@ impl Extension {
         let (less, same) = (terms.formula(Operator::Lt, &[x, y]), terms.formula(Operator::Eq, &[holds, ordered]));
         let both = [terms.implies(&[less], same), itself];
         Some(terms.formula(Operator::And, &both))
-    }
-
-    /// The claim that a consequence holds wherever the members do. It may assume itself at moved variables, if the
-    /// sum of the measures of its applications is smaller there. That sum is a natural number, so this is induction.
-    pub fn entailment(&self, terms: &mut Terms<'_>, consequence: &Member) -> Query {
-        let (mut hypotheses, mut applications) = (self.hypotheses(terms), consequence.applications.clone());
-        applications.extend(&consequence.anchors);
-        if let Form::Recursive(Order::Measure(measure, step)) = self.form
-            && terms.sort_of(measure) == SortId::INT
-        {
-            let integers = consequence.variables.iter().copied().filter(|&v| terms.sort_of(v) == SortId::INT);
-            let (integers, step): (Vec<TermId>, _) = (integers.take(MOVED).collect(), terms.int(step));
-            let size = self.size(terms, measure, &consequence.applications);
-            for subset in 1..1_u32 << integers.len() {
-                let chosen = (0..).zip(&integers).filter(|(bit, _)| subset >> bit & 1 == 1).map(|(_, &v)| v);
-                let mut moved: Replacements =
-                    chosen.map(|v| (v, terms.operate(Operator::Add, &[v, step], SortId::INT))).collect();
-                let [smaller, body] = [size, consequence.body].map(|term| terms.replace(term, &mut moved));
-                let is_smaller = terms.formula(Operator::Lt, &[smaller, size]);
-                hypotheses.push(terms.implies(&[is_smaller], body));
-                applications.extend(consequence.applications.iter().map(|&a| terms.replace(a, &mut moved)));
-            }
-        }
-        applications.retain(|&id| matches!(terms.term(id), Term::Apply(function, _) if *function == self.head));
-        let points: BTreeSet<Vec<TermId>> = applications.into_iter().map(|id| terms.children(id).to_vec()).collect();
-        let points = Vec::from_iter(points);
-        hypotheses.extend(self.members.iter().map(|member| self.at_points(terms, member, &points)));
-        terms.question(&hypotheses, &[consequence.body])
-    }
-
-    fn size(&self, terms: &mut Terms<'_>, measure: TermId, applications: &[TermId]) -> TermId {
-        let zero = terms.int(0);
-        applications.iter().fold(zero, |sum, &application| {
-            let size = self.measure(terms, measure, &terms.children(application));
-            let is_negative = terms.formula(Operator::Lt, &[size, zero]);
-            let size = terms.ite(is_negative, zero, size);
-            terms.operate(Operator::Add, &[sum, size], SortId::INT)
-        })
     }
 
     /// The instances of a member that concern these points.

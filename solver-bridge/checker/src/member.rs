@@ -25,20 +25,8 @@ pub struct Member {
 impl Member {
     /// Fails unless the quantifier fixes each application of `head` by its own leading variables.
     pub fn new(terms: &mut Terms<'_>, quantifier: TermId, head: FunctionId) -> Option<Self> {
-        let (mut variables, mut guards, mut body) = (Vec::new(), Vec::new(), quantifier);
-        let is_universal = |terms: &Terms<'_>, id| terms.binding(id).is_some_and(|b| b.binder == Binder::Forall);
         (is_universal(terms, quantifier) && terms.free(quantifier).is_empty()).then_some(())?;
-        while is_universal(terms, body) {
-            let constants = terms.constants(&terms.binding(body)?.variables.clone());
-            body = terms.open(body, &constants);
-            variables.extend(constants);
-            if let Some(&[guard, inner]) = terms.operands(body, Operator::Implies).filter(|o| is_universal(terms, o[1]))
-            {
-                guards.push(guard);
-                body = inner;
-            }
-        }
-        body = terms.implies(&guards, body);
+        let (variables, mut body) = open_universal(terms, quantifier);
         let mut inside = definitions(terms, body);
         if inside.iter().any(|(_, used)| used.contains(&head)) {
             let chosen = |function| inside.iter().any(|(id, used)| *id == function && used.contains(&head));
@@ -110,13 +98,15 @@ impl Member {
     }
 
     /// Replacements that move applications to these points, and the equations that are left to say so.
-    pub(crate) fn place(&self, terms: &Terms<'_>, keys: &[(TermId, &[TermId])]) -> (Replacements, Vec<[TermId; 2]>) {
+    pub(crate) fn place(
+        &self,
+        terms: &mut Terms<'_>,
+        keys: &[(TermId, &[TermId])],
+    ) -> (Replacements, Vec<[TermId; 2]>) {
         let (mut placed, mut equations) = (Replacements::default(), Vec::new());
         for (application, point) in keys {
-            for (argument, &value) in terms.term(*application).children().zip(*point) {
-                if self.variables.contains(&argument) && !placed.contains_key(&argument) {
-                    placed.insert(argument, value);
-                } else {
+            for (argument, &value) in terms.children(*application).into_iter().zip(*point) {
+                if !self.bind(terms, argument, value, &mut placed) {
                     equations.push([argument, value]);
                 }
             }
@@ -124,15 +114,29 @@ impl Member {
         (placed, equations)
     }
 
-    /// All its instances under a placement. The `wild` constants are quantified too.
+    /// Gives variables the only values under which an argument can equal a value, and says whether it then does.
+    fn bind(&self, terms: &mut Terms<'_>, argument: TermId, value: TermId, placed: &mut Replacements) -> bool {
+        if let Term::Construct(constructor, fields) = terms.term(argument).clone() {
+            for (index, field) in (0..).zip(fields) {
+                if let Some(part) = terms.field(value, constructor, index) {
+                    self.bind(terms, field, part, placed);
+                }
+            }
+        }
+        let is_free = self.variables.contains(&argument) && !placed.contains_key(&argument);
+        placed.extend(is_free.then_some((argument, value)));
+        is_free
+    }
+
+    /// All its instances under a placement. The `unknown` constants are quantified too.
     pub(crate) fn instances(
         &self,
         terms: &mut Terms<'_>,
         (mut placed, equations): (Replacements, Vec<[TermId; 2]>),
-        mut wild: Vec<TermId>,
+        mut unknown: Vec<TermId>,
     ) -> TermId {
         let mut rest: Vec<TermId> = self.variables.iter().copied().filter(|v| !placed.contains_key(v)).collect();
-        rest.append(&mut wild);
+        rest.append(&mut unknown);
         let mut guards = Vec::new();
         for [argument, value] in equations {
             let argument = terms.replace(argument, &mut placed);
@@ -149,6 +153,29 @@ impl Member {
         let mut placement = self.place(terms, &keys);
         placement.0.extend(self.applications.iter().copied().zip(values.iter().copied()));
         self.instances(terms, placement, Vec::new())
+    }
+}
+
+fn is_universal(terms: &Terms<'_>, id: TermId) -> bool {
+    terms.binding(id).is_some_and(|binding| binding.binder == Binder::Forall)
+}
+
+/// New constants for the leading `forall`s of a closed formula, also those behind premises, and its body at them.
+pub(crate) fn open_universal(terms: &mut Terms<'_>, mut body: TermId) -> (Vec<TermId>, TermId) {
+    let (mut variables, mut guards) = (Vec::new(), Vec::new());
+    loop {
+        let (mut inner, mut premises) = (body, Vec::new());
+        while let Some(&[premise, conclusion]) = terms.operands(inner, Operator::Implies) {
+            premises.push(premise);
+            inner = conclusion;
+        }
+        let Some(binding) = terms.binding(inner).filter(|_| is_universal(terms, inner)) else {
+            return (variables, terms.implies(&guards, body));
+        };
+        let constants = terms.constants(&binding.variables.clone());
+        body = terms.open(inner, &constants);
+        variables.extend(constants);
+        guards.extend(premises);
     }
 }
 

@@ -18,8 +18,8 @@ pub struct Model {
     pub finite: BTreeSet<SortId>,
     /// For the function of each extension, the arguments at which its body counts.
     pub points: BTreeMap<FunctionId, Vec<Vec<TermId>>>,
-    /// Values to try if nothing else settles it, by quantifier and index of its variable.
-    pub witnesses: BTreeMap<(TermId, usize), Vec<TermId>>,
+    /// The values of Skolem constants, which are tried if nothing else settles a quantifier: by quantifier and index of its variable.
+    pub skolems: BTreeMap<(TermId, usize), Vec<TermId>>,
     /// Quantified integers are taken one residue of this at a time.
     pub period: u32,
     /// For each `lambda`, the keys at which a counterexample shows it.

@@ -6,11 +6,8 @@ use pavane_vcgen::query::{Signature, Sort, SortId};
 use serde::{Deserialize, Serialize};
 
 use crate::evaluate::Evaluator;
+use crate::limits::{LONGEST_VECTOR, SHOWN_PARTS};
 use crate::value::{Map, Value as Exact};
-
-/// The longest vector that is listed whole, and the most parts that one value is shown with.
-const LONGEST_VECTOR: u32 = 256;
-const PARTS: usize = 4096;
 
 /// The observations on a path, in order: the index of each and its values.
 pub type Trace = Vec<(u32, Vec<Value>)>;
@@ -72,7 +69,7 @@ impl Reader<'_, '_, '_> {
     fn show(&mut self, value: &Exact, sort: SortId, length: u32) -> Value {
         self.parts += 1;
         match (value, self.evaluator.terms.sort(sort)) {
-            _ if self.parts > PARTS => Value::Unknown,
+            _ if self.parts > SHOWN_PARTS => Value::Unknown,
             (Exact::Bool(value), _) => Value::Bool(*value),
             (Exact::Int(value), _) => Value::Int(value.value.clone()),
             (Exact::Real(value), _) => Value::Real((**value).clone()),

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use indexmap::IndexSet;
 use pavane_vcgen::query::{
-    Binder, Binding, Function, FunctionId, Operands, Operator, Query, Role, Signature, Sort, SortId, Step, Term, TermId,
+    Binder, Binding, Function, FunctionId, Operands, Operator, Query, Signature, Sort, SortId, Term, TermId,
 };
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -303,84 +303,11 @@ impl<'q> Terms<'q> {
         new
     }
 
-    /// A query that asks whether the hypotheses imply each claim. It holds only what they mention, numbered in the
-    /// order of mention, so that the same question from another procedure is often the same query.
-    pub fn question(&self, hypotheses: &[TermId], claims: &[TermId]) -> Query {
-        let mut copy = Copy { from: self, to: Query::default(), sorts: Vec::new(), functions: Vec::new() };
-        [SortId::BOOL, SortId::INT, SortId::REAL].into_iter().for_each(|sort| _ = copy.sort(sort));
-        copy.to.terms.push((Term::Bool(true), SortId::BOOL));
-        let (mut done, obligation) = (Replacements::default(), Role::Obligation { subsumes: false, refutable: true });
-        for (terms, role) in [(hypotheses, Role::Fact), (claims, obligation)] {
-            for &term in terms {
-                let condition = copy.term(term, &mut done);
-                copy.to.steps.push(Step { guard: TermId(0), condition, role });
-            }
-        }
-        for index in 0.. {
-            let Some(&function) = copy.functions.get(index) else { break };
-            copy.to.functions[index].body = self.function(function).body.map(|body| copy.term(body, &mut done));
-        }
-        copy.to
-    }
-}
-
-/// Copies terms to another query. Each list holds the old ids in the order of the new ones.
-struct Copy<'t, 'q> {
-    from: &'t Terms<'q>,
-    to: Query,
-    sorts: Vec<SortId>,
-    functions: Vec<FunctionId>,
-}
-
-impl Copy<'_, '_> {
-    fn sort(&mut self, old: SortId) -> SortId {
-        if let Some(index) = self.sorts.iter().position(|&known| known == old) {
-            return SortId(index as u32);
-        }
-        let (index, mut sort) = (self.sorts.len(), self.from.sort(old).clone());
-        self.sorts.push(old);
-        self.to.sorts.push(Sort::Bool);
-        match &mut sort {
-            Sort::Map(keys, value) => keys.iter_mut().chain([value]).for_each(|part| *part = self.sort(*part)),
-            Sort::Seq(element) => *element = self.sort(*element),
-            Sort::Data(_, all) => all.iter_mut().flat_map(|c| &mut c.fields).for_each(|(_, s)| *s = self.sort(*s)),
-            _ => {}
-        }
-        self.to.sorts[index] = sort;
-        SortId(index as u32)
-    }
-
-    fn function(&mut self, old: FunctionId) -> FunctionId {
-        let index = self.functions.iter().position(|&known| known == old).unwrap_or_else(|| {
-            let mut function = self.from.function(old).clone();
-            function.parameters.iter_mut().chain([&mut function.result]).for_each(|sort| *sort = self.sort(*sort));
-            self.functions.push(old);
-            self.to.functions.push(Function { recursive: function.recursive.map(|_| 0), ..function });
-            self.functions.len() - 1
-        });
-        FunctionId(index as u32)
-    }
-
-    fn term(&mut self, old: TermId, done: &mut Replacements) -> TermId {
-        if let Some(&known) = done.get(&old) {
-            return known;
-        }
-        let mut term = self.from.term(old).clone();
-        if let Term::Apply(function, _) = &mut term {
-            *function = self.function(*function);
-        }
-        match &mut term {
-            Term::Apply(_, all) | Term::Operate(_, all) | Term::Construct(_, all) => {
-                all.iter_mut().for_each(|child| *child = self.term(*child, done));
-            }
-            Term::Bind(binding) => {
-                binding.variables.iter_mut().for_each(|sort| *sort = self.sort(*sort));
-                (binding.body, binding.triggers) = (self.term(binding.body, done), Vec::new());
-            }
-            _ => {}
-        }
-        let sort = self.sort(self.from.sort_of(old));
-        self.to.terms.push((term, sort));
-        *done.entry(old).or_insert(TermId(self.to.terms.len() as u32 - 1))
+    /// The query, with the new terms and functions in it.
+    pub(crate) fn into_query(self) -> Query {
+        let mut query = self.query.clone();
+        query.terms.extend(self.terms);
+        query.functions.extend(self.functions);
+        query
     }
 }

@@ -9,9 +9,6 @@ use pavane_vcgen::query::{BvOperator, TermId};
 
 use crate::cells::Affine;
 
-/// The most bits in a number that is computed.
-pub(crate) const LONGEST_NUMBER: usize = 1 << 20;
-
 #[derive(Clone, Debug)]
 pub(crate) enum Value {
     /// The model does not say, or it could not be computed. Whatever is not unknown holds however this is filled in.

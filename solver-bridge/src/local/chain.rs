@@ -42,16 +42,21 @@ pub(super) fn assumed(terms: &Terms<'_>) -> Vec<TermId> {
     found
 }
 
-/// Whether some applications have all the variables among their arguments, and nothing else that varies.
+/// Whether each argument of an application is a variable, a term without one, or a constructor of such arguments.
 pub(super) fn is_plain(terms: &Terms<'_>, member: &Member, application: TermId) -> bool {
     let varies = |argument| terms.below(&[argument], false, |_| true).iter().any(|id| member.variables().contains(id));
-    terms.children(application).into_iter().all(|argument| member.variables().contains(&argument) || !varies(argument))
+    terms.children(application).into_iter().all(|argument| match terms.term(argument) {
+        Term::Construct(..) => is_plain(terms, member, argument),
+        _ => member.variables().contains(&argument) || !varies(argument),
+    })
 }
 
 /// How well a quantifier serves as a member for a function, from best to worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fit {
     Pointwise,
+    /// Its one application leaves a variable out, so a value there has to suit all of that variable's.
+    Uniform,
     /// It has several applications.
     Relating,
     /// It has no plain application, so it would have to follow from the others.
@@ -88,7 +93,10 @@ impl Candidate {
             let Some(member) = Member::new(terms, quantifier, head) else { continue };
             let fit = match member.applications() {
                 all if !all.iter().any(|&application| is_plain(terms, &member, application)) => Fit::Consequence,
-                [_] => Fit::Pointwise,
+                &[only] => {
+                    let inside = terms.below(&[only], false, |_| true);
+                    if member.variables().iter().all(|v| inside.contains(v)) { Fit::Pointwise } else { Fit::Uniform }
+                }
                 _ => Fit::Relating,
             };
             let mut conclusion = member.body();

@@ -7,12 +7,12 @@
 
 mod chain;
 mod forms;
-mod guess;
+mod solution;
 pub(crate) mod triggers;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pavane_checker::{Extension, Prover, Terms};
+use pavane_checker::{Extension, Member, Prover, Terms};
 use pavane_vcgen::query::{self, FunctionId, Query, SortId, TermId};
 
 use crate::quantifiers::{Procedure, Quantifiers, Visit, obstacle, universals};
@@ -35,23 +35,36 @@ impl Group {
         self.guesses.first().filter(|_| self.in_use)
     }
 
-    /// Drops guesses until one meets its side conditions. Says whether none was dropped.
-    fn confirm(&mut self, terms: &mut Terms<'_>, prover: &mut dyn Prover) -> bool {
+    /// Drops guesses until one meets its side conditions, if need be by the axioms of the groups below. Says whether
+    /// none was dropped.
+    fn confirm(&mut self, terms: &mut Terms<'_>, below: &[Group], prover: &mut dyn Prover) -> bool {
         let before = self.guesses.len();
         while !self.is_confirmed
             && let Some(Guess { extension, .. }) = self.guesses.first_mut()
         {
             self.is_confirmed = extension.is_read(terms) || {
-                extension.witness = guess::find(terms, extension);
-                extension.conditions(terms).is_some_and(|claims| prover.proves(&claims))
-                    && forms::relations_beside(terms, extension)
-                        .iter()
-                        .all(|m| prover.proves(&extension.entailment(terms, m)))
+                extension.solution = solution::find(terms, extension);
+                extends(terms, extension, prover) || {
+                    extension.premises = premises(extension, below);
+                    !extension.premises.is_empty() && extends(terms, extension, prover)
+                }
             };
             self.guesses.drain(..usize::from(!self.is_confirmed));
         }
         self.guesses.len() == before
     }
+}
+
+fn extends(terms: &mut Terms<'_>, extension: &Extension, prover: &mut dyn Prover) -> bool {
+    extension.conditions(terms).is_some_and(|claims| prover.proves(&claims))
+        && forms::relations_beside(terms, extension).iter().all(|member| extension.entails(terms, member, prover))
+}
+
+/// The quantifiers about the functions that an extension's members apply.
+fn premises(extension: &Extension, below: &[Group]) -> Vec<Member> {
+    let is_applied = |lower: &&Extension| extension.members.iter().any(|member| member.lower().contains(&lower.head()));
+    let lower = below.iter().filter_map(|group| Some(&group.guesses.first()?.extension)).filter(is_applied);
+    lower.flat_map(|lower| &lower.members).cloned().collect()
 }
 
 /// How far the search goes with axioms that are only matched.
@@ -255,8 +268,15 @@ impl<'q> Extensions<'q> {
 
     /// Has the side conditions of the groups in use decided, and drops each guess that fails. Says whether none did.
     pub fn confirm(&mut self, prover: &mut dyn Prover) -> bool {
-        let used = self.groups.iter_mut().filter(|group| group.in_use);
-        used.map(|group| group.confirm(&mut self.terms, prover)).filter(|is_unchanged| !is_unchanged).count() == 0
+        let mut is_unchanged = true;
+        for at in 0..self.groups.len() {
+            if let (below, [group, ..]) = self.groups.split_at_mut(at)
+                && group.in_use
+            {
+                is_unchanged &= group.confirm(&mut self.terms, below, prover);
+            }
+        }
+        is_unchanged
     }
 
     /// Whether these axioms are known to be consistent, as members of extensions or under their readings.
@@ -265,7 +285,7 @@ impl<'q> Extensions<'q> {
             query::reading(&self.terms, axiom).is_some()
                 || self.group_of.get(&axiom).is_some_and(|&at| {
                     let group = &mut self.groups[at];
-                    group.confirm(&mut self.terms, prover);
+                    group.confirm(&mut self.terms, &[], prover);
                     let members = group.guesses.first().map_or(&[][..], |guess| &guess.extension.members);
                     members.iter().any(|member| member.quantifier() == axiom && member.anchors().is_empty())
                 })

@@ -69,7 +69,7 @@ pub(super) fn reify<'q>(
     }
     for (variable, witness) in reifier.relevancy.witnesses() {
         let witness = reifier.term(witness);
-        let known = reifier.out.witnesses.entry(variable).or_default();
+        let known = reifier.out.skolems.entry(variable).or_default();
         known.extend((known.len() < WITNESSES && !known.contains(&witness)).then_some(witness));
     }
     reifier.out
@@ -384,6 +384,10 @@ impl Reifier<'_, '_, '_> {
         };
         if sort == SortId::INT && !keys.is_empty() {
             return self.by_residue(slot, &keys, &mut below);
+        }
+        // With one key, every argument gets the same rows. A test would double the term at each such slot.
+        if let [key] = keys[..] {
+            return below(self, Some(key));
         }
         // Different maps may share a handle here, so each map gets a test of its own.
         let handles = self.relevancy.handles.get(&(root.map(|root| (root, position)), sort)).cloned();

@@ -78,6 +78,7 @@ pub(super) fn run(
             recursion::descend(relevancy, &mut doubts, policy.extensions, policy.generations);
         }
         if relevancy.size() == before {
+            relevancy.model.tabulate_all();
             return fault(relevancy, arithmetic, true).unwrap_or(Finding::Survived(doubts));
         }
     }

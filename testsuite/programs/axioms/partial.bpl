@@ -47,3 +47,12 @@ procedure OutsideASequence(s: Seq int)
   assert Nth(s, 0) == 9;
   assert Nth(s, 1) == 9; //~ refuted
 }
+
+datatype Crate { Bare(), Full(weight: int) }
+function isHeavy(weight: int): bool;
+
+procedure AsAnArgument(n: int, m: int)
+  requires isHeavy(n) || m == 8;
+{
+  assert isHeavy(Bare()->weight); //~ refuted
+}

@@ -66,3 +66,14 @@ procedure OverADatatype(p: Path)
   assert steps(Up(Up(Here()))) == 2;
   assert steps(p) != 1; //~ refuted
 }
+
+// Each instance can be met, but not two with different `side`s at once, unless `tilt` is 0.
+function lean(n: int, side: int): int;
+const tilt: int;
+axiom (forall n, s: int :: {lean(n, s)} n <= 0 ==> lean(n, s) == s * tilt);
+axiom (forall n, s, other: int :: {lean(n, s), lean(n - 1, other)} n > 0 ==> lean(n, s) == lean(n - 1, other));
+
+procedure {:timeLimit 1} WithAVariableLeftOver()
+{
+  assert lean(0, 1) == 0; //~ valid
+}

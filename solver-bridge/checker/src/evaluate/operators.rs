@@ -11,10 +11,8 @@ use pavane_vcgen::symbols::{Partial, Symbol};
 
 use super::Evaluator;
 use crate::cells::Affine;
-use crate::value::{LONGEST_NUMBER, Map, Value, all, bits};
-
-/// The longest sequence that is built.
-const LONGEST_SEQUENCE: usize = 1 << 16;
+use crate::limits::{LONGEST_NUMBER, LONGEST_SEQUENCE};
+use crate::value::{Map, Value, all, bits};
 
 impl Evaluator<'_, '_> {
     pub(super) fn operate(&mut self, operator: Operator, terms: &[TermId], values: Vec<Value>, sort: SortId) -> Value {

@@ -12,16 +12,8 @@ use pavane_vcgen::symbols::Symbol;
 
 use super::Evaluator;
 use crate::cells::{Affine, Next};
+use crate::limits::{CELLS, SET_APART, UNFOLDINGS, UNKNOWN_CELLS, WIDEST_ENUMERATED};
 use crate::value::{Value, all};
-
-/// The most cells of one variable, and the most on which the body may be unknown before we stop looking.
-const CELLS: usize = 1024;
-const UNKNOWN_CELLS: usize = 16;
-/// Each cell of a recursion is one point, and costs more than the last. We stop looking after so many unfoldings.
-const UNFOLDINGS: u64 = 5_000;
-/// The widest bit-vector that is enumerated. A wider one has more values than can be set apart from it.
-const WIDEST_ENUMERATED: u32 = 12;
-const SET_APART: usize = 4000;
 
 type Body<'b, 'a, 'q, T> = &'b mut dyn FnMut(&mut Evaluator<'a, 'q>, &T) -> Option<bool>;
 
@@ -33,7 +25,7 @@ impl<'a, 'q> Evaluator<'a, 'q> {
         Some(self.every(&binding.variables, Some(id), body)? == is_universal)
     }
 
-    /// Whether the body holds of all values of these sorts. The model may have witnesses for the quantifier.
+    /// Whether the body holds of all values of these sorts. The model may suggest values for the quantifier.
     pub(super) fn every(
         &mut self,
         sorts: &[SortId],
@@ -53,7 +45,7 @@ impl<'a, 'q> Evaluator<'a, 'q> {
         body: Body<'_, 'a, 'q, [Value]>,
     ) -> Option<bool> {
         let Some(&sort) = sorts.get(values.len()) else { return body(self, values) };
-        let witnesses = id.and_then(|id| self.model.witnesses.get(&(id, values.len())));
+        let skolems = id.and_then(|id| self.model.skolems.get(&(id, values.len())));
         let mut rest = |this: &mut Self, value: &Value| {
             values.push(value.clone());
             let truth = if this.spend() { this.tuples(sorts, id, outer, values, body) } else { None };
@@ -61,14 +53,14 @@ impl<'a, 'q> Evaluator<'a, 'q> {
             truth
         };
         let truth = self.each_value(sort, outer, &mut rest);
-        for &witness in witnesses
+        for &skolem in skolems
             .filter(|_| truth.is_none())
             .into_iter()
             .flatten()
-            .filter(|&&witness| self.terms.sort_of(witness) == sort)
+            .filter(|&&skolem| self.terms.sort_of(skolem) == sort)
         {
-            let witness = self.value(witness);
-            if rest(self, &witness) == Some(false) {
+            let skolem = self.value(skolem);
+            if rest(self, &skolem) == Some(false) {
                 return Some(false);
             }
         }
