@@ -164,7 +164,7 @@ fn a_sui_specification_runs_in_the_module_of_its_target() {
     };
     let test = |text: String| write(Dialect::Sui, &text, &inputs(&[record(&[("n", number(9))])]), Expected::Return);
     let ensures = test(text("", "// FAILS")).unwrap();
-    shows(&ensures, &["(&old_p, &mut p);", "destroy(old_p);", "grow(p);\n        assert!(p.size() > before.size());"]);
+    shows(&ensures, &["grow(p);\n        assert!(p.size() > before.size());", "(&old_p, &mut p);", "destroy(old_p);"]);
     assert!(ensures.items.iter().all(|item| item.offset < text("", "").find("module b").unwrap()));
     shows(&test(text("// FAILS", "")).unwrap(), &["#[test, expected_failure]"]);
 }

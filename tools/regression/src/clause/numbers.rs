@@ -159,7 +159,9 @@ impl Number {
             "<<" => "shl",
             ">>" => "shr",
             _ => {
-                return Err(obstacle!("the clause applies `{operator}` to a number that may be negative or very large"));
+                return Err(obstacle!(
+                    "the clause applies `{operator}` to a number that may be negative or very large"
+                ));
             }
         };
         Ok(Self::Wide(format!("{}.{method}({})", self.wide(), other.wide())))
