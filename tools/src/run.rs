@@ -208,6 +208,7 @@ impl<'a> Run<'a> {
                     if let Some(rejected) = &self.rejected {
                         rejected.lock().unwrap_or_else(PoisonError::into_inner).extend(skipped);
                     }
+                    self.census.add_package(&package);
                     origins.extend(programs.into_iter().map(|one| Origin::Package(package.clone(), one)));
                 }
                 Err(problem) => problems.push(problem),

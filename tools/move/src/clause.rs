@@ -27,11 +27,25 @@ pub(super) fn observe(program: &Program, map: &SourceMap, listing: &mut Listing,
             ("ensures" | "requires" | "assert" | "asserts" | "invariant", condition) => {
                 parts.align(stated, condition, 0)
             }
+            ("", _) if !source.contains(text::is_word) => operands(&mut parts, listing, point),
             _ => continue,
         }
         parts.add_the_rest(map, listing, stated, &clause.condition);
         parts.values.truncate(CLAUSE_VALUES);
         listing.insert(point, Mark::command(MarkKind::Clause, clause.span, "", parts.values));
+    }
+}
+
+/// Sui asserts at an operator that the call which stands for it has not aborted.
+fn operands(parts: &mut Parts, listing: &Listing, (block, index): Point) {
+    let Some(Command::Call(call)) = index.checked_sub(1).and_then(|before| listing.command((block, before))) else {
+        return;
+    };
+    if let [left, right] = &call.arguments[..]
+        && ![left, right].iter().any(|it| matches!(it, Expr::Variable(place) if call.results.contains(place)))
+    {
+        parts.add("the left operand", left, false);
+        parts.add("the right operand", right, false);
     }
 }
 

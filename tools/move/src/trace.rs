@@ -33,6 +33,8 @@ struct Teller<'t, 'a> {
     here: Option<(Place, Span)>,
     /// The first command in a dependency since then.
     away: Option<Span>,
+    /// The call whose contract gave the last results.
+    call: Option<Place>,
     abort: Option<(Abort, String)>,
 }
 
@@ -62,6 +64,7 @@ impl<'a> SourceMap<'a> {
             iterations: Iterations::default(),
             here: None,
             away: None,
+            call: None,
             abort: None,
         };
         for (index, (observed, values)) in trace.iter().enumerate() {
@@ -157,10 +160,10 @@ impl<'a> Teller<'_, 'a> {
         let Some((here, _)) = self.here.clone().filter(|_| self.away.is_none()) else { return };
         self.away = Some(span);
         let function = self.map.enclosing(span).filter(|function| !self.is_own(function));
-        let fact = match function.as_ref().and_then(Comment::function) {
-            Some(name) => format!("calls {}", plain(name)).into(),
-            None => Fact::Library(comment.file_name().to_owned()),
-        };
+        let fact = Fact::Library(match function.as_ref().and_then(Comment::function) {
+            Some(name) => format!("calls {}", plain(name)),
+            None => format!("runs code from {}", comment.file_name()),
+        });
         if self.path.last().is_none_or(|last| last.place.line != here.line || !last.facts.contains(&fact)) {
             Step::extend(&mut self.path, here, [fact]);
         }
@@ -194,6 +197,10 @@ impl<'a> Teller<'_, 'a> {
         };
         self.tell(comment, span, None);
         let position = self.map.position(comment);
+        // A contract's results are chosen before it aborts, and then mean nothing.
+        if let Some(last) = self.path.last_mut().filter(|_| self.call.as_ref() == Some(&position)) {
+            last.facts.pop_if(|fact| fact.role() == Some(Role::Returned));
+        }
         let here = self.here.as_ref().map_or(&position, |(place, _)| place);
         Step::extend(&mut self.path, here.clone(), [format!("aborts{how}")]);
         self.abort = Some((Abort { place: self.map.place(span).unwrap_or(position), code }, how));
@@ -246,6 +253,7 @@ impl<'a> Teller<'_, 'a> {
                     [only] => only.clone(),
                     all => Datum::Other(all.iter().map(Datum::to_string).collect::<Vec<_>>().join(", ")),
                 };
+                self.call = Some(self.map.position(&comment));
                 Fact::value(Role::Returned, phrase, value)
             }
             _ => return,

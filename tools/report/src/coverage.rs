@@ -172,7 +172,7 @@ impl Function {
             Status::Proved | Status::ProvedInPart | Status::Failed(_) | Status::Inline => return None,
             Status::Vacuous => "correct one of the premises that the warning names",
             Status::Unspecified | Status::Incidental => "write one, or make the function private",
-            Status::Skipped(_) => "remove that, so that the function is verified",
+            Status::Skipped(_) => "let it be verified, or make it private",
             Status::Absent => "see whether a filter of the toolchain leaves it out",
             Status::Assumed => "no proof can cover it, so make it private or leave out `--deny-unchecked`",
         };

@@ -19,7 +19,7 @@ const HELP_MARGIN: usize = "  help: ".len();
 pub fn render(document: &Document, colours: bool) -> String {
     let mut out = render_problems(document.errors, colours);
     for notice in &document.notices {
-        let head = Message::of(notice).render(colours);
+        let head = Message::of(notice, if document.is_full { usize::MAX } else { COLUMNS }).render(colours);
         // The path's heading and the blank line after it count too.
         let lines = LINES.saturating_sub(head.lines().count() + 2).max(LEAST_PATH_LINES);
         out.extend([head, path(notice, (!document.is_full).then_some(lines)), "\n".to_owned()]);
@@ -39,7 +39,7 @@ pub fn render_problems(problems: &[Problem], colours: bool) -> String {
         if problem.place.excerpt.is_none() {
             text = format!("{}: {text}", printable(&problem.place.file));
         }
-        let (snippet, labels) = Snippet::new(&[(&problem.place, None)]);
+        let (snippet, labels) = Snippet::new(&[(&problem.place, None)], COLUMNS);
         let (heading, help) = (format!("error[{}]", problem.code), problem.help.as_deref().map(printable_lines));
         Message { severity: Severity::Error, heading, text, help, snippet, labels }.render(colours) + "\n"
     };
@@ -70,7 +70,7 @@ impl Message {
         handler.render_report(&mut out, self).map_or_else(|_| format!("{self}\n"), |()| out)
     }
 
-    fn of(notice: &Notice) -> Self {
+    fn of(notice: &Notice, columns: usize) -> Self {
         let mut places: Vec<(&Place, Option<&str>)> = vec![(&notice.place, None)];
         for (place, relation) in &notice.related {
             match &mut places[0] {
@@ -84,9 +84,9 @@ impl Message {
             text.extend(["\n", &printable(&format!("at {place}{relation}"))]);
         }
         let fitted = |text: &str, margin: usize| {
-            text.lines().flat_map(|line| wrap(line, COLUMNS - margin)).collect::<Vec<_>>().join("\n")
+            text.lines().flat_map(|line| wrap(line, columns - margin)).collect::<Vec<_>>().join("\n")
         };
-        let (snippet, labels) = Snippet::new(&places);
+        let (snippet, labels) = Snippet::new(&places, columns);
         Self {
             severity: if notice.is_warning { Severity::Warning } else { Severity::Error },
             heading: format!("{}: {}", notice.code, printable(&notice.title)),

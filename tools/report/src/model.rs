@@ -51,9 +51,9 @@ pub struct Procedure {
     pub obligations: usize,
     /// The class of its query.
     pub fragment: &'static str,
-    /// The instances of quantifiers that the search made.
+    /// The instances that the search made.
     pub instances: u64,
-    /// How often the search asked for a model.
+    /// How often the search had a solver check its formulas.
     pub rounds: u64,
     /// Time spent on it in this run.
     pub stages: Stages,

@@ -44,14 +44,14 @@ impl Datum {
     }
 
     /// A few lines that start with `head`. As little is folded as that allows.
-    pub(crate) fn lines(&self, head: &str, width: usize, hides_idle: bool) -> Vec<String> {
+    pub(crate) fn lines(&self, head: &str, width: usize) -> Vec<String> {
         let mut lines = vec![format!("{head}{}", self.brief())];
         for (depth, most) in [(usize::MAX, 1), (4, VALUE_LINES), (3, VALUE_LINES), (2, VALUE_LINES), (1, VALUE_LINES)] {
             if lines.len() <= most && lines.iter().all(|line| columns(line) <= width) {
                 break;
             }
             lines.clear();
-            Group::of(self, Folding { hides_idle, depth, ..BRIEF }).after(head).lay_out(0, "", width, &mut lines);
+            Group::of(self, Folding { hides_idle: true, depth, ..BRIEF }).after(head).lay_out(0, "", width, &mut lines);
         }
         lines
     }
@@ -204,11 +204,8 @@ mod tests {
         let (fields, idle) = (["fee", "owner", "supply"].map(field).into(), ["owner".to_owned()].into());
         let pool = Datum::Struct { name: "amm::Pool<a::B>".to_owned(), variant: None, fields, idle };
         assert_eq!(pool.to_string(), "amm::Pool<a::B> { fee: 1000000, owner: 1000000, supply: 1000000 }");
-        assert_eq!(pool.lines("p = ", 80, true), ["p = Pool { fee: 1000000, owner: 1000000, supply: 1000000 }"]);
-        assert_eq!(pool.lines("p = ", 50, true), ["p = Pool { fee: 1000000, supply: 1000000, .. }"]);
-        assert_eq!(
-            pool.lines("p = ", 35, false),
-            ["p = Pool {", "  fee: 1000000, owner: 1000000,", "  supply: 1000000 }"]
-        );
+        assert_eq!(pool.lines("p = ", 80), ["p = Pool { fee: 1000000, owner: 1000000, supply: 1000000 }"]);
+        assert_eq!(pool.lines("p = ", 50), ["p = Pool { fee: 1000000, supply: 1000000, .. }"]);
+        assert_eq!(pool.lines("p = ", 35), ["p = Pool {", "  fee: 1000000, supply: 1000000,", "  .. }"]);
     }
 }

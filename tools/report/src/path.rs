@@ -32,7 +32,7 @@ pub enum Fact {
         /// The value.
         value: Datum,
     },
-    /// The run passes through this file of a dependency, in code that has no name of its own.
+    /// The run passes through a dependency, as in `calls coin::split`.
     Library(String),
     /// Anything else, such as `i < n is true`.
     Note(String),
@@ -111,8 +111,7 @@ impl Display for Fact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Value { role, name, value } => write!(f, "{}{value}", role.head(name)),
-            Self::Library(file) => write!(f, "runs code from {file}"),
-            Self::Note(text) => f.write_str(text),
+            Self::Library(text) | Self::Note(text) => f.write_str(text),
         }
     }
 }

@@ -35,8 +35,10 @@ pub(crate) fn whole(path: &[Step]) -> String {
 pub(crate) fn brief(path: &[Step], lines: usize) -> String {
     let places = short_places(path);
     let width = COLUMNS - MARGIN - GAP - place_columns(places.iter(), PLACE_COLUMNS);
-    let mut known = BTreeMap::new();
-    let row = |(step, place)| Row { place, facts: facts(step, &mut known, width) };
+    // A library is mentioned only if the run ends there, with at most a word on how.
+    let ending = path.last().and_then(|last| last.facts.iter().rev().take(2).find(|it| !matches!(it, Fact::Note(_))));
+    let (last_library, mut known) = (ending.filter(|it| matches!(it, Fact::Library(_))), BTreeMap::new());
+    let row = |(step, place)| Row { place, facts: facts(step, last_library, &mut known, width) };
     let mut rows: Vec<Row> = path.iter().zip(places).map(row).filter(|row| !row.facts.is_empty()).collect();
     if height(&rows) > lines {
         rows.iter_mut().for_each(|row| row.pack(width));
@@ -57,13 +59,18 @@ fn short_places(path: &[Step]) -> Vec<String> {
 }
 
 /// `known` has the last value of each variable.
-fn facts<'a>(step: &'a Step, known: &mut BTreeMap<&'a str, &'a Datum>, width: usize) -> Vec<Vec<String>> {
+fn facts<'a>(
+    step: &'a Step,
+    last_library: Option<&Fact>,
+    known: &mut BTreeMap<&'a str, &'a Datum>,
+    width: usize,
+) -> Vec<Vec<String>> {
     let (mut shown, mut sides) = (Vec::new(), Vec::new());
     for fact in &step.facts {
         let (role, name, value) = match fact {
             Fact::Value { role, name, value } => (*role, name, value),
-            Fact::Library(_) => continue,
-            Fact::Note(text) => {
+            Fact::Library(_) if last_library.is_none_or(|last| !std::ptr::eq(last, fact)) => continue,
+            Fact::Library(text) | Fact::Note(text) => {
                 shown.push(cut(wrap(text, width), VALUE_LINES));
                 continue;
             }
@@ -71,10 +78,10 @@ fn facts<'a>(step: &'a Step, known: &mut BTreeMap<&'a str, &'a Datum>, width: us
         let before = matches!(role, Role::Input | Role::Variable).then(|| known.insert(name, value)).flatten();
         let changes = before.map_or_else(Vec::new, |before| before.differences(value));
         if (1..=DIFFERENCES).contains(&changes.len()) {
-            let change = |(part, _, value): (String, _, &Datum)| value.lines(&format!("{name}{part} = "), width, true);
+            let change = |(part, _, value): (String, _, &Datum)| value.lines(&format!("{name}{part} = "), width);
             shown.extend(changes.into_iter().map(change));
         } else {
-            shown.push(cut(value.lines(&role.head(name), width, role != Role::Clause), VALUE_LINES));
+            shown.push(cut(value.lines(&role.head(name), width), VALUE_LINES));
         }
         sides.extend((role == Role::Clause).then_some(value));
     }

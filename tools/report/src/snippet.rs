@@ -6,7 +6,6 @@ use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpa
 
 use crate::Place;
 use crate::console::printable;
-use crate::limits::COLUMNS;
 
 /// The room for a line's number, miette's frame and an ellipsis.
 const GUTTER: usize = 11;
@@ -33,8 +32,9 @@ struct Line {
 }
 
 impl Snippet {
-    /// The snippet and a label for each place that has an excerpt. The first place is the primary one.
-    pub fn new(places: &[(&Place, Option<&str>)]) -> (Self, Vec<LabeledSpan>) {
+    /// The snippet and a label for each place that has an excerpt. The first place is the primary one. Lines are cut to
+    /// fit the columns.
+    pub fn new(places: &[(&Place, Option<&str>)], columns: usize) -> (Self, Vec<LabeledSpan>) {
         let primary = places.first().map(|(place, _)| &place.file);
         let keys = |place: &Place| -> Vec<_> {
             let lines = place.excerpt.iter().flat_map(|excerpt| excerpt.text.split('\n')).zip(place.line..);
@@ -60,7 +60,7 @@ impl Snippet {
         let texts = all.iter().map(|(.., text)| text).filter(|text| !text.trim().is_empty());
         let indent = texts.map(|text| text.len() - text.trim_start_matches(' ').len()).min().unwrap_or(0);
         let has_arrows = ends.iter().flatten().any(|[first, last]| first.0 != last.0);
-        let width = COLUMNS - GUTTER - if has_arrows { ARROWS } else { 0 };
+        let width = columns - GUTTER - if has_arrows { ARROWS } else { 0 };
         let (mut snippet, mut windows) = (Self::default(), Vec::new());
         for (index, (_, file, number, text)) in all.iter().enumerate() {
             let needed = places.iter().zip(&ends).filter_map(|((_, label), ends)| {
@@ -96,7 +96,7 @@ fn window(text: &str, indent: usize, width: usize, labels: Option<Range<usize>>)
     let Range { start, end } = labels.unwrap_or_default();
     let from =
         text.floor_char_boundary(end.max(text.len().min(end + CONTEXT)).saturating_sub(width).min(start).max(indent));
-    from..text.floor_char_boundary((from + width).max(end))
+    from..text.floor_char_boundary(from.saturating_add(width))
 }
 
 impl SourceCode for Snippet {

@@ -132,6 +132,16 @@ fn a_sui_specification_counts_for_its_target() {
 }
 
 #[test]
+fn a_sui_function_that_is_called_by_its_specification_is_no_native() {
+    let stand_in = ["// $t0 := m::ship() at sources/m.move:1:1+1", "assume $ship$opaque();"];
+    let stand_in =
+        procedure("ship_spec", "$ship", &stand_in).replace("procedure", "function $ship$opaque(): bool;\nprocedure");
+    let caller = procedure("f", "$f$verify", &["// m::ship() at sources/m.move:1:1+1", "call $ship();", ENSURES]);
+    let assumptions = &functions(&package("fun f() {}", &[stand_in, caller]), "")[0]["assumptions"];
+    assert_eq!(assumptions, &json!([{ "kind": "contract", "name": "m::ship" }]));
+}
+
+#[test]
 fn a_function_without_its_source_may_be_public() {
     let boogie = PRELUDE.to_owned() + &procedure("f", "$f$verify", &[]);
     let sandbox = Sandbox::with(&[("out.bpl", &boogie), ("pavane.toml", "version = 1\ndeny-unchecked = true\n")]);

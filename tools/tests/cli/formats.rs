@@ -157,3 +157,19 @@ fn a_page_shows_no_file_that_is_not_source() {
     run.shows(&["<details", "paid = 9"]);
     assert!(!run.out.contains("private"));
 }
+
+#[test]
+fn an_operator_that_aborts_shows_its_operands() {
+    let boogie = "var $abort_flag: bool; procedure {:inline 1} $InitVerification() { $abort_flag := false; }
+procedure {:inline 1} $Sub(a: int, b: int) returns (c: int) { $abort_flag := a < b; c := a - b; }
+// fun m::f [verification] at m.move:1:1+3
+procedure $f$verify($t0: int, $t1: int) returns ($t2: int) {
+    assume $t0 == 7 && $t1 == 18446744073709551614;
+    // $t2 := -($t0, $t1) at m.move:1:13+1
+    call $t2 := $Sub($t0, $t1);
+    assert {:msg \"assert_failed(2,12,13): code should not abort\"} !$abort_flag;
+}";
+    let sandbox = Sandbox::with(&[("a.bpl", boogie), ("m.move", "fun f() { a - b }")]);
+    sandbox.run("verify").shows(&["the left operand = 7", "the right operand = MAX_U64 - 1"]);
+    sandbox.run("verify --full").shows(&["the right operand = 18446744073709551614"]);
+}

@@ -160,7 +160,7 @@ impl<'s, 'a> Survey<'s, 'a> {
                 _ => {}
             }
         }
-        let start = self.map.function(implementation.span).and_then(|_| self.map.procedure_start(implementation.span));
+        let start = self.map.procedure_start(implementation.span);
         let instructions = start.into_iter().flat_map(|start| self.map.code(start).split("  // ").skip(1));
         body.trusted = instructions.filter_map(|instruction| self.trusted(instruction)).collect();
         body
@@ -168,12 +168,14 @@ impl<'s, 'a> Survey<'s, 'a> {
 
     /// The callee of an instruction, unless its body runs. The instruction starts with its comment.
     fn trusted(&self, instruction: &'a str) -> Option<(Trusted, &'a str)> {
-        let (head, _) = instruction.split_once(['<', '\n']).unwrap_or((instruction, ""));
+        // Most instructions are no calls, and this test is much cheaper than the rest.
+        let head = instruction.split_once('\n').map(|(comment, _)| comment).filter(|it| it.contains("::"))?;
         let operation = head.split_once(" := ").map_or(head, |(_, operation)| operation);
         let opaque = operation.strip_prefix("opaque begin: ");
-        let name = opaque.unwrap_or(operation).split('(').next()?;
+        let name = opaque.unwrap_or(operation).split(['(', '<']).next()?;
         let (module, _) = name.split_once("::").filter(|_| name.chars().all(|c| is_word(c) || c == ':'))?;
-        if NOTATION.contains(&module) {
+        // The prelude's comments have no position.
+        if NOTATION.contains(&module) || !head.contains(" at ") {
             return None;
         }
         if opaque.is_some() || instruction.contains("$opaque(") {
