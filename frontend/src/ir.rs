@@ -276,7 +276,7 @@ pub struct Call {
 }
 
 /// An expression.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Expr {
     /// `true` or `false`.
     Bool(bool),
@@ -308,7 +308,7 @@ pub enum Expr {
 }
 
 /// A quantifier or a `lambda`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Binding {
     /// Which of them it is.
     pub binder: Binder,

@@ -17,6 +17,7 @@ pub mod ir;
 mod limits;
 mod print;
 mod readings;
+mod repairs;
 mod source;
 mod syntax;
 mod types;
@@ -26,6 +27,7 @@ pub use diagnostic::{Diagnostic, Stage};
 pub use print::dot;
 #[doc(hidden)]
 pub use readings::READING;
+pub use repairs::{Repair, RepairKind, repair};
 pub use source::{Position, Source};
 
 /// The stack that a thread needs to read, walk and drop any program that [`read`] accepts.

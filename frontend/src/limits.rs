@@ -32,6 +32,12 @@ pub(crate) const QUANTIFIER_ROUNDS: usize = 8;
 pub(crate) const EXPANSION: usize = 8_000_000;
 /// The steps of a search or a fixpoint whose cost is not linear in the source.
 pub(crate) const STEPS: usize = 50_000_000;
+/// The nodes made in bringing one of a prelude's operators to normal form. The table of `2` to the 255th takes most.
+pub(crate) const OPERATOR_NODES: usize = 50_000;
+/// The definitions that are unfolded inside each other there. A shift's power of two takes up to 256.
+pub(crate) const OPERATOR_UNFOLDINGS: usize = 300;
+/// The numbers in an operator near which it is compared with its rule. The points are their square.
+pub(crate) const OPERATOR_SAMPLES: usize = 12;
 /// The diagnostics of one run.
 pub(crate) const DIAGNOSTICS: usize = 100;
 

@@ -75,6 +75,9 @@ pub struct Inputs {
     /// Infer `modifies` clauses, as is always done for a Move prover's output
     #[arg(long)]
     pub infer_modifies: bool,
+    /// Take a Move prover's output as it is, also where it departs from Move
+    #[arg(long, env = "PAVANE_AS_GENERATED", value_parser = FalseyValueParser::new())]
+    pub as_generated: bool,
     /// Neither read nor write the cache
     #[arg(long, env = "PAVANE_NO_CACHE", value_parser = FalseyValueParser::new())]
     pub no_cache: bool,

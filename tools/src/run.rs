@@ -11,7 +11,7 @@ use pavane_engine::{Describer, Engine, Outcome, Reading, Rejected, Unit, Unusabl
 use pavane_frontend::Source;
 use pavane_move::packages::{self, Compiled, Generated, MANIFEST};
 use pavane_move::{Census, Survey};
-use pavane_report::{Problem, Report, files};
+use pavane_report::{Place, Problem, Report, files};
 use pavane_solver_bridge::Vacuity;
 
 use crate::certificates::Certificates;
@@ -157,17 +157,18 @@ impl<'a> Run<'a> {
         self.progress.doing("reading");
         let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
             let started = Instant::now();
-            let unit = match origin.read(self.arguments.infer_modifies, infer, self.rejected.is_some()) {
+            let unit = match origin.read(self.arguments, infer, self.rejected.is_some()) {
                 Ok(read) => read,
                 Err(problems) => return (started.elapsed(), Err(problems)),
             };
             let reading = started.elapsed();
             let result = then(index, &Describer::new(&unit));
+            let repairs = Vec::from_iter(unit.repairs.iter().map(|it| (Place::bare(&unit.source, it.span), it.clone())));
             if index + 1 == origins.len() {
                 // The process is about to end, which frees it faster.
                 std::mem::forget(unit);
             }
-            (reading, Ok(result))
+            (reading, Ok((result, repairs)))
         });
         self.progress.finish();
 
@@ -175,7 +176,10 @@ impl<'a> Run<'a> {
         for (reading, result) in results {
             report.reading += reading;
             match result {
-                Ok(digest) => digests.push(digest),
+                Ok((digest, repairs)) => {
+digests.push(digest);
+report.repairs.extend(repairs);
+}
                 Err(problems) => report.errors.extend(problems),
             }
         }
@@ -241,7 +245,7 @@ impl<'a> Run<'a> {
 }
 
 impl Origin {
-    fn read(&self, infer_modifies: bool, infer: bool, is_for_scan: bool) -> Result<Unit, Vec<Problem>> {
+    fn read(&self, arguments: &cli::Inputs, infer: bool, is_for_scan: bool) -> Result<Unit, Vec<Problem>> {
         let source = match self {
             Self::Files(paths) => {
                 paths.iter().map(|path| files::read(path)).collect::<Result<_, _>>().map(Source::join)
@@ -251,10 +255,10 @@ impl Origin {
             }
         };
         let source = source.map_err(|problem| vec![problem])?;
-        let infer_modifies = infer_modifies || matches!(self, Self::Package(..));
+        let infer_modifies = arguments.infer_modifies || matches!(self, Self::Package(..));
         let mut options = self.options();
         options.infer |= infer;
-        let reading = Reading { infer_modifies, options, folder: self.folder().to_owned(), ..Reading::default() };
+        let reading = Reading { infer_modifies, as_generated: arguments.as_generated, options, folder: self.folder().to_owned(), ..Reading::default() };
         let read = if is_for_scan { pavane_engine::scan::read } else { Unit::read };
         read(source, reading).map_err(|Rejected { source, faults }| {
             faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pavane_frontend::ir::{ImplementationId, Name, Program};
-use pavane_frontend::{Diagnostic, Source};
+use pavane_frontend::{Diagnostic, Repair, Source};
 
 /// How to read a program.
 #[derive(Clone, Default)]
@@ -12,6 +12,8 @@ pub struct Reading {
     pub infer_modifies: bool,
     /// Whether inlined bodies are verified by themselves too.
     pub verify_inlined: bool,
+    /// Whether a Move prover's output keeps its own meaning where that departs from Move's.
+    pub as_generated: bool,
     /// What the user or the toolchain asked for.
     pub options: pavane_vcgen::Options,
     /// Where to start looking for Move sources.
@@ -26,6 +28,8 @@ pub struct Unit {
     pub program: Program,
     /// The functions that encode the keys of Move's tables.
     pub encoders: Vec<Name>,
+    /// Where it was given Move's meaning.
+    pub repairs: Vec<Repair>,
     /// How it was read.
     pub reading: Reading,
 }
@@ -45,9 +49,10 @@ impl Unit {
         let read = if reading.verify_inlined { pavane_frontend::read_verifying_inlined } else { pavane_frontend::read };
         match read(&source, &options) {
             Ok(mut program) => {
+                let repairs = if reading.as_generated { Vec::new() } else { pavane_frontend::repair(&mut program, &source) };
                 pavane_move::observe_context(&mut program);
                 let encoders = pavane_move::observe_keys(&mut program);
-                Ok(Self { source, program, encoders, reading })
+                Ok(Self { source, program, encoders, repairs, reading })
             }
             Err(faults) => Err(Rejected { source, faults }),
         }

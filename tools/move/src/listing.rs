@@ -164,8 +164,12 @@ impl<'a> Listing<'a> {
 fn instructions<'a>(map: &SourceMap<'a>, body: &Implementation) -> Vec<Instruction<'a>> {
     let graph = &body.graph;
     let end = graph.node_weights().map(|block| block.end.end as usize).max().unwrap_or(0);
-    // The commands that the text has, without those that were added to observe keys.
-    let is_written = |command: &Command| !matches!(command, Command::Print(span, _) if *span == Span::default());
+    // The commands that the text has, without those that repair it or observe keys.
+    let is_written = |command: &Command| match command {
+        Command::Print(span, _) => *span != Span::default(),
+        Command::Call(call) => call.span != Span::default(),
+        _ => true,
+    };
     let (mut commands, mut comments, mut depth) = (Vec::new(), Vec::new(), 0_usize);
     let mut offset = body.span.start as usize;
     for line in map.text.get(offset..end).unwrap_or_default().split_inclusive('\n') {

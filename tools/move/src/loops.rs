@@ -205,6 +205,9 @@ fn open_header<'a>(
         }
         removed.extend(instruction.points().filter(|point| !is_print(point)));
     }
+    // A loop that is joined forgets all that it writes, so it needs no repair.
+    let is_repair = |it: &Command| matches!(it, Command::Call(call) if call.span == Default::default());
+    removed.extend(body.graph[head.0].commands.iter().position(is_repair).map(|index| (head.0, index)));
     listing.explained.extend(kept);
     removed.into_iter().for_each(|point| listing.remove(point));
     listing.remove((latch, body.graph[latch].commands.len() - 1));

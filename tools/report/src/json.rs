@@ -17,6 +17,7 @@ pub(crate) fn report(report: &Report) -> Value {
         "errors": report.errors.iter().map(problem).collect::<Value>(),
         "procedures": report.procedures.iter().map(procedure).collect::<Value>(),
         "functions": report.functions.iter().map(function).collect::<Value>(),
+        "repairs": report.repairs_as_json(),
         "seconds": seconds(report.elapsed),
         "stages": {
             "read": seconds(report.reading),

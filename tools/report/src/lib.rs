@@ -28,6 +28,7 @@ mod notation;
 mod path;
 mod place;
 mod problem;
+mod repairs;
 mod sarif;
 pub mod scan;
 mod screen;

@@ -23,6 +23,8 @@ pub struct Report {
     pub is_full: bool,
     /// Whether a file that was asked for could not be written.
     pub has_lost_files: bool,
+    /// Where a Move prover's output was given Move's meaning.
+    pub repairs: Vec<(Place, pavane_frontend::Repair)>,
     /// How many programs were read without error.
     pub programs: usize,
     /// Whether verifying was not asked for.

@@ -67,7 +67,7 @@ impl Report {
                 assumed.entry(assumption.kind).or_default().insert(&assumption.name);
             }
         }
-        let mut lines = Vec::new();
+        let mut lines = Vec::from_iter(self.repair_note());
         lines.extend(unchecked.iter().map(|(status, names)| self.list(&status.words(), names)));
         lines.extend(aborts.iter().map(|(caveat, names)| self.list(&format!("proved, but {caveat}"), names)));
         for (kind, names) in assumed {

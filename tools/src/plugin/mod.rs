@@ -56,9 +56,13 @@ pub fn main(arguments: &[OsString], capture: Option<&Path>) -> u8 {
     }
 }
 
+/// Whether an environment variable turns something on.
+fn is_set(variable: &str) -> bool {
+    std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
+}
+
 fn verify(flags: &Flags) -> Result<String, String> {
-    let no_cache = std::env::var_os("PAVANE_NO_CACHE").is_some_and(|value| !value.is_empty() && value != "0");
-    let cache = if no_cache { None } else { Cache::locate().map(Cache::sweeping_seldom) };
+    let cache = if is_set("PAVANE_NO_CACHE") { None } else { Cache::locate().map(Cache::sweeping_seldom) };
     let engine = flags.verify.then(|| Engine::new(&flags.settings, cache.as_ref()));
     let group = if flags.separately { 1 } else { usize::MAX };
     flags.files.chunks(group).map(|files| verify_program(files, flags, engine.as_ref())).collect()
@@ -68,7 +72,9 @@ fn verify_program(files: &[PathBuf], flags: &Flags, engine: Option<&Engine>) -> 
     let sources = files.iter().map(|file| files::read(file)).collect::<Result<_, _>>();
     let source = Source::join(sources.map_err(|problem| format!("{}: {}", problem.place.file, problem.message))?);
     let Flags { infer_modifies, verify_inlined, options, .. } = *flags;
-    let unit = match Unit::read(source, Reading { infer_modifies, verify_inlined, options, ..Reading::default() }) {
+    let as_generated = is_set("PAVANE_AS_GENERATED");
+    let reading = Reading { infer_modifies, verify_inlined, as_generated, options, ..Reading::default() };
+    let unit = match Unit::read(source, reading) {
         Ok(unit) => unit,
         Err(Rejected { source, faults }) => return Ok(refusal(&source, &faults)),
     };

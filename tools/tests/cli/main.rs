@@ -11,6 +11,7 @@ mod formats;
 mod packages;
 mod plugin;
 mod regression;
+mod repairs;
 mod repositories;
 mod scan;
 mod support;
