@@ -1,4 +1,5 @@
 //! Reads Boogie: text, then syntax, then a checked program, then a monomorphic [`ir::Program`].
+//! [`repair`] then gives the output of a Move prover the meaning of its Move.
 //!
 //! ```
 //! use pavane_frontend::{Options, Source, read};
@@ -27,7 +28,7 @@ pub use diagnostic::{Diagnostic, Stage};
 pub use print::dot;
 #[doc(hidden)]
 pub use readings::READING;
-pub use repairs::{Repair, RepairKind, repair};
+pub use repairs::{Candidates, Repair, RepairKind, repair};
 pub use source::{Position, Source};
 
 /// The stack that a thread needs to read, walk and drop any program that [`read`] accepts.

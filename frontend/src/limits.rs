@@ -28,6 +28,10 @@ pub(crate) const INSTANCES: usize = 200_000;
 pub(crate) const QUANTIFIER_INSTANCES: usize = 20_000;
 /// The rounds in which such instances are made.
 pub(crate) const QUANTIFIER_ROUNDS: usize = 8;
+/// After this many of them, instances are made only at types that exist already, so types stop growing.
+pub(crate) const GROWING_ROUNDS: usize = 2;
+/// The operands of `seq.++`, each of which makes its definition one level deeper.
+pub(crate) const CONCATENATED: usize = 256;
 /// The nodes that a pass may add to those written in the source, by removing sugar or by copying generic code.
 pub(crate) const EXPANSION: usize = 8_000_000;
 /// The steps of a search or a fixpoint whose cost is not linear in the source.
@@ -38,6 +42,8 @@ pub(crate) const OPERATOR_NODES: usize = 50_000;
 pub(crate) const OPERATOR_UNFOLDINGS: usize = 300;
 /// The numbers in an operator near which it is compared with its rule. The points are their square.
 pub(crate) const OPERATOR_SAMPLES: usize = 12;
+/// The candidate invariants of a repaired loop. Each that is false costs the solver a model.
+pub(crate) const CANDIDATES: usize = 16;
 /// The diagnostics of one run.
 pub(crate) const DIAGNOSTICS: usize = 100;
 

@@ -163,7 +163,8 @@ impl<'a> Run<'a> {
             };
             let reading = started.elapsed();
             let result = then(index, &Describer::new(&unit));
-            let repairs = Vec::from_iter(unit.repairs.iter().map(|it| (Place::bare(&unit.source, it.span), it.clone())));
+            let repairs =
+                Vec::from_iter(unit.repairs.iter().map(|it| (Place::bare(&unit.source, it.span), it.clone())));
             if index + 1 == origins.len() {
                 // The process is about to end, which frees it faster.
                 std::mem::forget(unit);
@@ -177,9 +178,9 @@ impl<'a> Run<'a> {
             report.reading += reading;
             match result {
                 Ok((digest, repairs)) => {
-digests.push(digest);
-report.repairs.extend(repairs);
-}
+                    digests.push(digest);
+                    report.repairs.extend(repairs);
+                }
                 Err(problems) => report.errors.extend(problems),
             }
         }

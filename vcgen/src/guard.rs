@@ -7,11 +7,8 @@ use pavane_frontend::ir::Operator;
 use rustc_hash::FxHashMap;
 
 use crate::builder::{Builder, FALSE, TRUE};
+use crate::limits;
 use crate::query::TermId;
-
-/// How many consequences of one condition are remembered, and how many places that know a condition are tried.
-const CONSEQUENCES: usize = 64;
-const PLACES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Guard(usize);
@@ -57,7 +54,7 @@ impl Guards {
         let jump = if even { once.jump } else { parent };
         self.nodes.push(Node { parent, jump, depth: above.depth + 1, condition, term });
         let mut implied = vec![(condition, true)];
-        for _ in 0..CONSEQUENCES {
+        for _ in 0..limits::CONSEQUENCES {
             let Some((term, value)) = implied.pop() else { break };
             let (atom, positive) = builder.literal(term);
             let value = value == positive;
@@ -104,7 +101,7 @@ impl Guards {
 
     fn value(&self, builder: &Builder<'_>, guard: Guard, term: TermId) -> Option<bool> {
         let (atom, positive) = builder.literal(term);
-        let mut places = self.known.get(&atom)?.iter().rev().take(PLACES);
+        let mut places = self.known.get(&atom)?.iter().rev().take(limits::PLACES);
         places.find(|(place, _)| self.is_ancestor(*place, guard)).map(|(_, value)| *value == positive)
     }
 

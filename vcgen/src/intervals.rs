@@ -17,13 +17,7 @@ use petgraph::graph::NodeIndex;
 use petgraph::visit::{Control, DfsEvent, EdgeRef, depth_first_search};
 
 use self::range::Range;
-
-/// The expressions evaluated and the ranges copied for one implementation.
-const STEPS: usize = 2_000_000;
-/// How often a loop's head may widen to a threshold. After that, bounds that move are dropped.
-const PATIENCE: u32 = 32;
-/// The depth of the recursion over expressions and the bodies of functions.
-const DEPTH: u32 = 200;
+use crate::limits;
 
 /// What has a range.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -137,7 +131,7 @@ impl Analysis<'_> {
         let mut states: BTreeMap<_, _> = start.map(|state| (implementation.entry, state)).into_iter().collect();
         let mut widenings = vec![0; order.len()];
         let mut pending = BTreeSet::from([0]);
-        while let Some(position) = pending.pop_first().filter(|_| self.steps < STEPS) {
+        while let Some(position) = pending.pop_first().filter(|_| self.steps < limits::INTERVAL_STEPS) {
             let block = &graph[order[position]];
             let state = states.get(&order[position]).cloned();
             let state = state.and_then(|state| block.commands.iter().try_fold(state, |state, it| self.run(state, it)));
@@ -153,7 +147,8 @@ impl Analysis<'_> {
                     None => arriving,
                     Some(old) if heads.contains(&target) && positions[&target] <= position => {
                         widenings[positions[&target]] += 1;
-                        let stops = if widenings[positions[&target]] <= PATIENCE { &thresholds[..] } else { &[] };
+                        let stops =
+                            if widenings[positions[&target]] <= limits::WIDENINGS { &thresholds[..] } else { &[] };
                         merge(old, &arriving, |old, new| old.widen(new, stops))
                     }
                     Some(old) => merge(old, &arriving, Range::join),
@@ -278,7 +273,7 @@ impl Analysis<'_> {
     /// Goes one level deeper, or gives up with `fallback`.
     fn deeper<I, T>(&mut self, input: I, fallback: fn(I) -> T, work: impl FnOnce(&mut Self, I) -> T) -> T {
         self.steps += 1;
-        if self.depth == DEPTH || self.steps > STEPS {
+        if self.depth == limits::INTERVAL_DEPTH || self.steps > limits::INTERVAL_STEPS {
             return fallback(input);
         }
         self.depth += 1;

@@ -2,6 +2,17 @@
 //!
 //! Loops are cut (`plan`), the acyclic graph is executed symbolically with calls inlined on the way (`execute`),
 //! and the axioms that the result reaches are added (`reach`).
+//!
+//! ```
+//! use pavane_frontend::{Source, ir::ImplementationId, read};
+//! use pavane_vcgen::{Generator, ObligationKind, Options};
+//!
+//! let text = "procedure Double(x: int) returns (y: int) ensures y == 2 * x; { y := x + x; }";
+//! let source = Source::decode("double.bpl".into(), text.into()).unwrap();
+//! let program = read(&source, &Default::default()).unwrap();
+//! let conditions = Generator::new(&program).generate(ImplementationId(0), &Options::default()).unwrap();
+//! assert_eq!(conditions.obligations[0].kind, ObligationKind::Postcondition);
+//! ```
 
 mod builder;
 mod conditions;
@@ -9,6 +20,7 @@ mod execute;
 mod guard;
 mod infer;
 mod intervals;
+mod limits;
 mod marks;
 mod plan;
 mod print;

@@ -16,9 +16,8 @@ use petgraph::stable_graph::StableDiGraph;
 use petgraph::visit::{Control, Dfs, DfsEvent, EdgeRef, depth_first_search};
 
 use crate::LimitExceeded;
+use crate::limits;
 use crate::request::in_time;
-
-const BLOCKS: LimitExceeded = LimitExceeded { what: "blocks in a procedure with its loops copied", limit: 2_000_000 };
 
 /// The blocks of an acyclic graph, each after all that lead to it.
 pub(crate) struct Plan(pub Vec<Visit>);
@@ -61,7 +60,7 @@ pub(crate) fn cut(
         copies.add_edge(ids[&edge.source()], ids[&edge.target()], *edge.weight());
     }
     let mut regions: Vec<BTreeSet<NodeIndex>> = vec![ids.into_values().collect()];
-    let mut work = 0;
+    let (mut work, mut back_edges) = (0, 0);
     while let Some(region) = regions.pop() {
         for mut body in cycles(&copies, &region) {
             let is_entry = |node: &&NodeIndex| copies.neighbors_directed(**node, Incoming).any(|p| !body.contains(&p));
@@ -70,18 +69,21 @@ pub(crate) fn cut(
             let changed = changed(program, implementation, body.iter().map(|&node| copies[node].block));
             copies[head].changed = Some(changed);
             if entries.len() > 1 {
-                regions.push(peel(&mut copies, &body, head, entries));
+                let twins = peel(&mut copies, &body, head, entries);
+                back_edges += twins.iter().map(|&twin| copies[twin].successors.len()).sum::<usize>();
+                regions.push(twins);
             }
             let inside = copies.edges_directed(head, Incoming).filter(|edge| body.contains(&edge.source()));
             for (id, source, edge) in inside.map(|e| (e.id(), e.source(), *e.weight())).collect::<Vec<_>>() {
                 copies.remove_edge(id);
+                back_edges += 1;
                 copies[source].successors.push((edge, Target::Back(head.index())));
             }
             body.remove(&head);
             work += body.len();
             regions.push(body);
-            if copies.node_count().max(work) > BLOCKS.limit {
-                return Err(BLOCKS);
+            if (copies.node_count() + copies.edge_count() + back_edges).max(work) > limits::COPIES.limit {
+                return Err(limits::COPIES);
             }
             in_time(deadline)?;
         }
@@ -203,8 +205,8 @@ pub(crate) fn unroll(
             });
             copies.add_edge(source, target, *edge.weight());
         }
-        if copies.node_count() > BLOCKS.limit {
-            return Err(BLOCKS);
+        if copies.node_count() + copies.edge_count() > limits::COPIES.limit {
+            return Err(limits::COPIES);
         }
         in_time(deadline)?;
     }

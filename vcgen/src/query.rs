@@ -185,6 +185,11 @@ pub enum Role {
 }
 
 impl Role {
+    /// Whether it checks or assumes a guessed invariant.
+    pub fn is_guess(self) -> bool {
+        matches!(self, Self::GuessCheck(_) | Self::GuessFact(_))
+    }
+
     /// Whether later steps may rely on it, given the guesses that hold.
     #[doc(hidden)]
     pub fn is_assumed(self, guesses: &BTreeSet<u32>) -> bool {

@@ -1,6 +1,6 @@
 //! Queries beyond the plain one, which explain a failure or look for what would mend it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use pavane_frontend::ir::{Implementation, ImplementationId, Name, Span};
@@ -26,6 +26,10 @@ pub struct Request<'a> {
     pub purpose: Purpose,
     /// Bodies to use in place of the program's. Each may add locals, and must keep its parameters.
     pub bodies: Option<&'a BTreeMap<ImplementationId, Implementation>>,
+    /// Bodies whose loops are unrolled this often instead of being cut.
+    pub unrolled: Option<(&'a BTreeSet<ImplementationId>, u32)>,
+    /// The MiB that the conditions may take, by an estimate from their size.
+    pub memory: Option<usize>,
     /// When to give up.
     pub deadline: Option<Instant>,
     /// Whether the caller verifies inlined bodies by themselves too. Then any call that is too deep to inline counts
@@ -79,6 +83,10 @@ pub struct Guess {
 pub struct LoopHead {
     /// Where it stands.
     pub span: Span,
+    /// The body that it is in.
+    pub implementation: ImplementationId,
+    /// Whether it looks as if it had few rounds: it counts to a small number, or halves or doubles what it tests.
+    pub is_short: bool,
     /// The values that have names there, the better names first.
     pub scope: Vec<(Name, TermId)>,
 }

@@ -56,7 +56,7 @@ impl Store {
     }
 
     pub fn set(&mut self, index: usize, value: TermId) {
-        self.root = set(&self.root, self.height, index, value);
+        set(&mut self.root, self.height, index, value);
     }
 }
 
@@ -94,12 +94,16 @@ fn value<'a>(builder: &mut Builder<'a>, leaf: &Link, initial: &mut dyn FnMut(&mu
     }
 }
 
-fn set(link: &Link, height: u32, index: usize, value: TermId) -> Link {
-    let Some(level) = height.checked_sub(1) else { return Some(Rc::new(Node::Value(value))) };
-    let changed = slot(index, level);
-    let children = std::array::from_fn(|i| match child(link, i) {
-        old if i == changed => set(old, level, index, value),
-        old => old.clone(),
-    });
-    Some(Rc::new(Node::Branch(children)))
+/// Changes in place the nodes that no other store shares, which between two branches are all that it has written.
+fn set(link: &mut Link, height: u32, index: usize, value: TermId) {
+    match (height.checked_sub(1), link.as_mut().and_then(Rc::get_mut)) {
+        (None, Some(node)) => *node = Node::Value(value),
+        (None, None) => *link = Some(Rc::new(Node::Value(value))),
+        (Some(level), Some(Node::Branch(children))) => set(&mut children[slot(index, level)], level, index, value),
+        (Some(level), _) => {
+            let mut children: Children = std::array::from_fn(|i| child(link, i).clone());
+            set(&mut children[slot(index, level)], level, index, value);
+            *link = Some(Rc::new(Node::Branch(children)));
+        }
+    }
 }

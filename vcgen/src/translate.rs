@@ -9,10 +9,8 @@ use pavane_frontend::ir::{self, BvOperator, Expr, Operator, Place, SeqOperator};
 use smallvec::smallvec;
 
 use crate::builder::{Builder, FALSE, TRUE};
+use crate::limits;
 use crate::query::{Binder, Binding, Operands, Sort, SortId, Term, TermId};
-
-/// How many stores are looked at to tell whether a chain is long. Most of them must have keys of their own.
-const LONG_CHAIN: usize = 32;
 
 /// Gives a variable's value, in the old state if the flag is set.
 pub(crate) type Variables<'s, 'a> = dyn FnMut(&mut Builder<'a>, Place, bool) -> TermId + 's;
@@ -133,8 +131,8 @@ fn increment(builder: &mut Builder<'_>, operands: &[TermId]) -> Option<TermId> {
     (builder.operands(sides[0], Operator::Select)? == [map, key]).then_some(())?;
     let chain = std::iter::successors(Some(map), |&map| Some(builder.operands(map, Operator::Store)?[0]));
     let keys: BTreeSet<TermId> =
-        chain.take(LONG_CHAIN).filter_map(|map| Some(builder.operands(map, Operator::Store)?[1])).collect();
-    (2 * keys.len() > LONG_CHAIN || builder.increments.contains(&map)).then_some(())?;
+        chain.take(limits::LONG_CHAIN).filter_map(|map| Some(builder.operands(map, Operator::Store)?[1])).collect();
+    (2 * keys.len() > limits::LONG_CHAIN || builder.increments.contains(&map)).then_some(())?;
     let (variable, zero) = (builder.intern(Term::Bound(0), builder.sort_of(key)), Term::Int(0.into()));
     (builder.sort_of(value) == SortId::INT).then_some(())?;
     let (is_hit, zero) = (operate(builder, Operator::Eq, smallvec![variable, key]), builder.intern(zero, SortId::INT));
@@ -154,6 +152,13 @@ pub(crate) fn operate(builder: &mut Builder<'_>, operator: Operator, operands: O
         (Operator::Or, _) => builder.or(operands),
         (Operator::Ite, &[condition, then, otherwise]) => builder.ite(condition, then, otherwise),
         (Operator::Eq, &[left, right]) if left == right => TRUE,
+        // An update of one field reads all the others, so without this a record's updates would nest.
+        (Operator::Field(wanted, field), &[record])
+            if let Term::Construct(built, fields) = builder.term(record)
+                && *built == wanted =>
+        {
+            fields[field as usize]
+        }
         _ => {
             let sort = result_sort(builder, operator, &operands);
             builder.intern(Term::Operate(operator, operands), sort)

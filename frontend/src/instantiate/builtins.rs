@@ -4,9 +4,7 @@
 
 use super::strings::Strings;
 use crate::ir::{Binder, Binding, BvOperator as Bv, Expr, Function, Operator, SeqOperator as Seq, Type, TypeId};
-
-/// The operands of `seq.++`, each of which makes its definition one level deeper.
-const MOST_OPERANDS: usize = 256;
+use crate::limits;
 
 /// The body of a function that is the built-in `name`, if we know one with this signature.
 pub(super) fn define(name: &str, function: &Function, types: &[Type], strings: Option<Strings>) -> Option<Expr> {
@@ -223,7 +221,7 @@ fn sequence(name: &str, signature: &[TypeId], types: &[Type], mut operands: Vec<
     let (operator, shape) = match (name, operands.len()) {
         ("empty", 0) => return Some(Expr::EmptySeq(seq)),
         ("unit", _) => (Seq::Unit, "es"),
-        ("++", 2..=MOST_OPERANDS) if signature.iter().all(|&ty| ty == seq) => {
+        ("++", 2..=limits::CONCATENATED) if signature.iter().all(|&ty| ty == seq) => {
             return operands.into_iter().reduce(|left, right| operate(Operator::Seq(Seq::Concat), [left, right]));
         }
         ("len", _) => (Seq::Len, "si"),

@@ -39,9 +39,6 @@ impl Pattern {
 
 type OrderedSet<T> = IndexSet<T, FxBuildHasher>;
 
-/// After this many rounds, instances are made only at types that exist already, so types stop growing.
-const GROWING_ROUNDS: usize = 2;
-
 impl Instantiator {
     /// Opens a site. Until its instances are known, it is the application of an id that no function has.
     pub(super) fn site(&mut self, scheme: u32, outer: &[TypeId]) -> Expr {
@@ -61,7 +58,7 @@ impl Instantiator {
         let mut room = Budget::new(limits::QUANTIFIER_INSTANCES);
         let mut known = 0;
         for round in 0..limits::QUANTIFIER_ROUNDS {
-            if round <= GROWING_ROUNDS {
+            if round <= limits::GROWING_ROUNDS {
                 known = self.ground.origins.len();
             }
             let allowed: FxHashSet<_> = self.ground.origins[..known].iter().copied().collect();

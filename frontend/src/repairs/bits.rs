@@ -11,7 +11,8 @@ use super::{Repair, RepairKind, Used, normal};
 use crate::ir::{BvOperator, Expr, FunctionId, Program, Type};
 
 /// The uninterpreted functions. The name of one at a width has the type after it, in quotes.
-const UNSIZED: [(&str, BvOperator); 3] = [("$andInt", BvOperator::And), ("$orInt", BvOperator::Or), ("$xorInt", BvOperator::Xor)];
+const UNSIZED: [(&str, BvOperator); 3] =
+    [("$andInt", BvOperator::And), ("$orInt", BvOperator::Or), ("$xorInt", BvOperator::Xor)];
 
 /// The operator and the type of a function such as `$andInt'u8'`.
 pub(super) fn sized(name: &str) -> Option<(BvOperator, Integer)> {
@@ -31,7 +32,11 @@ pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
             let it = &program.functions[index];
             let has_signature = it.parameters == [number; 2] && it.result == number;
             let Some((_, ty)) = sized(&it.name).filter(|(own, _)| *own == operator && has_signature) else { continue };
-            repairs.extend(used.has_function(index).then(|| Repair { kind: RepairKind::Bitwise, span: it.span, name: it.name.clone() }));
+            repairs.extend(used.has_function(index).then(|| Repair {
+                kind: RepairKind::Bitwise,
+                span: it.span,
+                name: it.name.clone(),
+            }));
             program.type_id(Type::Bv(ty.width));
             program.functions[index].body = Some(rules::bitwise(operator, ty, &Expr::Bound(0), &Expr::Bound(1)));
             defined.insert(FunctionId(index as u32));
@@ -40,7 +45,8 @@ pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
     if !defined.is_empty() {
         stems.extend(normal::constants(program).into_keys());
         let axioms = std::mem::take(&mut program.axioms);
-        program.axioms = axioms.into_iter().filter(|axiom| !is_settled(program, &axiom.condition, &defined, &stems)).collect();
+        program.axioms =
+            axioms.into_iter().filter(|axiom| !is_settled(program, &axiom.condition, &defined, &stems)).collect();
     }
     repairs
 }

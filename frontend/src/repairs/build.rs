@@ -53,7 +53,13 @@ impl Program {
     }
 
     /// Adds a function that has no place in the source.
-    pub(crate) fn declare(&mut self, name: Name, parameters: Vec<TypeId>, result: TypeId, body: Option<Expr>) -> FunctionId {
+    pub(crate) fn declare(
+        &mut self,
+        name: Name,
+        parameters: Vec<TypeId>,
+        result: TypeId,
+        body: Option<Expr>,
+    ) -> FunctionId {
         let (span, type_arguments) = (Span::default(), Vec::new());
         self.functions.push(Function { name, span, type_arguments, parameters, result, body, unique: false });
         FunctionId(self.functions.len() as u32 - 1)

@@ -6,6 +6,7 @@
 
 mod bits;
 mod build;
+mod candidates;
 mod loops;
 mod normal;
 mod operators;
@@ -15,6 +16,7 @@ mod typing;
 
 use std::fmt;
 
+pub use self::candidates::Candidates;
 use crate::Source;
 use crate::ir::{Command, Expr, FunctionId, Name, Program, Span};
 
@@ -59,7 +61,8 @@ impl fmt::Display for Repair {
 /// Makes a Move prover's output mean what its Move does, and lists the changes that can affect a verdict. Any other
 /// program stays as it is. `source` is the text that the program was read from.
 ///
-/// A command that this adds is a call without a position. Call it on a thread with a stack of [`crate::STACK_SIZE`].
+/// A command that this adds has no position: it is a call, or a `{:print}` of [`Candidates`].
+/// Call it on a thread with a stack of [`crate::STACK_SIZE`].
 pub fn repair(program: &mut Program, source: &Source) -> Vec<Repair> {
     if !program.from_move {
         return Vec::new();
@@ -82,7 +85,8 @@ struct Used {
 
 impl Used {
     fn of(program: &mut Program) -> Self {
-        let (mut procedures, mut functions) = (vec![false; program.procedures.len()], vec![false; program.functions.len()]);
+        let (mut procedures, mut functions) =
+            (vec![false; program.procedures.len()], vec![false; program.functions.len()]);
         let (mut implementations, mut applied) = (Vec::new(), Vec::new());
         let mut note = |expr: &Expr, applied: &mut Vec<FunctionId>| {
             expr.walk(&mut |part| {
@@ -100,7 +104,8 @@ impl Used {
             let body = &mut program.implementations[index];
             body.for_each_expr(|expr| note(expr, &mut applied));
             let commands = body.graph.node_weights().flat_map(|block| &block.commands);
-            let callees = commands.filter_map(|it| if let Command::Call(call) = it { Some(call.procedure) } else { None });
+            let callees =
+                commands.filter_map(|it| if let Command::Call(call) = it { Some(call.procedure) } else { None });
             for id in callees.chain([body.procedure]) {
                 if !std::mem::replace(&mut procedures[id.index()], true) {
                     let procedure = &mut program.procedures[id.index()];

@@ -11,7 +11,9 @@ use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
 use super::build::{Meaning, bv, int, op, two_to};
-use crate::ir::{BvOperator as Bv, Command, Edge, Expr, FunctionId, Implementation, Operator, Place, ProcedureId, Program};
+use crate::ir::{
+    BvOperator as Bv, Command, Edge, Expr, FunctionId, Implementation, Operator, Place, ProcedureId, Program,
+};
 use crate::limits::{self, Budget};
 
 /// The least and the greatest value.
@@ -89,7 +91,9 @@ impl<'p> Normaliser<'p> {
             };
         };
         let condition = match self.normal(condition, &[], &locals)? {
-            Expr::Bool(holds) => return self.run(walk, next(if holds { Edge::Then } else { Edge::Else })?, locals, has_aborted),
+            Expr::Bool(holds) => {
+                return self.run(walk, next(if holds { Edge::Then } else { Edge::Else })?, locals, has_aborted);
+            }
             condition => condition,
         };
         let then = self.run(walk, next(Edge::Then)?, locals.clone(), has_aborted)?;
@@ -103,7 +107,8 @@ impl<'p> Normaliser<'p> {
     }
 
     fn normal(&mut self, expr: &Expr, bound: &[Expr], locals: &Locals) -> Option<Expr> {
-        let mut all = |parts: &[Expr]| parts.iter().map(|part| self.normal(part, bound, locals)).collect::<Option<Vec<_>>>();
+        let mut all =
+            |parts: &[Expr]| parts.iter().map(|part| self.normal(part, bound, locals)).collect::<Option<Vec<_>>>();
         let normal = match expr {
             Expr::Bool(_) | Expr::Int(_) | Expr::Bv(..) => expr.clone(),
             Expr::Variable(Place::Local(index)) => locals.get(*index as usize)?.clone()?,
@@ -172,8 +177,12 @@ impl<'p> Normaliser<'p> {
             }
             (Le, [left, Expr::Int(bound)]) => self.fold(Lt, vec![left.clone(), int(bound + 1)]),
             (Le, [Expr::Int(bound), right]) => self.fold(Lt, vec![int(bound - 1), right.clone()]),
-            (Lt, [left, right]) if let Some((left, right)) = self.range(left).zip(self.range(right))
-                && (left.1 < right.0 || left.0 >= right.1) => Expr::Bool(left.1 < right.0),
+            (Lt, [left, right])
+                if let Some((left, right)) = self.range(left).zip(self.range(right))
+                    && (left.1 < right.0 || left.0 >= right.1) =>
+            {
+                Expr::Bool(left.1 < right.0)
+            }
             (Div, [Expr::Int(a), Expr::Int(b)]) if !b.is_zero() => int(a.clone().div_euclid(b.clone())),
             (Mod, [Expr::Int(a), Expr::Int(b)]) if !b.is_zero() => int(a.clone().rem_euclid(b.clone())),
             (Bv(operator), _) if let Some(value) = fold_bits(operator, &operands) => value,
@@ -211,7 +220,9 @@ struct Walk<'b> {
 }
 
 fn fold_bits(operator: Bv, operands: &[Expr]) -> Option<Expr> {
-    let literal = |expr: &Expr| if let Expr::Bv(value, width) = expr { Some((IBig::from((**value).clone()), *width)) } else { None };
+    let literal = |expr: &Expr| {
+        if let Expr::Bv(value, width) = expr { Some((IBig::from((**value).clone()), *width)) } else { None }
+    };
     let (first, last) = (literal(operands.first()?), literal(operands.last()?));
     match (operator, &operands[0], &first, &last) {
         (Bv::FromInt(width), Expr::Int(value), ..) => return Some(bv(value.clone(), width)),

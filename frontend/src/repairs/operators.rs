@@ -28,7 +28,8 @@ pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
     let shifts = found.iter().any(|(_, rule)| matches!(rule, Rule::Shift(..)));
     // Only the rule for a shift mentions this function.
     let power = if shifts { power(program) } else { FunctionId(0) };
-    let has_signed = program.functions.iter().any(|it| matches!(Rule::named(&it.name), Some(Rule::Valid(ty)) if ty.is_signed));
+    let has_signed =
+        program.functions.iter().any(|it| matches!(Rule::named(&it.name), Some(Rule::Valid(ty)) if ty.is_signed));
     let mut judge = Judge { program, normaliser: Normaliser::new(program), failure, power, has_signed };
     let unproved: Vec<_> = found.into_iter().filter(|&(it, rule)| !judge.is_same(it, rule)).collect();
     let differing: Vec<bool> = unproved.iter().map(|&(it, rule)| judge.differs(it, rule)).collect();
@@ -50,7 +51,8 @@ pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
                 program.functions[index].body = Some(match meaning.aborts {
                     Expr::Bool(false) => meaning.result,
                     aborts => {
-                        let undefined = program.declare(format!("{name} out of range").into(), Vec::new(), result, None);
+                        let undefined =
+                            program.declare(format!("{name} out of range").into(), Vec::new(), result, None);
                         op(Operator::Ite, [&aborts, &Expr::Apply(undefined, [].into()), &meaning.result])
                     }
                 });
@@ -75,7 +77,11 @@ fn widen_frames(program: &mut Program, index: usize, globals: &[crate::ir::Globa
 fn declarations(program: &Program, used: &Used) -> Vec<(Declaration, Rule)> {
     let fits = |rule: &Rule, types: Vec<TypeId>| {
         let (operands, result) = rule.signature();
-        operands.into_iter().map(Domain::ty).chain([result]).eq(types.iter().map(|ty| program.types[ty.index()].clone()))
+        operands
+            .into_iter()
+            .map(Domain::ty)
+            .chain([result])
+            .eq(types.iter().map(|ty| program.types[ty.index()].clone()))
     };
     let functions = program.functions.iter().enumerate().filter(|(index, _)| used.has_function(*index));
     let functions = functions.filter_map(|(index, it)| {
@@ -96,14 +102,16 @@ fn power(program: &mut Program) -> FunctionId {
     let own = program.functions.iter().position(|it| &*it.name == "$pow" && it.parameters == [number; 2]);
     let mut normaliser = Normaliser::new(program);
     let mut is_right = |id: &FunctionId| {
-        (0..=255).all(|k| normaliser.expression(&Expr::Apply(*id, [int(2), int(k)].into()), &[]) == Some(int(two_to(k))))
+        (0..=255)
+            .all(|k| normaliser.expression(&Expr::Apply(*id, [int(2), int(k)].into()), &[]) == Some(int(two_to(k))))
     };
     if let Some(own) = own.map(|index| FunctionId(index as u32)).filter(&mut is_right) {
         return own;
     }
     let (id, base, exponent) = (FunctionId(program.functions.len() as u32), Expr::Bound(0), Expr::Bound(1));
     let lower = Expr::Apply(id, [base.clone(), op(Operator::Sub, [&exponent, &int(1)])].into());
-    let body = op(Operator::Ite, [&op(Operator::Le, [&exponent, &int(0)]), &int(1), &op(Operator::Mul, [&base, &lower])]);
+    let body =
+        op(Operator::Ite, [&op(Operator::Le, [&exponent, &int(0)]), &int(1), &op(Operator::Mul, [&base, &lower])]);
     program.declare("power".into(), vec![number; 2], number, Some(body))
 }
 
@@ -119,7 +127,9 @@ impl Judge<'_> {
     fn range(&self, domain: Domain) -> Option<Range> {
         match domain {
             Domain::Of(ty) => Some((ty.least(), ty.greatest())),
-            Domain::AnyInteger => Some((Integer { is_signed: self.has_signed, width: 256 }.least(), Integer::U256.greatest())),
+            Domain::AnyInteger => {
+                Some((Integer { is_signed: self.has_signed, width: 256 }.least(), Integer::U256.greatest()))
+            }
             Domain::Bits(width) => Some((IBig::ZERO, two_to(width) - 1)),
             Domain::Unbounded => None,
         }
@@ -130,12 +140,18 @@ impl Judge<'_> {
         let wanted = rule.meaning(&Vec::from_iter((0..operands.len()).map(local)), self.power);
         let [aborts, result] = [wanted.aborts, wanted.result].map(|part| self.normaliser.expression(&part, operands));
         let own = match declaration {
-            Declaration::Procedure(_, body) => self.normaliser.body(&self.program.implementations[body], operands, self.failure)?,
+            Declaration::Procedure(_, body) => {
+                self.normaliser.body(&self.program.implementations[body], operands, self.failure)?
+            }
             // Where the code would abort, a specification has a value of which nothing is known.
-            Declaration::Function(index) => match self.normaliser.expression(self.program.functions[index].body.as_ref()?, operands)? {
-                Expr::Operate(Operator::Ite, parts) if is_unknown(&parts[1]) => Meaning { aborts: parts[0].clone(), result: parts[2].clone() },
-                result => Meaning { aborts: Expr::Bool(is_unknown(&result)), result },
-            },
+            Declaration::Function(index) => {
+                match self.normaliser.expression(self.program.functions[index].body.as_ref()?, operands)? {
+                    Expr::Operate(Operator::Ite, parts) if is_unknown(&parts[1]) => {
+                        Meaning { aborts: parts[0].clone(), result: parts[2].clone() }
+                    }
+                    result => Meaning { aborts: Expr::Bool(is_unknown(&result)), result },
+                }
+            }
         };
         Some([own, Meaning { aborts: aborts?, result: result? }])
     }
@@ -144,7 +160,9 @@ impl Judge<'_> {
         let domains = rule.signature().0;
         self.normaliser.ranges = domains.iter().map(|&domain| self.range(domain)).collect();
         let meanings = self.meanings(declaration, rule, &Vec::from_iter((0..domains.len()).map(local)));
-        meanings.is_some_and(|[own, wanted]| is_reordering(&own.aborts, &wanted.aborts) && is_reordering(&own.result, &wanted.result))
+        meanings.is_some_and(|[own, wanted]| {
+            is_reordering(&own.aborts, &wanted.aborts) && is_reordering(&own.result, &wanted.result)
+        })
     }
 
     /// Whether the two differ near a limit of the operands, or near a number that either mentions.

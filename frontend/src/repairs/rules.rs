@@ -76,7 +76,10 @@ impl Integer {
     }
 
     fn excludes(self, value: &Expr) -> Expr {
-        op(Operator::Or, [&op(Operator::Lt, [value, &int(self.least())]), &op(Operator::Lt, [&int(self.greatest()), value])])
+        op(
+            Operator::Or,
+            [&op(Operator::Lt, [value, &int(self.least())]), &op(Operator::Lt, [&int(self.greatest()), value])],
+        )
     }
 }
 
@@ -165,7 +168,9 @@ impl Rule {
         let (a, b, never) = (&operands[0], &operands[operands.len() - 1], Expr::Bool(false));
         let greatest = |width| two_to(width) - IBig::ONE;
         let (aborts, result) = match self {
-            Self::Valid(ty) => (never, op(Operator::And, [&op(Le, [&int(ty.least()), a]), &op(Le, [a, &int(ty.greatest())])])),
+            Self::Valid(ty) => {
+                (never, op(Operator::And, [&op(Le, [&int(ty.least()), a]), &op(Le, [a, &int(ty.greatest())])]))
+            }
             Self::Cast(ty) => (ty.excludes(a), a.clone()),
             Self::Negate(ty) => (op(Le, [a, &int(ty.least())]), op(Operator::Neg, [a])),
             Self::Checked(operator, ty) => (ty.excludes(&op(operator, [a, b])), op(operator, [a, b])),
@@ -189,7 +194,9 @@ impl Rule {
                     // A sum that wraps loses more than either operand can be.
                     Bv::Add => bv_op(Bv::Ult, [&result, a]),
                     Bv::Sub => bv_op(Bv::Ult, [a, b]),
-                    Bv::Mul => op(Lt, [&int(greatest(width)), &op(Mul, [&bv_op(Bv::ToInt, [a]), &bv_op(Bv::ToInt, [b])])]),
+                    Bv::Mul => {
+                        op(Lt, [&int(greatest(width)), &op(Mul, [&bv_op(Bv::ToInt, [a]), &bv_op(Bv::ToInt, [b])])])
+                    }
                     Bv::Udiv | Bv::Urem => op(Eq, [b, &bv(IBig::ZERO, width)]),
                     _ => never,
                 };

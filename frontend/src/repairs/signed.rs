@@ -10,7 +10,9 @@ use super::build::{self, Meaning, local, op};
 use super::rules::{self, Integer, Rule};
 use super::typing::{self, Scope, Typing};
 use super::{Repair, RepairKind, Used};
-use crate::ir::{Command, Expr, FunctionId, ImplementationId, Operator, Place, Procedure, ProcedureId, Program, Type, Variable};
+use crate::ir::{
+    Command, Expr, FunctionId, ImplementationId, Operator, Place, Procedure, ProcedureId, Program, Type, Variable,
+};
 
 pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
     let (types, Some(failure)) = (signed_types(program, used), build::failure(program)) else { return Vec::new() };
@@ -23,7 +25,8 @@ pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
         let body = rules::truncated(operator, &Expr::Bound(0), &Expr::Bound(1));
         program.declare(name.into(), vec![number; 2], number, Some(body))
     });
-    let mut pass = Pass { typing, types, failure, functions, procedures: BTreeMap::new(), given_signed: BTreeSet::new() };
+    let mut pass =
+        Pass { typing, types, failure, functions, procedures: BTreeMap::new(), given_signed: BTreeSet::new() };
     let mut repairs = Vec::new();
     let mut note = |name, span| repairs.push(Repair { kind: RepairKind::SignedDivision, span, name });
     for &index in &used.implementations {
@@ -32,10 +35,12 @@ pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
             note(program.procedures[body.procedure.index()].name.clone(), body.span);
         }
     }
-    let (mut pending, mut done) = (Vec::from_iter((0..used.functions.len()).filter(|&it| used.has_function(it))), BTreeSet::new());
+    let (mut pending, mut done) =
+        (Vec::from_iter((0..used.functions.len()).filter(|&it| used.has_function(it))), BTreeSet::new());
     while let Some(index) = pending.pop() {
         let (Some(mut body), scope) = (program.functions[index].body.clone(), Scope::Function(index)) else { continue };
-        let is_signed = pass.given_signed.contains(&index) || pass.mentions_signed(program, scope, &body, &BTreeSet::new());
+        let is_signed =
+            pass.given_signed.contains(&index) || pass.mentions_signed(program, scope, &body, &BTreeSet::new());
         if is_signed && done.insert(index) {
             let is_given = pass.given_signed.contains(&index);
             pending.extend(pass.note_callees(program, scope, &body, &BTreeSet::new(), is_given));
@@ -52,10 +57,11 @@ pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
 fn signed_types(program: &Program, used: &Used) -> Vec<Integer> {
     let functions = program.functions.iter().zip(&used.functions).map(|(it, is_used)| (&it.name, is_used));
     let procedures = program.procedures.iter().zip(&used.procedures).map(|(it, is_used)| (&it.name, is_used));
-    let types = functions.chain(procedures).filter(|(_, is_used)| **is_used).filter_map(|(name, _)| match Rule::named(name)? {
-        Rule::Valid(ty) | Rule::Cast(ty) | Rule::Negate(ty) | Rule::Checked(_, ty) => Some(ty),
-        _ => None,
-    });
+    let types =
+        functions.chain(procedures).filter(|(_, is_used)| **is_used).filter_map(|(name, _)| match Rule::named(name)? {
+            Rule::Valid(ty) | Rule::Cast(ty) | Rule::Negate(ty) | Rule::Checked(_, ty) => Some(ty),
+            _ => None,
+        });
     Vec::from_iter(BTreeSet::from_iter(types.filter(|ty| ty.is_signed)))
 }
 
@@ -82,7 +88,9 @@ impl Pass {
             let clause = match command {
                 Command::Call(call) => {
                     let ty = call.arguments.iter().find_map(|it| self.typing.integer(program, scope, it));
-                    if let Some(signed) = ty.is_none_or(|ty| ty.is_signed).then(|| self.procedure(program, call.procedure, ty)).flatten() {
+                    if let Some(signed) =
+                        ty.is_none_or(|ty| ty.is_signed).then(|| self.procedure(program, call.procedure, ty)).flatten()
+                    {
                         (call.procedure, has_changed) = (signed, true);
                     }
                     continue;
@@ -109,7 +117,11 @@ impl Pass {
     fn mentions_signed(&self, program: &Program, scope: Scope, expr: &Expr, derived: &BTreeSet<Place>) -> bool {
         let mut found = false;
         expr.walk(&mut |part| {
-            let stated = if let Expr::Apply(id, _) = part { typing::instance(&program.functions[id.index()].name, "$IsValid") } else { None };
+            let stated = if let Expr::Apply(id, _) = part {
+                typing::instance(&program.functions[id.index()].name, "$IsValid")
+            } else {
+                None
+            };
             found |= stated.or_else(|| self.typing.integer(program, scope, part)).is_some_and(|ty| ty.is_signed);
             found |= matches!(part, Expr::Variable(place) if derived.contains(place));
         });
@@ -117,7 +129,14 @@ impl Pass {
     }
 
     /// Notes the functions to which an expression gives a signed argument, or all that it applies. Returns the new ones.
-    fn note_callees(&mut self, program: &Program, scope: Scope, expr: &Expr, derived: &BTreeSet<Place>, all: bool) -> Vec<usize> {
+    fn note_callees(
+        &mut self,
+        program: &Program,
+        scope: Scope,
+        expr: &Expr,
+        derived: &BTreeSet<Place>,
+        all: bool,
+    ) -> Vec<usize> {
         let mut new = Vec::new();
         expr.walk(&mut |part| {
             if let Expr::Apply(id, arguments) = part
@@ -149,8 +168,12 @@ impl Pass {
         let original = &program.procedures[id.index()];
         let rule @ Rule::Divide(operator) = Rule::named(&original.name)? else { return None };
         let is_on_integers = original.parameters.iter().all(|it| program.types[it.ty.index()] == Type::Int);
-        let (template, _) = original.inline.filter(|_| is_on_integers && (original.inputs, original.parameters.len()) == (2, 3))?;
-        let (new, inline) = (ProcedureId(program.procedures.len() as u32), Some((ImplementationId(program.implementations.len() as u32), 1)));
+        let (template, _) =
+            original.inline.filter(|_| is_on_integers && (original.inputs, original.parameters.len()) == (2, 3))?;
+        let (new, inline) = (
+            ProcedureId(program.procedures.len() as u32),
+            Some((ImplementationId(program.implementations.len() as u32), 1)),
+        );
         program.procedures.push(Procedure { inline, ..original.clone() });
         let mut body = program.implementations[template.index()].clone();
         (body.procedure, body.verify) = (new, false);
@@ -163,11 +186,16 @@ impl Pass {
             // The least value of a narrower type is an ordinary one of a wider type, so both outcomes are allowed for.
             if at + 1 < types.len() {
                 overflows = op(Operator::And, [&overflows, &local(body.variables.len())]);
-                body.variables.push(Variable { name: "is narrow".into(), ty: program.type_id(Type::Bool), constraint: None });
+                body.variables.push(Variable {
+                    name: "is narrow".into(),
+                    ty: program.type_id(Type::Bool),
+                    constraint: None,
+                });
             }
             aborts.push(overflows);
         }
-        let meaning = Meaning { aborts: Expr::Operate(Operator::Or, aborts.into()), result: rules::truncated(operator, a, b) };
+        let meaning =
+            Meaning { aborts: Expr::Operate(Operator::Or, aborts.into()), result: rules::truncated(operator, a, b) };
         build::implement(&mut body, 2, meaning, self.failure);
         program.implementations.push(body);
         Some(*self.procedures.entry((id, ty)).or_insert(new))

@@ -34,7 +34,8 @@ pub(super) struct Typing(FxHashMap<Holder, Integer>);
 
 impl Typing {
     pub fn of(program: &Program, used: &Used) -> Self {
-        let mut solver = Solver { program, ids: FxHashMap::default(), classes: UnionFind::new_empty(), seen: Vec::new() };
+        let mut solver =
+            Solver { program, ids: FxHashMap::default(), classes: UnionFind::new_empty(), seen: Vec::new() };
         for (index, function) in program.functions.iter().enumerate().filter(|(index, _)| used.has_function(*index)) {
             function.body.iter().for_each(|body| solver.validity(Scope::Function(index), body));
         }
@@ -60,13 +61,19 @@ pub(super) fn instance(name: &str, stem: &str) -> Option<Integer> {
 
 fn type_of(program: &Program, scope: Scope, expr: &Expr) -> Option<TypeId> {
     match (expr, scope) {
-        (Expr::Variable(Place::Local(index)), Scope::Body(body)) => Some(program.implementations[body].variables[*index as usize].ty),
-        (Expr::Bound(level), Scope::Function(index)) => program.functions[index].parameters.get(*level as usize).copied(),
+        (Expr::Variable(Place::Local(index)), Scope::Body(body)) => {
+            Some(program.implementations[body].variables[*index as usize].ty)
+        }
+        (Expr::Bound(level), Scope::Function(index)) => {
+            program.functions[index].parameters.get(*level as usize).copied()
+        }
         (Expr::Apply(id, _), _) => Some(program.functions[id.index()].result),
-        (Expr::Operate(Operator::Field(built, field), parts), _) => match &program.types[type_of(program, scope, &parts[0])?.index()] {
-            Type::Data(_, _, constructors) => Some(constructors[*built as usize].fields[*field as usize].1),
-            _ => None,
-        },
+        (Expr::Operate(Operator::Field(built, field), parts), _) => {
+            match &program.types[type_of(program, scope, &parts[0])?.index()] {
+                Type::Data(_, _, constructors) => Some(constructors[*built as usize].fields[*field as usize].1),
+                _ => None,
+            }
+        }
         _ => None,
     }
 }
@@ -148,12 +155,21 @@ impl Solver<'_> {
             Some(Rule::Compare(_, Domain::Unbounded, _)) => self.join(values.into_iter().take(2), None),
             Some(_) => {}
             None => {
-                let reads = ["$1_vector_borrow", "$1_vector_borrow_mut", "$1_vector_pop_back", "$1_vector_remove", "$1_vector_swap_remove"];
+                let reads = [
+                    "$1_vector_borrow",
+                    "$1_vector_borrow_mut",
+                    "$1_vector_pop_back",
+                    "$1_vector_remove",
+                    "$1_vector_swap_remove",
+                ];
                 self.join([result], reads.iter().find_map(|stem| instance(&callee.name, stem)));
                 // These are the parameters of a Move function. Those of the prelude may serve several types.
                 let is_typed = |name: &str| name.starts_with("_$t") || name.starts_with("$ret");
                 for ((index, parameter), value) in (0..).zip(&callee.parameters).zip(values) {
-                    let own = callee.inline.filter(|_| is_typed(&parameter.name)).map(|(body, _)| Holder::Local(body.index(), index));
+                    let own = callee
+                        .inline
+                        .filter(|_| is_typed(&parameter.name))
+                        .map(|(body, _)| Holder::Local(body.index(), index));
                     self.join([value, own], None);
                 }
             }

@@ -34,7 +34,8 @@ impl<'a> Job<'a> {
     /// Starts the clock.
     pub fn new(solver: &'a Solver, generator: &'a Generator, describer: &'a Describer, id: ImplementationId) -> Self {
         let time_limit = solver.settings.time_limit(describer.program, id);
-        let (request, deadline) = (describer.unit.request(), Cell::new(Instant::now() + time_limit));
+        let (mut request, deadline) = (describer.unit.request(), Cell::new(Instant::now() + time_limit));
+        request.memory = usize::try_from(solver.settings.memory).ok();
         let (busy, fatal) = Default::default();
         Self { solver, describer, id, request, time_limit, generator, deadline, busy, fatal }
     }
@@ -76,7 +77,13 @@ impl<'a> Job<'a> {
     /// A query for some purpose, with these bodies in place of the program's, unless it is too large.
     pub fn generate(&self, purpose: Purpose, bodies: &Bodies) -> Option<Generated> {
         let mut request = self.request;
-        (request.purpose, request.bodies, request.deadline) = (purpose, Some(bodies), Some(self.deadline.get()));
+        (request.purpose, request.bodies) = (purpose, Some(bodies));
+        self.generate_for(request)
+    }
+
+    /// The query that a request asks for, unless it is too large.
+    pub fn generate_for(&self, mut request: Request) -> Option<Generated> {
+        request.deadline = Some(self.deadline.get());
         self.generator.generate_for(self.id, &request).ok()
     }
 

@@ -33,4 +33,14 @@ pub struct Effort(pub u32);
 impl Effort {
     /// For a question that only explains. A user waits for a few of these after each failure.
     pub const BRIEF: Self = Self(2000);
+    /// For one round of the search for invariants, on which a verdict depends.
+    pub const INFERENCE: Self = Self(5000);
+    /// For asking whether unrolled loops can go on. That rests on their tests, so it is easy or hopeless.
+    pub const UNWINDING: Self = Self(500);
 }
+
+/// How often loops are unrolled in the hope of covering all their runs. The last few allow for a round on each bit, or
+/// each pair of bits, of Move's integers.
+pub const UNROLLINGS: [u32; 7] = [4, 8, 16, 40, 72, 136, 264];
+/// The most for a loop that does not look short. Each try that fails costs a model of that many rounds.
+pub const SHALLOW_UNROLLING: u32 = 16;

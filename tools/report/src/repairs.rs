@@ -16,7 +16,8 @@ impl Report {
     pub(crate) fn repair_note(&self) -> Option<String> {
         let names = |kind| self.repairs.iter().filter(move |(_, it)| it.kind == kind).map(|(_, it)| &it.name);
         let operators = BTreeSet::from_iter(names(RepairKind::Operator));
-        let mut parts: Vec<String> = operators.iter().take(NAMED).map(|name| format!("`{}`", printable(name))).collect();
+        let mut parts: Vec<String> =
+            operators.iter().take(NAMED).map(|name| format!("`{}`", printable(name))).collect();
         parts.extend((operators.len() > NAMED).then(|| format!("{} more of the prelude", operators.len() - NAMED)));
         for (kind, words) in [
             (RepairKind::SignedDivision, "signed division"),
@@ -25,7 +26,8 @@ impl Report {
         ] {
             parts.extend(names(kind).next().map(|_| words.to_owned()));
         }
-        (!parts.is_empty()).then(|| format!("repaired to mean what Move does: {} (`--as-generated` turns this off)", parts.join(", ")))
+        (!parts.is_empty())
+            .then(|| format!("repaired to mean what Move does: {} (`--as-generated` turns this off)", parts.join(", ")))
     }
 
     pub(crate) fn repairs_as_json(&self) -> Value {

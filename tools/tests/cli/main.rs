@@ -8,6 +8,7 @@ mod coverage;
 mod faults;
 mod files;
 mod formats;
+mod inference;
 mod packages;
 mod plugin;
 mod regression;

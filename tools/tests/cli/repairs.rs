@@ -8,15 +8,16 @@ const DEPARTURES: &str = include_str!("repairs/departures.bpl");
 /// Operators that are right, in words of their own.
 const MENDED: &str = include_str!("repairs/mended.bpl");
 
-fn check(text: &str, as_generated: bool) -> serde_json::Value {
+/// Checks each procedure's verdict against its name, and returns the report.
+pub fn verdicts(text: &str, flags: &[&str]) -> serde_json::Value {
     let sandbox = Sandbox::with(&[("a.bpl", text)]);
     let mut command = sandbox.command(PAVANE, &["verify", "a.bpl", "--format", "json"]);
-    let output = command.args(as_generated.then_some("--as-generated")).output().unwrap();
+    let output = command.args(flags).output().unwrap();
     let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!(report["errors"], serde_json::json!([]));
     for procedure in report["procedures"].as_array().unwrap() {
         let name = procedure["name"].as_str().unwrap();
-        let holds = name.starts_with("ok") != (as_generated && name.ends_with("flipped"));
+        let holds = name.starts_with("ok") != (flags.contains(&"--as-generated") && name.ends_with("flipped"));
         assert_eq!(procedure["verdict"], if holds { "proved" } else { "refuted" }, "{name}");
     }
     report
@@ -30,7 +31,7 @@ fn printed(program: &str, arguments: &[&str], variable: &str) -> String {
 
 #[test]
 fn departures_get_moves_verdicts() {
-    let repairs = check(DEPARTURES, false)["repairs"].to_string();
+    let repairs = verdicts(DEPARTURES, &[])["repairs"].to_string();
     for part in ["`$MulBv8`", "`$IsValid'bv16'`", "`$SubU8`", "signed division", "`$andInt'u8'`", "a loop of"] {
         assert!(repairs.contains(part), "{part} is not in {repairs}");
     }
@@ -39,12 +40,12 @@ fn departures_get_moves_verdicts() {
 
 #[test]
 fn as_generated_keeps_them() {
-    assert_eq!(check(DEPARTURES, true)["repairs"], serde_json::json!([]));
+    assert_eq!(verdicts(DEPARTURES, &["--as-generated"])["repairs"], serde_json::json!([]));
 }
 
 #[test]
 fn a_mended_prelude_needs_no_repair() {
-    assert_eq!(check(MENDED, false)["repairs"], serde_json::json!([]));
+    assert_eq!(verdicts(MENDED, &[])["repairs"], serde_json::json!([]));
 }
 
 #[test]

@@ -6,14 +6,10 @@ use pavane_frontend::ir::{Call, Clause, Command, ImplementationId, Place, Proced
 
 use super::commands::write;
 use super::{Execution, Frame, State};
+use crate::limits;
 use crate::query::TermId;
 use crate::store::Store;
 use crate::{LimitExceeded, MarkKind, Obligation, ObligationKind};
-
-const DEPTH: LimitExceeded = LimitExceeded { what: "inlined calls inside each other", limit: 10_000 };
-
-/// How deep a search for runs follows the recursion of procedures that count by their contracts.
-const RECURSION: usize = 3;
 
 /// What stands for a callee.
 #[derive(Clone, Copy)]
@@ -37,7 +33,9 @@ impl<'a> Execution<'a> {
                 self.cut_off(state, ObligationKind::InliningDepth, call.span);
                 return Ok(());
             }
-            Callee::Inlined(_) | Callee::Trusted(_) if self.inlining.len() >= DEPTH.limit => return Err(DEPTH),
+            Callee::Inlined(_) | Callee::Trusted(_) if self.inlining.len() >= limits::INLINING.limit => {
+                return Err(limits::INLINING);
+            }
             Callee::Inlined(body) | Callee::Trusted(body) => &self.implementation(body).variables,
             Callee::Contract | Callee::Anything => &procedure.parameters,
         };
@@ -104,7 +102,7 @@ impl<'a> Execution<'a> {
             Some(_) => Callee::TooDeep,
             None if !self.request.is_for_runs() => Callee::Contract,
             None => match program.implementations.iter().position(|body| body.procedure == id) {
-                Some(body) if depth < RECURSION => Callee::Trusted(ImplementationId(body as u32)),
+                Some(body) if depth < limits::RECURSION => Callee::Trusted(ImplementationId(body as u32)),
                 Some(_) => Callee::TooDeep,
                 None => Callee::Contract,
             },

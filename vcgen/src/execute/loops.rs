@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use pavane_frontend::ir::{Block, Command, Expr, GlobalId, Implementation, Name, Place};
+use pavane_frontend::Candidates;
+use pavane_frontend::ir::{Block, Command, Expr, GlobalId, Implementation, ImplementationId, Name, Place};
 use petgraph::graph::NodeIndex;
 
 use super::{Execution, Frame, State};
@@ -13,6 +14,10 @@ use crate::{Mark, MarkKind, ObligationKind, Purpose, intervals};
 /// The guesses of one body.
 #[derive(Default)]
 pub(crate) struct Guessing {
+    /// The body, once it is being executed.
+    pub implementation: Option<ImplementationId>,
+    /// The number of the first candidate of each repaired loop, by the label of its header.
+    candidates: BTreeMap<Name, u32>,
     /// Bounds by loop head, each with its number.
     intervals: BTreeMap<NodeIndex, Vec<(u32, Expr)>>,
     /// The record of each loop, by the position of its head in the plan.
@@ -37,6 +42,22 @@ impl<'a> Execution<'a> {
         }
     }
 
+    /// Checks or assumes the candidates of a repaired loop. A query for runs or for other guesses has no use for them.
+    pub fn candidates(&mut self, frame: &mut Frame<'a>, state: &State, candidates: &Candidates) {
+        if self.request.is_for_runs() || self.request.purpose == Purpose::Guesses {
+            return;
+        }
+        let first = *frame.guessing.candidates.entry(candidates.header.clone()).or_insert_with(|| {
+            self.guesses += candidates.conditions.len() as u32;
+            self.guesses - candidates.conditions.len() as u32
+        });
+        for (number, condition) in (first..).zip(&candidates.conditions) {
+            let condition = self.evaluate(frame, state, condition);
+            let role = if candidates.are_assumed { Role::GuessFact(number) } else { Role::GuessCheck(number) };
+            self.step(state, condition, role);
+        }
+    }
+
     /// Checks the invariants of a loop that is cut, and forgets what it changes.
     pub fn enter_loop(
         &mut self,
@@ -48,7 +69,9 @@ impl<'a> Execution<'a> {
         changed: &[Place],
     ) {
         self.check_invariants(frame, state, id, head, ObligationKind::InvariantOnEntry);
-        let Some(guard) = state.guard.filter(|_| self.request.purpose == Purpose::Guesses) else {
+        let wants_guesses = self.request.purpose == Purpose::Guesses;
+        let Some((guard, implementation)) = state.guard.zip(frame.guessing.implementation).filter(|_| wants_guesses)
+        else {
             self.havoc(frame, state, changed);
             self.mark(frame, state, MarkKind::Loop, head.span, "", changed);
             return self.guess(frame, state, id, Role::GuessFact);
@@ -68,7 +91,17 @@ impl<'a> Execution<'a> {
         let seeds = frame.guessing.intervals.get(&id).cloned().unwrap_or_default();
         let seeds = seeds.iter().map(|(_, seed)| self.evaluate(frame, state, seed)).collect();
         let (span, guard) = (head.span, self.guards.term(guard));
-        self.loops.all.push(Loop { span, guard, variables, head_step, functions, backs: Vec::new(), scope, seeds });
+        self.loops.all.push(Loop {
+            span,
+            implementation,
+            guard,
+            variables,
+            head_step,
+            functions,
+            backs: Vec::new(),
+            scope,
+            seeds,
+        });
         frame.guessing.records.insert(position, number);
     }
 
@@ -95,8 +128,9 @@ impl<'a> Execution<'a> {
             let places: Vec<Place> = self.loops.all[number].variables.iter().map(|variable| variable.place).collect();
             let values = places.into_iter().map(|place| self.read(frame, state, place)).collect();
             let backs = &mut self.loops.all[number].backs;
-            self.loops.sites.push((self.builder.query.steps.len(), number, Site::Back(backs.len())));
-            backs.push(Back { guard: self.guards.term(guard), values });
+            let step = self.builder.query.steps.len();
+            self.loops.sites.push((step, number, Site::Back(backs.len())));
+            backs.push(Back { guard: self.guards.term(guard), step, values });
         }
         self.check_invariants(frame, state, id, head, ObligationKind::InvariantKept);
     }

@@ -9,6 +9,7 @@ mod loops;
 
 use std::collections::BTreeMap;
 
+use pavane_frontend::Candidates;
 use pavane_frontend::ir::{
     Block, Command, Edge, Expr, GlobalId, Implementation, ImplementationId, Operator, Place, ProcedureId, Span,
     Variable,
@@ -18,6 +19,7 @@ use rustc_hash::FxHashMap;
 use crate::builder::{Builder, FALSE, TRUE};
 use crate::guard::{Guard, Guards};
 use crate::infer::{self, Loops};
+use crate::limits;
 use crate::plan::{self, Cycles, Plan, Target, Visit};
 use crate::query::{Role, SortId, TermId};
 use crate::request::{TIME, in_time};
@@ -27,11 +29,6 @@ use crate::{
 };
 use commands::write;
 use loops::{Guessing, invariants};
-
-const COMMANDS: LimitExceeded = LimitExceeded { what: "blocks and commands after inlining", limit: 3_000_000 };
-const TERMS: LimitExceeded = LimitExceeded { what: "terms after inlining", limit: 10_000_000 };
-/// How many commands are executed between two looks at the clock.
-const BETWEEN_CLOCKS: usize = 256;
 
 /// A set of paths to one point. It is dead if its guard is `None`.
 #[derive(Clone)]
@@ -181,7 +178,9 @@ impl<'a> Execution<'a> {
         let (program, implementation, deadline) =
             (self.builder.program, self.implementation(id), self.request.deadline);
         let times = if let Purpose::Runs(times) = self.request.purpose { Some(times) } else { None };
-        let plan = match times.or(self.request.options.unroll) {
+        let chosen = self.request.unrolled.filter(|(bodies, _)| bodies.contains(&id)).map(|(_, times)| times);
+        frame.guessing.implementation = Some(id);
+        let plan = match times.or(self.request.options.unroll).or(chosen) {
             Some(times) => {
                 frame.cycles = Cycles::of(program, implementation);
                 &plan::unroll(implementation, &frame.cycles, times, deadline)?
@@ -234,11 +233,15 @@ impl<'a> Execution<'a> {
     ) -> Result<(), LimitExceeded> {
         let before = self.commands;
         self.commands += 1 + block.commands.len();
-        if before / BETWEEN_CLOCKS != self.commands / BETWEEN_CLOCKS {
+        if before / limits::BETWEEN_CLOCKS != self.commands / limits::BETWEEN_CLOCKS {
             in_time(self.request.deadline)?;
         }
-        if self.commands > COMMANDS.limit || self.builder.size() > TERMS.limit {
-            return Err(if self.commands > COMMANDS.limit { COMMANDS } else { TERMS });
+        if self.commands > limits::COMMANDS.limit || self.builder.size() > limits::TERMS.limit {
+            return Err(if self.commands > limits::COMMANDS.limit { limits::COMMANDS } else { limits::TERMS });
+        }
+        let bytes = (self.commands + self.builder.size()).saturating_mul(limits::BYTES_PER_ITEM);
+        if let Some(limit) = self.request.memory.filter(|&limit| bytes >> 20 > limit) {
+            return Err(LimitExceeded { what: "MiB for the conditions", limit });
         }
         if self.inlining.is_empty() && (block.label.is_some() || !self.builder.program.from_move) {
             self.observe(state, Observed::Block { label: block.label.clone(), span: block.span }, Vec::new());
@@ -262,7 +265,10 @@ impl<'a> Execution<'a> {
                         self.mark_last_step(frame, state, block.span);
                     }
                 }
-                Command::Print(span, arguments) => self.print(frame, state, *span, arguments),
+                Command::Print(span, arguments) => match Candidates::of(arguments) {
+                    Some(candidates) => self.candidates(frame, state, &candidates),
+                    None => self.print(frame, state, *span, arguments),
+                },
                 Command::Assign(assignments) => {
                     let values: Vec<TermId> = assignments.iter().map(|(_, e)| self.evaluate(frame, state, e)).collect();
                     assignments.iter().zip(values).for_each(|((place, _), value)| write(state, *place, value));

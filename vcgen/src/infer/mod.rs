@@ -14,22 +14,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use indexmap::IndexSet;
-use pavane_frontend::ir::{Name, Operator, Place, Span};
+use pavane_frontend::ir::{ImplementationId, Name, Operator, Place, Span};
 
 use self::motion::Motion;
 use self::rewrite::{Substitution, Terms};
 use crate::builder::{Builder, FALSE, TRUE};
+use crate::limits;
 use crate::query::{FunctionId, Role, Step, Term, TermId};
 use crate::{Guess, LoopHead};
-
-/// The loops that get guesses, the goals that are weakened for each, and the guesses that each keeps.
-const LOOPS: usize = 24;
-const GOALS: usize = 16;
-const GUESSES: usize = 120;
 
 /// What execution saw of one loop.
 pub(crate) struct Loop {
     pub span: Span,
+    pub implementation: ImplementationId,
     pub guard: TermId,
     pub variables: Vec<Changed>,
     /// How many steps precede the assumptions at its head.
@@ -55,6 +52,8 @@ pub(crate) struct Changed {
 /// An edge back to a loop's head.
 pub(crate) struct Back {
     pub guard: TermId,
+    /// How many steps precede it.
+    pub step: usize,
     /// One for each variable.
     pub values: Vec<TermId>,
 }
@@ -100,7 +99,7 @@ pub(crate) fn guess(
         Outside(builder.reached.iter().map(|(_, id)| *id).chain(initial.iter().filter_map(constant)).collect());
     let terms = &mut Terms::new(builder);
     mark_live(terms, &mut loops.all);
-    let all = &loops.all[..loops.all.len().min(LOOPS)];
+    let all = &loops.all[..loops.all.len().min(limits::LOOPS)];
     let inside: Vec<Vec<usize>> = (0..all.len()).map(|outer| loops_inside(terms, all, outer)).collect();
 
     let (mut motions, mut last) = (Vec::new(), BTreeMap::new());
@@ -121,20 +120,23 @@ pub(crate) fn guess(
             found.extend(ranges::from_goal(terms, &motions[head], goal));
         }
         found.extend(ranges::from_code(terms, &motions[head]));
+        found.extend(ranges::from_cursors(terms, &motions[head]));
         let inherited = guesses.iter().filter(|guess| is_outer(guess.head));
         found.extend(inherited.map(|guess| inherit(terms, &all[guess.head], it, guess.condition)));
         let found = with_earlier_facts(terms, it, found);
 
         let heads: Vec<TermId> = it.variables.iter().map(|variable| variable.head).collect();
         let fits = |&guess: &TermId| terms.mentions(guess, &heads) && outside.is_known(terms, it, guess);
-        guesses.extend(found.into_iter().filter(fits).take(GUESSES).map(|condition| Guess { head, condition }));
+        guesses.extend(found.into_iter().filter(fits).take(limits::GUESSES).map(|condition| Guess { head, condition }));
     }
     insert(terms, &loops, &guesses);
-    let describe = |it: &Loop| LoopHead {
+    let describe = |(it, motion): (&Loop, &Motion)| LoopHead {
         span: it.span,
+        implementation: it.implementation,
+        is_short: motion.is_short,
         scope: it.scope.iter().map(|(name, value)| (name.clone(), terms.normal(*value))).collect(),
     };
-    (guesses, all.iter().map(describe).collect())
+    (guesses, all.iter().zip(&motions).map(describe).collect())
 }
 
 fn is_fact(step: &Step) -> bool {
@@ -177,9 +179,7 @@ fn goals(terms: &mut Terms, it: &Loop) -> Vec<TermId> {
     let obligations = steps.filter(|step| matches!(step.role, Role::Obligation { .. }));
     let conditions: Vec<TermId> = obligations.map(|step| step.condition).collect();
     // The paths that go round the loop are of no interest, and the tests on the way in tell which those are.
-    let way_in = terms.normal(it.guard);
-    let tests = terms.conjuncts(way_in).into_iter().map(|test| terms.builder.literal(test));
-    let mut known: Substitution = tests.map(|(atom, holds)| (atom, if holds { TRUE } else { FALSE })).collect();
+    let mut known = terms.assuming([it.guard]);
     let mut goals = IndexSet::new();
     for condition in conditions {
         let condition = terms.normal(condition);
@@ -196,7 +196,7 @@ fn goals(terms: &mut Terms, it: &Loop) -> Vec<TermId> {
     let heads: Vec<TermId> = it.variables.iter().map(|variable| variable.head).collect();
     let mut goals = Vec::from_iter(goals);
     goals.sort_by_cached_key(|&goal| !terms.mentions(goal, &heads));
-    goals.truncate(GOALS);
+    goals.truncate(limits::GOALS);
     goals
 }
 
@@ -221,7 +221,7 @@ fn with_earlier_facts(terms: &mut Terms, it: &Loop, guesses: Vec<TermId>) -> Ind
     let mut guesses = IndexSet::from_iter(guesses);
     for variable in it.variables.iter().filter(|variable| variable.is_live) {
         let is_literal = matches!(terms.builder.term(variable.entry), Term::Int(_) | Term::Bool(_) | Term::Bv(_));
-        for &fact in facts.iter().rev().take(GUESSES) {
+        for &fact in facts.iter().rev().take(limits::GUESSES) {
             if is_predicate(terms, fact) {
                 guesses.insert(terms.rename(fact, variable.entry, variable.head));
             } else if !is_literal && terms.mentions(fact, &[variable.entry]) {

@@ -9,14 +9,9 @@ use pavane_frontend::ir::Operator;
 
 use super::polynomial::Polynomial;
 use super::rewrite::{Substitution, Terms};
-use super::{Loop, Outside};
-use crate::query::{Sort, SortId, TermId};
-
-/// How deep records are taken apart, and how many parts of one loop's variables are looked at.
-const NESTING: usize = 4;
-const CELLS: usize = 48;
-/// A comparison with a larger number is taken for a check of overflow.
-const LARGE: i32 = i32::MAX - 1;
+use super::{Back, Loop, Outside};
+use crate::limits;
+use crate::query::{BvOperator, Role, Sort, SortId, TermId};
 
 /// A variable, a field of one, or an integer that the loop compares.
 pub(super) struct Cell {
@@ -49,6 +44,15 @@ pub(super) struct Test {
     pub slack: Option<(Polynomial, IBig)>,
 }
 
+/// An integer that moves one way, and that the loop tests.
+pub(super) struct Cursor {
+    pub head: TermId,
+    pub entry: TermId,
+    pub rises: bool,
+    /// The conditions under which it moves, if it is a variable that does not move in every iteration.
+    pub moves_if: Vec<TermId>,
+}
+
 pub(super) struct Motion {
     pub cells: Vec<Cell>,
     pub tests: Vec<Test>,
@@ -56,6 +60,9 @@ pub(super) struct Motion {
     pub continues: Vec<TermId>,
     /// The cells that move by 1 or -1, those that the loop tests first.
     pub counters: Vec<usize>,
+    /// The cursors that have no fixed step, as in a bisection.
+    pub cursors: Vec<Cursor>,
+    pub is_short: bool,
     /// Cells as polynomials over the first counter, while the loop runs.
     pub running: BTreeMap<TermId, Polynomial>,
     /// Cells as polynomials over what precedes the loop, once it has ended.
@@ -76,11 +83,16 @@ impl Motion {
     /// `inner` gives the last values of the loops inside this one.
     pub fn of(terms: &mut Terms, it: &Loop, outside: &Outside, inner: &BTreeMap<TermId, Polynomial>) -> Self {
         let choices: Vec<TermId> = it.backs.iter().map(|_| terms.builder.fresh("back".into(), SortId::BOOL)).collect();
-        let (mut entries, mut nexts) = (Vec::new(), Vec::new());
+        let (mut entries, mut nexts, mut moves) = (Vec::new(), Vec::new(), BTreeMap::<TermId, Vec<Vec<TermId>>>::new());
+        let mut known: Vec<Substitution> = it.backs.iter().map(|back| known_at(terms, it, back)).collect();
         for (index, variable) in it.variables.iter().enumerate().filter(|(_, variable)| variable.is_live) {
             let mut next = None;
-            for (back, &choice) in it.backs.iter().zip(&choices) {
+            for ((back, &choice), known) in it.backs.iter().zip(&choices).zip(&mut known) {
                 let value = terms.normal(back.values[index]);
+                let value = terms.substitute(value, known);
+                if terms.builder.sort_of(value) == SortId::INT {
+                    changes(terms, value, variable.head, vec![back.guard], moves.entry(variable.head).or_default());
+                }
                 next = Some(next.map_or(value, |other| terms.builder.ite(choice, value, other)));
             }
             entries.push((variable.head, terms.normal(variable.entry)));
@@ -97,10 +109,54 @@ impl Motion {
         let is_unit = |step: IBig| step.is_one() || step == IBig::NEG_ONE;
         let mut counters: Vec<usize> = (0..cells.len()).filter(|&at| cells[at].step().is_some_and(is_unit)).collect();
         counters.sort_by_key(|&at| !tests.iter().any(|test| test.sides.contains(&cells[at].head)));
-        let (running, last) = Default::default();
-        let mut motion = Self { cells, tests, continues, counters, running, last, to_entry };
+        let (running, last, cursors, is_short) = Default::default();
+        let mut motion = Self { cells, tests, continues, counters, cursors, is_short, running, last, to_entry };
+        motion.cursors = motion.cursors(terms, &moves);
+        motion.is_short = motion.is_short(terms);
         motion.add_up(terms, it, outside, &heads);
         motion
+    }
+
+    /// Of the two sides of a test that must hold for the loop to go on, the smaller is taken to rise.
+    fn cursors(&self, terms: &mut Terms, moves: &BTreeMap<TermId, Vec<Vec<TermId>>>) -> Vec<Cursor> {
+        let mut found: Vec<Cursor> = Vec::new();
+        for &condition in &self.continues {
+            let (atom, holds) = terms.builder.literal(condition);
+            let Some((operator, sides)) = comparison(terms, atom) else { continue };
+            let smaller = usize::from(!holds && operator != Operator::Eq);
+            for (at, head) in sides.into_iter().enumerate() {
+                let is_unsteady = |cell: &&Cell| cell.head == head && cell.step().is_none() && !cell.is_still();
+                let Some(cell) = self.cells.iter().find(is_unsteady) else { continue };
+                if found.len() < limits::CURSORS && found.iter().all(|known| known.head != head) {
+                    let moves_if =
+                        if let Some([only]) = moves.get(&head).map(Vec::as_slice) { only.clone() } else { Vec::new() };
+                    found.push(Cursor { head, entry: cell.entry, rises: at == smaller, moves_if });
+                }
+            }
+        }
+        found
+    }
+
+    fn is_short(&mut self, terms: &mut Terms) -> bool {
+        let is_scaled = |terms: &Terms, cell: &Cell| {
+            use {BvOperator as Bv, Operator as O};
+            let scalings = [O::Div, O::Mul, O::Bv(Bv::Lshr), O::Bv(Bv::Shl), O::Bv(Bv::Udiv)];
+            let scales =
+                |part: TermId| scalings.iter().any(|&operator| terms.builder.operands(part, operator).is_some());
+            terms.parts([cell.next]).into_iter().any(|part| scales(part) && terms.mentions(part, &[cell.head]))
+        };
+        let tested = terms.parts(self.continues.iter().copied());
+        let decides = |cell: &&Cell| {
+            self.cursors.iter().any(|it| it.head == cell.head)
+                || self.counters.is_empty() && tested.contains(&cell.head)
+        };
+        let mut slacks = self.tests.iter().filter_map(|test| test.slack.as_ref());
+        self.cells.iter().filter(decides).any(|cell| is_scaled(terms, cell))
+            || slacks.any(|(slack, step)| {
+                let slack = terms.term_of(slack);
+                let first = terms.substitute(slack, &mut self.to_entry);
+                terms.polynomial(first).as_constant().is_some_and(|first| -first <= step * limits::SHORT_LOOP)
+            })
     }
 
     /// Works out `running` and `last`, for the cells to which each iteration adds the same.
@@ -127,6 +183,34 @@ impl Motion {
     }
 }
 
+/// What holds where an edge leads back, as far as the tests and the assertions on the way tell. So a callee that must not
+/// abort counts by what it does otherwise.
+fn known_at(terms: &mut Terms, it: &Loop, back: &Back) -> Substitution {
+    let steps = terms.builder.query.steps[it.head_step..back.step].iter();
+    let asserted = steps.filter(|step| matches!(step.role, Role::Obligation { .. })).map(|step| step.condition);
+    terms.assuming(Vec::from_iter(asserted.chain([back.guard])))
+}
+
+/// Adds the conditions of each branch of a value that differs from the head, after those on the way there.
+fn changes(terms: &mut Terms, value: TermId, head: TermId, way: Vec<TermId>, found: &mut Vec<Vec<TermId>>) {
+    match terms.builder.operands(value, Operator::Ite) {
+        Some(&[condition, then, otherwise]) if way.len() <= limits::NESTING => {
+            for (condition, value) in [(condition, then), (terms.builder.not(condition), otherwise)] {
+                changes(terms, value, head, [&way[..], &[condition]].concat(), found);
+            }
+        }
+        _ => found.extend((value != head).then_some(way)),
+    }
+}
+
+fn comparison(terms: &Terms, term: TermId) -> Option<(Operator, [TermId; 2])> {
+    let of = |operator| Some((operator, <[TermId; 2]>::try_from(terms.builder.operands(term, operator)?).ok()?));
+    [Operator::Lt, Operator::Le, Operator::Eq]
+        .into_iter()
+        .find_map(of)
+        .filter(|(_, sides)| terms.builder.sort_of(sides[0]) == SortId::INT)
+}
+
 /// The conjuncts of the branch conditions and assumptions, inside the loop, that depend on its variables.
 fn continues(terms: &mut Terms, it: &Loop, heads: &[TermId]) -> Vec<TermId> {
     let mut conditions: Vec<TermId> = it.backs.iter().map(|back| back.guard).collect();
@@ -147,7 +231,8 @@ impl Study<'_, '_, '_> {
         let entry = self.terms.substitute(head, &mut self.to_entry);
         let next = self.terms.substitute(head, &mut self.to_next);
         let delta = (self.terms.builder.sort_of(head) == SortId::INT).then(|| {
-            let next = (0..NESTING).fold(self.terms.polynomial(next), |next, _| self.terms.compose(&next, self.inner));
+            let next =
+                (0..limits::NESTING).fold(self.terms.polynomial(next), |next, _| self.terms.compose(&next, self.inner));
             next - &self.terms.polynomial(head)
         });
         Cell { head, entry, next, delta, length }
@@ -157,8 +242,10 @@ impl Study<'_, '_, '_> {
     fn take_apart(&mut self, head: TermId, length: Option<TermId>, depth: usize) {
         let cell = self.cell(head, length);
         let fields = match &self.terms.builder.query.sorts[self.terms.builder.sort_of(head).index()] {
-            _ if self.cells.len() >= CELLS => return,
-            Sort::Data(_, all) if all.len() == 1 && depth < NESTING && !cell.is_still() => all[0].fields.len() as u32,
+            _ if self.cells.len() >= limits::CELLS => return,
+            Sort::Data(_, all) if all.len() == 1 && depth < limits::NESTING && !cell.is_still() => {
+                all[0].fields.len() as u32
+            }
             _ => return self.cells.push(cell),
         };
         let parts: Vec<TermId> =
@@ -171,13 +258,10 @@ impl Study<'_, '_, '_> {
     fn tests(&mut self, continues: &[TermId], it: &Loop, outside: &Outside, heads: &[TermId]) -> Vec<Test> {
         let mut tests = Vec::new();
         for part in self.terms.parts(continues.iter().copied()) {
-            let comparison = [Operator::Lt, Operator::Le, Operator::Eq].into_iter().find_map(|operator| {
-                Some((operator, <[TermId; 2]>::try_from(self.terms.builder.operands(part, operator)?).ok()?))
-            });
-            let Some((operator, sides)) = comparison else { continue };
-            let is_large = |&side: &TermId| self.terms.literal(side).is_some_and(|value| *value > IBig::from(LARGE));
-            let is_index = self.terms.builder.sort_of(sides[0]) == SortId::INT && !sides.iter().any(is_large);
-            if !is_index || !self.terms.is_closed(part) || tests.len() >= CELLS {
+            let Some((operator, sides)) = comparison(self.terms, part) else { continue };
+            let is_large =
+                |&side: &TermId| self.terms.literal(side).is_some_and(|value| *value > IBig::from(limits::LARGE));
+            if sides.iter().any(is_large) || !self.terms.is_closed(part) || tests.len() >= limits::CELLS {
                 continue;
             }
             if !self.terms.mentions(part, heads) || !outside.is_known(self.terms, it, part) {

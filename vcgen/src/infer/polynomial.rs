@@ -11,13 +11,8 @@ use pavane_frontend::ir::Operator;
 
 use super::rewrite::Terms;
 use crate::builder::{FALSE, TRUE};
+use crate::limits;
 use crate::query::{SortId, Term, TermId};
-
-/// A term with more monomials, or that takes more steps to expand, stays one factor.
-const MONOMIALS: usize = 32;
-const STEPS: usize = 2_000;
-/// The most conditions whose combinations are tried for a range.
-const CONDITIONS: usize = 8;
 
 /// The coefficient of each monomial, which is a sorted list of factors. None is zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -81,7 +76,7 @@ impl Terms<'_, '_> {
         let is_condition = self.builder.sort_of(id) == SortId::BOOL;
         let one = || Polynomial::constant(1);
         let expanded = match self.builder.term(id) {
-            _ if *steps > STEPS => return None,
+            _ if *steps > limits::EXPANSION_STEPS => return None,
             _ if id == TRUE || id == FALSE => Polynomial::constant(u8::from(id == TRUE)),
             Term::Int(value) => Polynomial::constant(value.clone()),
             Term::Operate(operator, operands) => {
@@ -102,7 +97,7 @@ impl Terms<'_, '_> {
             }
             _ => Polynomial::factor(id),
         };
-        Some(if expanded.0.len() > MONOMIALS { Polynomial::factor(id) } else { expanded })
+        Some(if expanded.0.len() > limits::MONOMIALS { Polynomial::factor(id) } else { expanded })
     }
 
     pub fn product(&self, left: &Polynomial, right: &Polynomial) -> Polynomial {
@@ -125,7 +120,7 @@ impl Terms<'_, '_> {
             let mut product = Polynomial::constant(coefficient.clone());
             for factor in monomial {
                 product = self.product(&product, forms.get(factor).unwrap_or(&Polynomial::factor(*factor)));
-                if product.0.len() + sum.0.len() > MONOMIALS {
+                if product.0.len() + sum.0.len() > limits::MONOMIALS {
                     return polynomial.clone();
                 }
             }
@@ -137,7 +132,9 @@ impl Terms<'_, '_> {
     /// The least and the greatest value, if only conditions vary.
     pub fn range(&self, polynomial: &Polynomial) -> Option<(IBig, IBig)> {
         let conditions = Vec::from_iter(polynomial.factors());
-        if conditions.len() > CONDITIONS || conditions.iter().any(|&id| self.builder.sort_of(id) != SortId::BOOL) {
+        if conditions.len() > limits::CONDITIONS
+            || conditions.iter().any(|&id| self.builder.sort_of(id) != SortId::BOOL)
+        {
             return None;
         }
         let value = |set: usize| -> IBig {

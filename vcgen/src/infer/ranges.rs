@@ -5,14 +5,11 @@
 use dashu_int::IBig;
 use pavane_frontend::ir::Operator;
 
-use super::motion::{Cell, Motion};
+use super::motion::{Cell, Cursor, Motion};
 use super::polynomial::Polynomial;
 use super::rewrite::Terms;
+use crate::limits;
 use crate::query::{Binder, Sort, SortId, Term, TermId};
-
-/// How many counters are tried, and how many quantifiers of one goal.
-const COUNTERS: usize = 2;
-const QUANTIFIERS: usize = 3;
 
 /// A quantifier with placeholders for its variables.
 #[derive(Clone)]
@@ -51,11 +48,11 @@ impl Quantifier {
         Self { binder: Binder::Forall, variables: vec![variable], guards, body }
     }
 
-    /// The same over the values that a counter has passed, for each integer variable.
-    fn visited(&self, terms: &mut Terms, counter: &Cell) -> Vec<Self> {
-        let rises = counter.step() == Some(IBig::ONE);
+    /// The same over the values that a cursor has passed, for each integer variable.
+    fn visited(&self, terms: &mut Terms, counter: &Cursor) -> Vec<Self> {
+        let rises = counter.rises;
         let mut found = Vec::new();
-        for &variable in self.variables.iter().take(COUNTERS) {
+        for &variable in self.variables.iter().take(limits::CURSORS) {
             let limits = match (terms.builder.sort_of(variable), rises) {
                 (SortId::INT, true) => vec![(Operator::Lt, [variable, counter.head])],
                 // A counter may come down before or after its element is used.
@@ -102,8 +99,15 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
     let mut found = vec![goal];
     let parts = terms.parts([goal]).into_iter().rev();
     let quantifiers: Vec<_> =
-        parts.filter_map(|part| Some((part, Quantifier::of(terms, part)?))).take(QUANTIFIERS).collect();
-    for counter in motion.counters.iter().take(COUNTERS).map(|&at| &motion.cells[at]) {
+        parts.filter_map(|part| Some((part, Quantifier::of(terms, part)?))).take(limits::QUANTIFIERS).collect();
+    let counters = motion.counters.iter().take(limits::CURSORS).map(|&at| &motion.cells[at]);
+    let cursor = |it: &Cell| Cursor {
+        head: it.head,
+        entry: it.entry,
+        rises: it.step() == Some(IBig::ONE),
+        moves_if: Vec::new(),
+    };
+    for counter in Vec::from_iter(counters.map(cursor)).iter().chain(&motion.cursors) {
         for (whole, quantifier) in &quantifiers {
             for visited in quantifier.visited(terms, counter) {
                 let narrowed = visited.term(terms);
@@ -137,7 +141,7 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
 /// What each iteration has checked or stored at its own index, and the elements that none has reached.
 pub(super) fn from_code(terms: &mut Terms, motion: &Motion) -> Vec<TermId> {
     let (mut found, index) = (Vec::new(), terms.placeholder(0, SortId::INT));
-    let counters: Vec<&Cell> = motion.counters.iter().take(COUNTERS).map(|&at| &motion.cells[at]).collect();
+    let counters: Vec<&Cell> = motion.counters.iter().take(limits::CURSORS).map(|&at| &motion.cells[at]).collect();
     let is_array = |cell: &&Cell| {
         let sort = &terms.builder.query.sorts[terms.builder.sort_of(cell.head).index()];
         !cell.is_still() && matches!(sort, Sort::Map(keys, _) if keys[..] == [SortId::INT])
@@ -171,6 +175,37 @@ pub(super) fn from_code(terms: &mut Terms, motion: &Motion) -> Vec<TermId> {
         [terms.operate(Operator::Le, &[counter.entry, index]), terms.operate(Operator::Lt, &[index, counter.head])];
     facts.retain(|&fact| terms.mentions(fact, &[index]));
     found.extend(facts.into_iter().map(|fact| Quantifier::all(index, passed.into(), fact).term(terms)));
+    found
+}
+
+/// That what makes a cursor move, when it holds of one element, holds of all that the cursor has passed.
+pub(super) fn from_cursors(terms: &mut Terms, motion: &Motion) -> Vec<TermId> {
+    let (mut found, index) = (Vec::new(), terms.placeholder(0, SortId::INT));
+    for cursor in &motion.cursors {
+        let (head, entry) = (cursor.head, cursor.entry);
+        let ranges = match cursor.rises {
+            true => vec![[(Operator::Le, [entry, index]), (Operator::Lt, [index, head])]],
+            false => vec![
+                [(Operator::Le, [head, index]), (Operator::Lt, [index, entry])],
+                [(Operator::Lt, [head, index]), (Operator::Le, [index, entry])],
+            ],
+        };
+        let all = terms.builder.and(cursor.moves_if.iter().copied());
+        let all = terms.normal(all);
+        for condition in terms.conjuncts(all) {
+            let keys = terms
+                .parts([condition])
+                .into_iter()
+                .filter_map(|it| terms.builder.operands(it, Operator::Select)?.get(1));
+            let key =
+                keys.copied().find(|&key| terms.builder.sort_of(key) == SortId::INT && terms.mentions(key, &[head]));
+            let Some(fact) = key.map(|key| terms.replace(condition, [(key, index)])) else { continue };
+            for range in &ranges {
+                let guards = range.iter().map(|(operator, sides)| terms.operate(*operator, sides)).collect();
+                found.push(Quantifier::all(index, guards, fact).term(terms));
+            }
+        }
+    }
     found
 }
 

@@ -8,11 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 use crate::builder::{Builder, FALSE, TRUE};
+use crate::limits;
 use crate::query::{Binder, Binding, Operands, SortId, Term, TermId};
 use crate::translate;
-
-/// The terms that unfolding may visit for one implementation.
-const FUEL: usize = 500_000;
 
 /// Replaces closed terms by others, all at once.
 #[derive(Default)]
@@ -42,7 +40,7 @@ pub(super) struct Terms<'b, 'a> {
 impl<'b, 'a> Terms<'b, 'a> {
     pub fn new(builder: &'b mut Builder<'a>) -> Self {
         let (identity, lowest_free, fields, placeholders) = Default::default();
-        Self { builder, span: Span::default(), identity, lowest_free, fields, placeholders, fuel: FUEL }
+        Self { builder, span: Span::default(), identity, lowest_free, fields, placeholders, fuel: limits::UNFOLDING }
     }
 
     pub fn normal(&mut self, term: TermId) -> TermId {
@@ -58,6 +56,17 @@ impl<'b, 'a> Terms<'b, 'a> {
 
     pub fn replace(&mut self, term: TermId, pairs: impl IntoIterator<Item = (TermId, TermId)>) -> TermId {
         self.substitute(term, &mut pairs.into_iter().collect())
+    }
+
+    /// Gives their truth to the conjuncts of conditions that hold. It applies to terms in normal form.
+    pub fn assuming(&mut self, conditions: impl IntoIterator<Item = TermId>) -> Substitution {
+        let all = self.builder.and(conditions);
+        let all = self.normal(all);
+        let literals = self.conjuncts(all).into_iter().map(|conjunct| self.builder.literal(conjunct));
+        literals
+            .filter(|&(atom, _)| atom != FALSE)
+            .map(|(atom, holds)| (atom, if holds { TRUE } else { FALSE }))
+            .collect()
     }
 
     /// `bound` has the value of each level. A value's own binders may shadow later levels, which it cannot mention.
@@ -204,7 +213,6 @@ impl<'b, 'a> Terms<'b, 'a> {
             return known;
         }
         let value = match self.builder.term(record) {
-            Term::Construct(built, fields) if *built == constructor => fields[field as usize],
             Term::Operate(Operator::Ite, operands) if let [condition, then, otherwise] = operands[..] => {
                 let [then, otherwise] = [then, otherwise].map(|branch| self.field(branch, constructor, field));
                 self.builder.ite(condition, then, otherwise)

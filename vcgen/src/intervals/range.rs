@@ -1,11 +1,9 @@
 //! Closed intervals of rationals, and arithmetic on them.
 
+use crate::limits;
 use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 use pavane_frontend::ir::Operator;
-
-/// A bound with more bits than this is dropped, so that repeated squaring stays cheap.
-const BITS: usize = 1024;
 
 /// A set of numbers that is never empty. A missing bound is infinite.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,7 +14,7 @@ pub(super) struct Range {
 
 fn both(left: &Option<RBig>, right: &Option<RBig>, combine: impl Fn(&RBig, &RBig) -> RBig) -> Option<RBig> {
     let bound = combine(left.as_ref()?, right.as_ref()?);
-    (bound.numerator().bit_len() + bound.denominator().bit_len() <= BITS).then_some(bound)
+    (bound.numerator().bit_len() + bound.denominator().bit_len() <= limits::BOUND_BITS).then_some(bound)
 }
 
 impl Range {

@@ -11,6 +11,7 @@ use pavane_solver_bridge::Answer;
 use pavane_vcgen::query::{Operator, Query, Role, Step, Term};
 use pavane_vcgen::{Generated, Purpose};
 
+use super::unrolling;
 use crate::job::Job;
 use crate::limits::Effort;
 use crate::outcome::{Failure, Identity, Remedy, identity};
@@ -22,22 +23,32 @@ type Set = BTreeSet<u32>;
 /// Failures, each with the indices of its obligations.
 type Goals = BTreeMap<Identity, Vec<usize>>;
 
-/// The failures that invariants mend, and the query of every obligation under those invariants, which it checks too.
+/// The failures that invariants or full unrolling mend, and a query of every obligation that needs nothing else.
 pub(super) fn prove(job: &Job, bodies: &Bodies, failures: &[&Failure]) -> Option<(Vec<Identity>, Query)> {
-    let (search, goals) = Search::new(job, bodies, failures, Effort(5000))?;
-    let (guesses, mended) = search.mend(search.all(), &goals)?;
-    let mut every = Goals::new();
-    for (index, obligation) in search.generated.conditions.obligations.iter().enumerate() {
-        every.entry(identity(obligation)).or_default().push(index);
+    let wanted: BTreeSet<Identity> = failures.iter().map(|failure| identity(&failure.obligation)).collect();
+    let cut = Search::new(job, bodies, failures, Effort::INFERENCE)?;
+    let attempts = unrolling::attempts(&cut.generated.loops);
+    let unrolled = attempts.iter().filter_map(|attempt| unrolling::in_full(job, bodies, attempt));
+    let unrolled = unrolled.map(|generated| Search { job, generated, effort: Effort::INFERENCE, is_unrolled: true });
+    let (mut mended, mut proof) = (BTreeSet::new(), None);
+    for search in [cut].into_iter().chain(unrolled) {
+        let Some((guesses, proved)) = search.mend(search.all(), &search.goals(|it| wanted.contains(it))) else {
+            continue;
+        };
+        proof = Some(search.query(&Set::new(), &guesses, Checks::Together, &search.goals(|_| true)).0);
+        mended.extend(proved.into_keys());
+        if mended.len() == wanted.len() {
+            break;
+        }
     }
-    let (proof, _) = search.query(&Set::new(), &guesses, Checks::Together, &every);
-    Some((mended.into_keys().collect(), proof))
+    Some((mended.into_iter().collect(), proof?))
 }
 
 /// The failures that invariants mend, and a set of those from which none can be spared, by loop. The set is empty if
 /// the user could not write it.
 pub(super) fn offer(job: &Job, bodies: &Bodies, failures: &[&Failure]) -> Option<(Vec<Identity>, Remedy)> {
-    let (search, goals) = Search::new(job, bodies, failures, Effort::BRIEF)?;
+    let search = Search::new(job, bodies, failures, Effort::BRIEF)?;
+    let goals = search.goals(|it| failures.iter().any(|failure| identity(&failure.obligation) == *it));
     let (holding, mended) = search.mend(search.all(), &goals)?;
     let Generated { conditions, guesses, loops, .. } = &search.generated;
     let spell = |guess: &u32| {
@@ -70,22 +81,25 @@ struct Search<'a> {
     generated: Generated,
     /// The work of one round.
     effort: Effort,
+    /// Whether some loops are unrolled, and it is proved that none goes further.
+    is_unrolled: bool,
 }
 
 impl<'a> Search<'a> {
-    fn new(job: &'a Job, bodies: &Bodies, failures: &[&Failure], effort: Effort) -> Option<(Self, Goals)> {
+    fn new(job: &'a Job, bodies: &Bodies, failures: &[&Failure], effort: Effort) -> Option<Self> {
         if failures.is_empty() || job.request.options.unroll.is_some() {
             return None;
         }
-        let generated = job.generate(Purpose::Guesses, bodies).filter(|it| !it.guesses.is_empty())?;
-        let wanted: BTreeSet<Identity> = failures.iter().map(|failure| identity(&failure.obligation)).collect();
-        let mut goals = Goals::new();
-        for (index, key) in generated.conditions.obligations.iter().map(identity).enumerate() {
-            if wanted.contains(&key) {
-                goals.entry(key).or_default().push(index);
-            }
+        let generated = job.generate(Purpose::Guesses, bodies).filter(|it| !it.loops.is_empty())?;
+        Some(Self { job, generated, effort, is_unrolled: false })
+    }
+
+    fn goals(&self, is_wanted: impl Fn(&Identity) -> bool) -> Goals {
+        let (mut goals, keys) = (Goals::new(), self.generated.conditions.obligations.iter().map(identity));
+        for (index, key) in keys.enumerate().filter(|(_, key)| is_wanted(key)) {
+            goals.entry(key).or_default().push(index);
         }
-        Some((Self { job, generated, effort }, goals))
+        goals
     }
 
     /// The guesses, but for those that are plainly false.
@@ -109,17 +123,17 @@ impl<'a> Search<'a> {
         }
         let is_plain = |guess: &u32| !quantified[self.generated.guesses[*guess as usize].condition.index()];
         let plain: Set = all.iter().copied().filter(is_plain).collect();
-        let mut best = (Set::new(), Goals::new());
+        let mut best = (Set::new(), if self.is_unrolled { self.proved(&Set::new(), goals) } else { Goals::new() });
         let mut holding = Set::new();
         for more in [plain.clone(), &all - &plain].iter().filter(|more| !more.is_empty()) {
+            if best.1.len() == goals.len() {
+                break;
+            }
             let before = holding.clone();
             holding = &before | &self.houdini(&before, more.clone());
             let proved = if holding == before { Goals::new() } else { self.proved(&holding, goals) };
             if proved.len() > best.1.len() || best.1.is_empty() {
                 best = (holding.clone(), proved);
-            }
-            if best.1.len() == goals.len() {
-                break;
             }
         }
         Some(best).filter(|(_, proved)| !proved.is_empty())

@@ -5,6 +5,7 @@
 mod dependence;
 mod invariants;
 mod offers;
+mod unrolling;
 mod witness;
 
 use std::ops::RangeInclusive;

@@ -126,6 +126,33 @@ L2:
   return;
 }
 
+procedure ok_what_was_assumed_is_kept() {
+  var more: bool;
+  assume $Pot_$memory[7] > 0;
+L1:
+  havoc more;
+  if (more) { call refill(); goto L2; }
+  assert $Pot_$memory[7] != 0;
+  return;
+  // Loop invariant checking block for the loop started with header: L1
+L2:
+  assume false;
+  return;
+}
+
+procedure bug_second_iteration_flipped() {
+  var more: bool;
+  assume $Pot_$memory[7] == 2;
+L1:
+  havoc more;
+  if (more) { $Pot_$memory[7] := $Pot_$memory[7] - 1; assert $Pot_$memory[7] > 0; goto L2; }
+  return;
+  // Loop invariant checking block for the loop started with header: L1
+L2:
+  assume false;
+  return;
+}
+
 procedure {:inline 1} count_up(start: $Mutation) returns (r: $Mutation) {
   var more: bool;
   r := start;
