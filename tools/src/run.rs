@@ -259,7 +259,13 @@ impl Origin {
         let infer_modifies = arguments.infer_modifies || matches!(self, Self::Package(..));
         let mut options = self.options();
         options.infer |= infer;
-        let reading = Reading { infer_modifies, as_generated: arguments.as_generated, options, folder: self.folder().to_owned(), ..Reading::default() };
+        let reading = Reading {
+            infer_modifies,
+            as_generated: arguments.as_generated,
+            options,
+            folder: self.folder().to_owned(),
+            ..Reading::default()
+        };
         let read = if is_for_scan { pavane_engine::scan::read } else { Unit::read };
         read(source, reading).map_err(|Rejected { source, faults }| {
             faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()

@@ -74,7 +74,7 @@ fn verify(job: &Job) -> Result<Outcome, Unusable> {
         let proof = diagnosis::mend(job, &mut outcome.failures);
         if let Some(proof) = proof.filter(|_| settings.certify && outcome.failures.is_empty()) {
             // A certificate covers one query, so every obligation is proved again beside the invariants.
-            outcome.certificate = job.solver.certify(&proof, job.time_limit)?;
+            outcome.certificate = job.solver.certify(&proof.query, job.time_limit)?;
         }
     }
     if !outcome.failures.is_empty() && settings.diagnose {

@@ -49,7 +49,8 @@ impl Unit {
         let read = if reading.verify_inlined { pavane_frontend::read_verifying_inlined } else { pavane_frontend::read };
         match read(&source, &options) {
             Ok(mut program) => {
-                let repairs = if reading.as_generated { Vec::new() } else { pavane_frontend::repair(&mut program, &source) };
+                let repairs =
+                    if reading.as_generated { Vec::new() } else { pavane_frontend::repair(&mut program, &source) };
                 pavane_move::observe_context(&mut program);
                 let encoders = pavane_move::observe_keys(&mut program);
                 Ok(Self { source, program, encoders, repairs, reading })

@@ -9,7 +9,7 @@ use pavane_frontend::ir::Span;
 use pavane_move::{Bodies, Spelling};
 use pavane_solver_bridge::Answer;
 use pavane_vcgen::query::{Operator, Query, Role, Step, Term};
-use pavane_vcgen::{Generated, Purpose};
+use pavane_vcgen::{Conditions, Generated, Obligation, ObligationKind, Purpose};
 
 use super::unrolling;
 use crate::job::Job;
@@ -23,8 +23,8 @@ type Set = BTreeSet<u32>;
 /// Failures, each with the indices of its obligations.
 type Goals = BTreeMap<Identity, Vec<usize>>;
 
-/// The failures that invariants or full unrolling mend, and a query of every obligation that needs nothing else.
-pub(super) fn prove(job: &Job, bodies: &Bodies, failures: &[&Failure]) -> Option<(Vec<Identity>, Query)> {
+/// The failures that invariants or full unrolling mend, and conditions that check those and every obligation.
+pub(super) fn prove(job: &Job, bodies: &Bodies, failures: &[&Failure]) -> Option<(Vec<Identity>, Conditions)> {
     let wanted: BTreeSet<Identity> = failures.iter().map(|failure| identity(&failure.obligation)).collect();
     let cut = Search::new(job, bodies, failures, Effort::INFERENCE)?;
     let attempts = unrolling::attempts(&cut.generated.loops);
@@ -35,7 +35,7 @@ pub(super) fn prove(job: &Job, bodies: &Bodies, failures: &[&Failure]) -> Option
         let Some((guesses, proved)) = search.mend(search.all(), &search.goals(|it| wanted.contains(it))) else {
             continue;
         };
-        proof = Some(search.query(&Set::new(), &guesses, Checks::Together, &search.goals(|_| true)).0);
+        proof = Some(search.into_conditions(&guesses));
         mended.extend(proved.into_keys());
         if mended.len() == wanted.len() {
             break;
@@ -100,6 +100,19 @@ impl<'a> Search<'a> {
             goals.entry(key).or_default().push(index);
         }
         goals
+    }
+
+    /// Every obligation under some guesses, whose checks are obligations too.
+    fn into_conditions(self, guesses: &Set) -> Conditions {
+        let (query, checked) = self.query(&Set::new(), guesses, Checks::Together, &self.goals(|_| true));
+        let Generated { conditions, guesses, loops, .. } = self.generated;
+        let mut own = conditions.obligations.into_iter();
+        let check = |guess: u32| {
+            let span = loops[guesses[guess as usize].head].span;
+            Obligation { kind: ObligationKind::InvariantKept, span, related: None, message: None }
+        };
+        let obligations = checked.into_iter().filter_map(|guess| guess.map(check).or_else(|| own.next())).collect();
+        Conditions { query, obligations, observations: Vec::new(), ..conditions }
     }
 
     /// The guesses, but for those that are plainly false.

@@ -13,7 +13,7 @@ use std::ops::RangeInclusive;
 use pavane_frontend::ir::Span;
 use pavane_move::Bodies;
 use pavane_report::Verdict;
-use pavane_vcgen::query::Query;
+use pavane_vcgen::Conditions;
 
 use crate::job::Job;
 use crate::outcome::{Cleared, Failure, Identity, Witness, identity};
@@ -22,8 +22,8 @@ use crate::outcome::{Cleared, Failure, Identity, Witness, identity};
 const SHALLOW: [RangeInclusive<u32>; 2] = [0..=2, 3..=6];
 const DEEP: [RangeInclusive<u32>; 2] = [7..=14, 15..=40];
 
-/// Removes the failures that inferred invariants mend. Returns the whole query with those invariants in it.
-pub fn mend(job: &Job, failures: &mut Vec<Failure>) -> Option<Query> {
+/// Removes the failures that inferred invariants mend. Returns the whole conditions with those invariants in them.
+pub fn mend(job: &Job, failures: &mut Vec<Failure>) -> Option<Conditions> {
     let bodies = job.describer.bodies(job.id, &[], false);
     let (mended, proof) = invariants::prove(job, &bodies, &failures.iter().collect::<Vec<_>>())?;
     failures.retain(|failure| !mended.contains(&identity(&failure.obligation)));
