@@ -2,5 +2,5 @@
 
 pub mod growth;
 pub mod measure;
-pub mod mutate;
+pub mod perturb;
 pub mod verifiers;

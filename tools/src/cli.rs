@@ -27,6 +27,9 @@ pub enum Command {
     /// Find defects in Move code that has no specification
     #[command(after_help = "Exit codes: 0 no finding, 1 a finding, 2 bad input, 4 internal failure")]
     Scan(crate::scan::Arguments),
+    /// Find changes to Move code that its specification does not notice
+    #[command(after_help = "Exit codes: 0 no mutant survived, 1 one did, 2 bad input, 4 internal failure")]
+    Mutate(Mutate),
     /// Parse, resolve and type-check only
     Check(Check),
     /// Show how each procedure is decided: its fragment, instances and arrangement set
@@ -122,6 +125,22 @@ pub struct Verify {
     /// Write a Move test for each concrete counterexample into this folder, usually the package's `tests`
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     pub tests: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("timeout", |it| it.help("The time for each question about a mutant, or 0 for no limit [default: 2]")))]
+#[command(mut_arg("only", |it| it.help("Only functions whose name contains this text, or matches it if it has * or ?")))]
+pub struct Mutate {
+    #[command(flatten)]
+    pub check: Check,
+    #[command(flatten)]
+    pub search: Search,
+    /// Mutate only the functions of the I-th of N parts, counted from 1
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Leave the code alone, and name each `requires`, assumption and loop invariant that no proof needs
+    #[arg(long)]
+    pub unused: bool,
 }
 
 #[derive(Args)]

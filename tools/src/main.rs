@@ -7,6 +7,7 @@ mod config;
 mod exit;
 mod explain;
 mod inputs;
+mod mutate;
 mod plugin;
 mod progress;
 mod regression;
@@ -56,6 +57,7 @@ fn dispatch(arguments: &[OsString]) -> u8 {
     match Cli::parse().command {
         Command::Verify(arguments) => run::verify(&arguments),
         Command::Scan(arguments) => scan::main(&arguments),
+        Command::Mutate(arguments) => mutate::main(&arguments),
         Command::Check(arguments) => run::check(&arguments),
         Command::Explain(arguments) => explain::main(&arguments),
         Command::Boogie { arguments } => plugin::main(&arguments, None),

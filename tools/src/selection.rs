@@ -32,6 +32,12 @@ impl Shard {
         let dealt = procedures.into_iter().zip(program..);
         dealt.filter(|(_, turn)| turn % self.count == self.index).map(|(procedure, _)| procedure).collect()
     }
+
+    /// Whether a name falls to this part, whatever else the run has. That keeps together what several programs share.
+    pub fn owns(self, name: &str) -> bool {
+        let hash = name.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
+        hash as usize % self.count == self.index
+    }
 }
 
 /// Whether a name contains the pattern, or matches it as a whole if it has wildcards.

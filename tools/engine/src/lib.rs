@@ -7,6 +7,7 @@ mod describe;
 mod diagnosis;
 mod job;
 mod limits;
+mod mutate;
 mod order;
 mod outcome;
 mod pipeline;
@@ -19,6 +20,7 @@ mod unit;
 mod workers;
 
 pub use self::describe::Describer;
+pub use self::mutate::Campaign;
 pub use self::outcome::{Failure, Outcome};
 pub use self::pipeline::Engine;
 pub use self::settings::{DEFAULT_MEMORY, Settings};

@@ -26,6 +26,24 @@ pub const SCAN_READINGS: usize = 16;
 /// The longest expression that a finding's message quotes. Its excerpt shows a longer one.
 pub const SCAN_QUOTE: usize = 60;
 
+/// How often loops are unrolled to tell a mutant from its function. Most differences show in the first iterations.
+pub const MUTANT_DEPTHS: [u32; 2] = [2, 6];
+
+/// The share of a mutant's effort that its first comparisons get. Samples are cheaper than a search that needs more.
+pub const FIRST_TRY: u32 = 16;
+
+/// How often loops are unrolled for a sample. One over the bits of a `u64` fits.
+pub const SAMPLE_DEPTH: u32 = 66;
+
+/// The sizes of samples: small ones, which are easy to read, and then some on each side of each integer type's limit.
+pub const SAMPLE_BITS: [usize; 11] = [3, 2, 7, 12, 24, 32, 35, 48, 64, 67, 120];
+
+/// How many of a function's own literals serve as samples. Those of the prelude come after them.
+pub const SAMPLE_LITERALS: usize = 10;
+
+/// How many parts of two values are compared. The largest resources of the frameworks have a few hundred.
+pub const COMPARED_PARTS: u32 = 4096;
+
 /// The work that one question may take. A unit is about a millisecond of an idle core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Effort(pub u32);
@@ -37,6 +55,9 @@ impl Effort {
     pub const INFERENCE: Self = Self(5000);
     /// For asking whether unrolled loops can go on. That rests on their tests, so it is easy or hopeless.
     pub const UNWINDING: Self = Self(500);
+
+    /// For a question about a mutant. A package has thousands, and nearly all take a few milliseconds.
+    pub const MUTANT: Self = Self(2000);
 }
 
 /// How often loops are unrolled in the hope of covering all their runs. The last few allow for a round on each bit, or

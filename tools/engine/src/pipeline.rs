@@ -17,7 +17,7 @@ use crate::{diagnosis, order, threads};
 
 /// The pipeline of one run.
 pub struct Engine<'a> {
-    solver: Solver<'a>,
+    pub(crate) solver: Solver<'a>,
 }
 
 impl<'a> Engine<'a> {

@@ -30,6 +30,16 @@ pub fn add(query: &mut Query, term: Term, sort: SortId) -> TermId {
     TermId(query.terms.len() as u32 - 1)
 }
 
+/// Puts other terms in place of those directly below a term.
+pub fn rename(term: &mut Term, image: impl Fn(TermId) -> TermId) {
+    let rename = |child: &mut TermId| *child = image(*child);
+    match term {
+        Term::Apply(_, all) | Term::Operate(_, all) | Term::Construct(_, all) => all.iter_mut().for_each(rename),
+        Term::Bind(binding) => binding.triggers.iter_mut().chain([&mut binding.body]).for_each(rename),
+        _ => {}
+    }
+}
+
 /// Adds a formula to a query.
 pub fn formula(query: &mut Query, operator: Operator, operands: &[TermId]) -> TermId {
     match (operator, operands) {

@@ -15,7 +15,7 @@ use crate::open::Open;
 pub const BEGIN: &str = "opaque begin: ";
 const END: &str = "opaque end: ";
 pub(crate) const ABORT_FLAG: &str = "$abort_flag";
-const ABORT_CODE: &str = "$abort_code";
+pub(crate) const ABORT_CODE: &str = "$abort_code";
 
 /// The function that an instruction calls, with its type arguments.
 fn callee<'i>(instruction: &'i Instruction) -> &'i str {
@@ -170,7 +170,7 @@ fn abort(listing: &Listing, call: usize) -> Option<(Point, Place)> {
 }
 
 /// The procedure that verifies a callee. A generic one is there only with opaque types.
-fn body_of(program: &Program, map: &SourceMap, call: &Instruction) -> Option<ImplementationId> {
+pub(crate) fn body_of(program: &Program, map: &SourceMap, call: &Instruction) -> Option<ImplementationId> {
     let (callee, name) = (callee(call), callee(call).rsplit("::").next()?);
     let suffix = format!("{name}$verify");
     let is_callee = |it: &Implementation| {
@@ -226,8 +226,8 @@ fn run(program: &Program, listing: &mut Listing, call: usize, body: Implementati
         listing.insert(point, Command::Assume(aborted.clone()));
         listing.insert(point, assign(vec![(code, real_code)]));
     }
-    listing.insert(end, Command::Assume(Expr::Operate(Operator::Not, [aborted].into())));
-    listing.insert(end, assign(late));
+    listing.append(end, Command::Assume(Expr::Operate(Operator::Not, [aborted].into())));
+    listing.append(end, assign(late));
     Some(())
 }
 

@@ -20,6 +20,7 @@ mod limits;
 mod listing;
 mod locals;
 mod loops;
+pub mod mutants;
 mod names;
 mod open;
 pub mod outline;

@@ -78,6 +78,8 @@ pub struct Listing<'a> {
     places: BTreeMap<&'a str, Place>,
     added: Vec<Variable>,
     inserted: BTreeMap<Point, Vec<Command>>,
+    /// How many of those at each point belong to the command before it.
+    appended: BTreeMap<Point, usize>,
     removed: BTreeSet<Point>,
 }
 
@@ -85,8 +87,8 @@ impl<'a> Listing<'a> {
     /// Finds the instructions of a body.
     pub fn new(map: &SourceMap<'a>, body: &'a Implementation) -> Self {
         let places = (0..).zip(&body.variables).map(|(index, it)| (&*it.name, Place::Local(index))).collect();
-        let (explained, added, inserted, removed) = Default::default();
-        Self { body, instructions: instructions(map, body), explained, places, added, inserted, removed }
+        let (explained, added, inserted, appended, removed) = Default::default();
+        Self { body, instructions: instructions(map, body), explained, places, added, inserted, appended, removed }
     }
 
     /// The command at a point.
@@ -126,6 +128,13 @@ impl<'a> Listing<'a> {
     /// Puts a command before the one at a point, and after those that were put there earlier.
     pub fn insert(&mut self, point: Point, command: Command) {
         self.inserted.entry(point).or_default().push(command);
+    }
+
+    /// Puts a command at a point that belongs to the command before it, and so precedes all that are inserted there.
+    pub(crate) fn append(&mut self, point: Point, command: Command) {
+        let count = self.appended.entry(point).or_default();
+        self.inserted.entry(point).or_default().insert(*count, command);
+        *count += 1;
     }
 
     /// Takes out the command at a point.
@@ -202,6 +211,10 @@ fn instructions<'a>(map: &SourceMap<'a>, body: &Implementation) -> Vec<Instructi
     let locate = |offset: usize| {
         // The first comment may stand before the first block.
         let (&start, &id) = blocks.range(..offset).next_back().or(blocks.first_key_value())?;
+        // So does the first of a branch, in the structured code that Sui writes.
+        let opens = |(next, id): &(&usize, &NodeIndex)| graph[**id].label.is_none() && count(offset, **next) == 0;
+        let next = blocks.range(offset..).next().filter(|next| offset > graph[id].end.start as usize && opens(next));
+        let (start, id) = next.map_or((start, id), |(&start, &id)| (start, id));
         let (block, last, written) = (&graph[id], graph[id].end.start as usize, &written[&id]);
         let index = written.get(count(start, offset)).copied().unwrap_or(block.commands.len());
         (offset <= last && count(start, last) == written.len()).then_some((id, index))

@@ -81,7 +81,7 @@ pub fn follow(listing: &mut Listing, locals: &BTreeMap<u32, Local>) {
         let copies = assigned(command).into_iter().filter_map(|it| Some((*shadows.get(&it)?, Expr::Variable(it))));
         let copies = Vec::from_iter(copies);
         if !copies.is_empty() && !listing.is_removed((block, index)) {
-            listing.insert((block, index + 1), Command::Assign(copies));
+            listing.append((block, index + 1), Command::Assign(copies));
         }
     }
 }

@@ -178,7 +178,20 @@ impl<'a> SourceMap<'a> {
     }
 }
 
+/// The piece of source that a comment names. Pieces are ordered as they start.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Extent<'a> {
+    pub path: &'a str,
+    /// Its line and column.
+    pub start: (u32, u32),
+    pub length: usize,
+}
+
 impl<'a> Comment<'a> {
+    pub fn extent(&self) -> Extent<'a> {
+        Extent { path: self.path, start: (self.line, self.column), length: self.length }
+    }
+
     /// The function's name, if the comment is on one.
     pub fn function(&self) -> Option<&'a str> {
         let name = self.subject.strip_prefix("fun ")?;

@@ -24,6 +24,7 @@ pub mod json;
 mod limits;
 mod markdown;
 mod model;
+pub mod mutate;
 mod notation;
 mod path;
 mod place;

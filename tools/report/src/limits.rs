@@ -35,3 +35,5 @@ pub const TABLE_CELL: usize = 500;
 
 /// A larger file is generated code, and would make a page too slow to open.
 pub const PAGE_FILE_BYTES: usize = 1 << 20;
+/// A longer value is cut short where a sentence has two of them.
+pub const VALUE_IN_SENTENCE: usize = 120;

@@ -9,6 +9,7 @@ mod faults;
 mod files;
 mod formats;
 mod inference;
+mod mutate;
 mod packages;
 mod plugin;
 mod regression;

@@ -7,7 +7,7 @@ use std::{fs, io};
 
 use clap::Parser;
 use fastrand::Rng;
-use pavane_testsuite::mutate::mutate;
+use pavane_testsuite::perturb::perturb;
 use pavane_testsuite::verifiers::{Procedure, Verdict, Verifiers};
 
 /// Compares verdicts on mutated procedures. The exit code is 1 if a difference could be a wrong verdict.
@@ -67,7 +67,7 @@ fn classify<'a>(ours: &'a Procedure, theirs: &'a Procedure) -> (Class, &'a str) 
 
 fn compare_file(arguments: &Arguments, file: &Path, target: &Path) -> io::Result<Vec<Class>> {
     let mut rng = Rng::with_seed(arguments.seed);
-    let (text, mutants) = mutate(&fs::read_to_string(file)?, arguments.each, arguments.timeout, &mut rng);
+    let (text, mutants) = perturb(&fs::read_to_string(file)?, arguments.each, arguments.timeout, &mut rng);
     if mutants.is_empty() {
         return Ok(Vec::new());
     }

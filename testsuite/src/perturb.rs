@@ -40,7 +40,7 @@ struct Edit {
 }
 
 /// Replaces each procedure that is to be verified by up to `each` mutants, with a time limit of `seconds`.
-pub fn mutate(text: &str, each: usize, seconds: u32, rng: &mut Rng) -> (String, Vec<Mutant>) {
+pub fn perturb(text: &str, each: usize, seconds: u32, rng: &mut Rng) -> (String, Vec<Mutant>) {
     let (mut lines, mut output, mut mutants) = (text.lines(), String::new(), Vec::new());
     while let Some(line) = lines.next() {
         let Some((name, signature)) = header(line) else {
@@ -139,7 +139,7 @@ procedure {:timeLimit 40} square$verify($t0: int) returns ()
 
     #[test]
     fn each_change_is_made_once_and_only_to_linear_code() {
-        let (text, mutants) = mutate(PROGRAM, 100, 2, &mut Rng::with_seed(0));
+        let (text, mutants) = perturb(PROGRAM, 100, 2, &mut Rng::with_seed(0));
         let mut changes: Vec<_> = mutants.iter().map(|mutant| &*mutant.change).collect();
         changes.sort_unstable();
         let edits = ["`$t0 <= 7;` to `$t0 < 7;`", "`$t0 <= 7;` to `$t0 <= 6;`", "`$t0 <= 7;` to `$t0 <= 8;`"];
