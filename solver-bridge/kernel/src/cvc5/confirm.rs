@@ -68,6 +68,7 @@ pub(crate) fn confirm(
     })
 }
 
+
 impl Warm {
     fn refutes(&mut self, dag: &mut Dag<'_>, formulas: &[Id], outline: Option<Outline>, deadline: Instant) -> bool {
         let formula = self.encoder.conjunction(dag, formulas, outline);
@@ -76,14 +77,13 @@ impl Warm {
         }
         let (theories, budget) = (self.encoder.theories, first_budget(self.encoder.size()));
         let manager = &mut self.encoder.manager;
-        let checks =
-            self.live.filter(|&(same, checks)| same == theories && checks < WARM_CHECKS).map(|(_, checks)| checks);
+        let checks = self.live.filter(|&(same, checks)| same == theories && checks < WARM_CHECKS).map(|(_, checks)| checks);
         if checks.is_none() {
             manager.restart(&theories.logic(), &OPTIONS);
         }
         let outcome = manager.check_within(&[formula], budget, deadline.saturating_duration_since(Instant::now()));
         let is_refuted = outcome == Outcome::Unsat;
-        self.live = is_refuted.then_some((theories, checks.unwrap_or(0) + 1));
+        self.live = matches!(outcome, Outcome::Sat | Outcome::Unsat).then_some((theories, checks.unwrap_or(0) + 1));
         self.refuted.extend(is_refuted.then_some(formula));
         is_refuted
     }

@@ -11,9 +11,11 @@ pub enum Detail {
     Opaque,
     /// Its operator, and as much of each operand as the outline says.
     Open,
+    /// The same, and a connective may be merged with one of its kind that it is an operand of.
+    Merged,
 }
 
-/// The terms that a contradiction depends on. Any other becomes an unknown, and those in one connective become a single
+/// The terms that a contradiction depends on, without their negations. Any other becomes an unknown, and those in one connective become a single
 /// unknown. The formula is an instance of the result, so a wrong outline can only leave that satisfiable.
 pub type Outline = FxHashMap<Id, Detail>;
 

@@ -107,7 +107,7 @@ impl Encoder {
         (self.terms, self.functions, self.definitions) = Default::default();
         self.constants.values_mut().for_each(|(_, used)| *used = 0);
         self.outline = outline;
-        let mut parts: Vec<Term> = formulas.iter().map(|&formula| self.term(dag, formula)).collect();
+        let mut parts = vec![self.connective(dag, Operator::And, formulas).0];
         parts.extend(self.definitions.values());
         if let [only] = parts[..] { only } else { self.manager.apply(Kind::And, &parts) }
     }
@@ -126,7 +126,38 @@ impl Encoder {
     /// How much the outline shows of a term, if it has the term at all.
     fn detail(&self, dag: &Dag<'_>, id: Id) -> Option<Detail> {
         let outline = self.outline.as_ref().filter(|_| !dag.info(id).constant);
-        outline.map_or(Some(Detail::Open), |outline| outline.get(&id).copied())
+        outline.map_or(Some(Detail::Open), |outline| outline.get(&dag.literal(id).0).copied())
+    }
+
+    fn is_opaque(&self, dag: &Dag<'_>, id: Id) -> bool {
+        dag.literal(id).1 && matches!(self.detail(dag, id), None | Some(Detail::Opaque))
+    }
+
+    /// The conjunction or disjunction of some formulas, with its width. What the outline leaves out is one unknown.
+    fn connective(&mut self, dag: &mut Dag<'_>, operator: Operator, formulas: &[Id]) -> (Term, u32) {
+        let mut pending: Vec<(Id, bool)> = formulas.iter().rev().map(|&formula| (formula, true)).collect();
+        let (mut operands, mut width, mut is_whole) = (Vec::new(), 0_u32, true);
+        while let Some((formula, sign)) = pending.pop() {
+            let (atom, positive) = dag.literal(formula);
+            let is_same = |inner| matches!(inner, Operator::And | Operator::Or) && (inner == operator) == (sign == positive);
+            match (self.detail(dag, atom), &dag[atom]) {
+                (None, _) => is_whole = false,
+                // Associativity, and De Morgan's laws.
+                (Some(Detail::Merged), Node::Op(inner, parts)) if is_same(*inner) => {
+                    pending.extend(parts.iter().rev().map(|&part| (part, sign == positive)))
+                }
+                _ => {
+                    let term = self.term(dag, atom);
+                    operands.push(if sign == positive { term } else { self.manager.apply(Kind::Not, &[term]) });
+                    width = width.saturating_add(self.terms[&atom].1);
+                }
+            }
+        }
+        if !is_whole {
+            let boolean = self.sort(dag, SortId::BOOL);
+            operands.push(self.constant(boolean));
+        }
+        (if let [only] = operands[..] { only } else { self.manager.apply(kind(operator), &operands) }, width)
     }
 
     fn sort(&mut self, dag: &Dag<'_>, sort: SortId) -> Sort {
@@ -197,16 +228,7 @@ impl Encoder {
     }
 
     fn operands(&mut self, dag: &mut Dag<'_>, id: Id) -> Vec<Term> {
-        let mut children = dag.children(id);
-        if matches!(dag[id], Node::Op(Operator::And | Operator::Or, _)) {
-            children.retain(|child| self.detail(dag, *child).is_some());
-        }
-        let mut operands: Vec<Term> = children.into_iter().map(|child| self.term(dag, child)).collect();
-        if operands.len() < dag[id].children().len() {
-            let boolean = self.sort(dag, SortId::BOOL);
-            operands.push(self.constant(boolean));
-        }
-        operands
+        dag.children(id).into_iter().map(|child| self.term(dag, child)).collect()
     }
 
     pub fn term(&mut self, dag: &mut Dag<'_>, id: Id) -> Term {
@@ -217,9 +239,14 @@ impl Encoder {
             return known;
         }
         let (declared, closed) = (dag.sort(id), dag.info(id).variable == 0);
-        let sort = self.sort(dag, declared);
+        let (sort, mut width) = (self.sort(dag, declared), 1);
         let mut term = match (Head::of(dag, id), &dag[id]) {
-            _ if self.detail(dag, id) != Some(Detail::Open) => self.constant(sort),
+            _ if self.is_opaque(dag, id) => self.constant(sort),
+            (_, &Node::Op(operator @ (Operator::And | Operator::Or), _)) => {
+                let whole;
+                (whole, width) = self.connective(dag, operator, &dag.children(id));
+                whole
+            }
             (_, node) if node.is_quantifier() && closed => self.constant(sort),
             (_, node) if node.is_quantifier() => self.quantifier(dag, id),
             (Some(head @ Head::Symbol(_)), _) => self.uninterpreted(dag, head, id),
@@ -249,17 +276,10 @@ impl Encoder {
                 self.constant(sort)
             }
         };
-        let mut width = 1;
-        if let Node::Op(Operator::And | Operator::Or | Operator::Not, operands) = &dag[id]
-            && self.detail(dag, id) == Some(Detail::Open)
-        {
-            let widths = operands.iter().filter_map(|operand| self.terms.get(operand)).map(|&(_, width)| width);
-            width = widths.fold(0, u32::saturating_add);
-            if width > WIDEST_CONNECTIVE && closed {
-                let name = self.constant(sort);
-                self.definitions.insert(id, self.manager.apply(Kind::Equal, &[name, term]));
-                (term, width) = (name, 1);
-            }
+        if width > WIDEST_CONNECTIVE && closed {
+            let name = self.constant(sort);
+            self.definitions.insert(id, self.manager.apply(Kind::Equal, &[name, term]));
+            (term, width) = (name, 1);
         }
         self.terms.insert(id, (term, width));
         term
@@ -341,7 +361,6 @@ impl Encoder {
         let indices = match operator {
             Operator::Bv(BvOperator::Extract(high, low)) => vec![high - 1, low],
             Operator::Bv(BvOperator::ZeroExtend(n) | BvOperator::SignExtend(n) | BvOperator::FromInt(n)) => vec![n],
-            Operator::And | Operator::Or if let [only] = operands[..] => return only,
             _ => return self.manager.apply(kind(operator), &operands),
         };
         self.manager.apply_indexed(kind(operator), &indices, &operands)
