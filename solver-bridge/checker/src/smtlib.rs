@@ -1,4 +1,5 @@
-//! Writes ground terms in SMT-LIB. A map with several keys is an array of arrays.
+//! Writes ground terms in SMT-LIB. A map with several keys is an array of arrays. Only cvc5 has `seq.update` and `seq.rev`,
+//! so those are spelt out.
 
 use std::collections::BTreeSet;
 
@@ -20,14 +21,18 @@ struct Writer<'w, 'q> {
     text: String,
     sorts: BTreeSet<SortId>,
     functions: BTreeSet<FunctionId>,
+    /// The sorts of sequences that have their function for reversal.
+    reversed: BTreeSet<SortId>,
     defined: FxHashSet<TermId>,
 }
 
 /// Fails if a term has a binder or a variable.
 pub(crate) fn write(terms: &Terms<'_>, commands: &[Command]) -> Option<String> {
-    let text = "; Every check-sat below is unsat.\n(set-logic ALL)\n".to_owned();
-    let mut writer =
-        Writer { terms, text, sorts: BTreeSet::new(), functions: BTreeSet::new(), defined: FxHashSet::default() };
+    let text =
+        "; Every check-sat below is unsat. Run: z3 FILE, or cvc5 --incremental --dt-nested-rec FILE\n(set-logic ALL)\n"
+            .to_owned();
+    let (sorts, functions, reversed, defined) = Default::default();
+    let mut writer = Writer { terms, text, sorts, functions, reversed, defined };
     for command in commands {
         if let Command::Lemma(formula, comment) = command {
             writer.check(*formula, comment)?;
@@ -64,19 +69,70 @@ pub fn spelling(operator: Operator) -> String {
         Operator::RealDiv => "/",
         Operator::ToInt => "to_int",
         Operator::ToReal => "to_real",
-        Operator::Bv(BvOperator::Concat) => "concat",
-        Operator::Bv(BvOperator::ToInt) => "bv2nat",
-        Operator::Bv(BvOperator::FromInt(width)) => return format!("(_ int2bv {width})"),
-        Operator::Bv(BvOperator::Extract(high, low)) => return format!("(_ extract {} {low})", high - 1),
-        Operator::Bv(BvOperator::ZeroExtend(bits)) => return format!("(_ zero_extend {bits})"),
-        Operator::Bv(BvOperator::SignExtend(bits)) => return format!("(_ sign_extend {bits})"),
-        Operator::Seq(SeqOperator::Concat) => "seq.++",
-        // The other operators are named as in SMT-LIB.
-        Operator::Bv(other) => return format!("bv{other:?}").to_lowercase(),
-        Operator::Seq(other) => return format!("seq.{other:?}").to_lowercase(),
-        other => return format!("{other:?}").to_lowercase(),
+        Operator::Not => "not",
+        Operator::And => "and",
+        Operator::Or => "or",
+        Operator::Ite => "ite",
+        Operator::Div => "div",
+        Operator::Mod => "mod",
+        Operator::Select => "select",
+        Operator::Store => "store",
+        Operator::Is(constructor) => return format!("is{constructor}"),
+        Operator::Field(constructor, index) => return format!("field{constructor}_{index}"),
+        Operator::Bv(operator) => return bit_spelling(operator),
+        Operator::Seq(operator) => sequence_spelling(operator),
     };
     text.to_owned()
+}
+
+fn bit_spelling(operator: BvOperator) -> String {
+    let text = match operator {
+        BvOperator::Not => "bvnot",
+        BvOperator::Neg => "bvneg",
+        BvOperator::And => "bvand",
+        BvOperator::Or => "bvor",
+        BvOperator::Xor => "bvxor",
+        BvOperator::Add => "bvadd",
+        BvOperator::Sub => "bvsub",
+        BvOperator::Mul => "bvmul",
+        BvOperator::Udiv => "bvudiv",
+        BvOperator::Urem => "bvurem",
+        BvOperator::Sdiv => "bvsdiv",
+        BvOperator::Srem => "bvsrem",
+        BvOperator::Smod => "bvsmod",
+        BvOperator::Shl => "bvshl",
+        BvOperator::Lshr => "bvlshr",
+        BvOperator::Ashr => "bvashr",
+        BvOperator::Ult => "bvult",
+        BvOperator::Ule => "bvule",
+        BvOperator::Slt => "bvslt",
+        BvOperator::Sle => "bvsle",
+        BvOperator::Concat => "concat",
+        BvOperator::ToInt => "bv2nat",
+        BvOperator::FromInt(width) => return format!("(_ int2bv {width})"),
+        BvOperator::Extract(high, low) => return format!("(_ extract {} {low})", high - 1),
+        BvOperator::ZeroExtend(bits) => return format!("(_ zero_extend {bits})"),
+        BvOperator::SignExtend(bits) => return format!("(_ sign_extend {bits})"),
+    };
+    text.to_owned()
+}
+
+fn sequence_spelling(operator: SeqOperator) -> &'static str {
+    match operator {
+        SeqOperator::Concat => "seq.++",
+        SeqOperator::Unit => "seq.unit",
+        SeqOperator::Len => "seq.len",
+        SeqOperator::Nth => "seq.nth",
+        SeqOperator::Extract => "seq.extract",
+        SeqOperator::Update => "seq.update",
+        SeqOperator::At => "seq.at",
+        SeqOperator::Contains => "seq.contains",
+        SeqOperator::IndexOf => "seq.indexof",
+        SeqOperator::Replace => "seq.replace",
+        SeqOperator::Rev => "seq.rev",
+        SeqOperator::PrefixOf => "seq.prefixof",
+        SeqOperator::SuffixOf => "seq.suffixof",
+    }
 }
 
 /// A number in SMT-LIB, which has no negative literals.
@@ -115,7 +171,9 @@ impl Writer<'_, '_> {
                 return keys.iter().rev().fold(value, |inner, &key| format!("(Array {} {inner})", self.sort(key)));
             }
             Sort::Opaque(name) | Sort::Data(name, _) => symbol(name, sort.0),
-            basic => return format!("{basic:?}"),
+            Sort::Bool => return "Bool".to_owned(),
+            Sort::Int => return "Int".to_owned(),
+            Sort::Real => return "Real".to_owned(),
         };
         if self.sorts.insert(sort) {
             self.declare(sort, &name);
@@ -170,6 +228,20 @@ impl Writer<'_, '_> {
         name
     }
 
+    /// The function that reverses a sequence. No solver finds its length and elements from a recursion, so those define it.
+    fn reversal(&mut self, id: SortId) -> String {
+        let (name, sort) = (symbol("reverse", format!("r{}", id.0)), self.sort(id));
+        if self.reversed.insert(id) {
+            self.text += &format!(
+                "(declare-fun {name} ({sort}) {sort})\n\
+                 (assert (forall ((s {sort})) (! (= (seq.len ({name} s)) (seq.len s)) :pattern (({name} s))))) ; reversal\n\
+                 (assert (forall ((s {sort}) (i Int)) (=> (and (<= 0 i) (< i (seq.len s))) \
+                 (= (seq.nth ({name} s) i) (seq.nth s (- (seq.len s) 1 i)))))) ; reversal\n"
+            );
+        }
+        name
+    }
+
     /// A compound term is defined once, since terms are shared.
     fn term(&mut self, id: TermId) -> Option<String> {
         if self.defined.contains(&id) {
@@ -205,6 +277,12 @@ impl Writer<'_, '_> {
                     |value, at: usize| format!("(store {} {} {value})", select(&operands[0], &keys[..at]), keys[at]);
                 (0..keys.len()).rev().fold(value.clone(), store)
             }
+            Term::Operate(Operator::Seq(SeqOperator::Update), _) if let [whole, at, part] = &operands[..] => format!(
+                "(ite (and (<= 0 {at}) (< {at} (seq.len {whole}))) (seq.++ (seq.extract {whole} 0 {at}) \
+                 (seq.extract {part} 0 (- (seq.len {whole}) {at})) \
+                 (seq.extract {whole} (+ {at} (seq.len {part})) (seq.len {whole}))) {whole})"
+            ),
+            Term::Operate(Operator::Seq(SeqOperator::Rev), _) => applied(self.reversal(terms.sort_of(id))),
             Term::Operate(operator, _) => applied(spelling(*operator)),
         };
         if operands.is_empty() {

@@ -68,7 +68,6 @@ pub(crate) fn confirm(
     })
 }
 
-
 impl Warm {
     fn refutes(&mut self, dag: &mut Dag<'_>, formulas: &[Id], outline: Option<Outline>, deadline: Instant) -> bool {
         let formula = self.encoder.conjunction(dag, formulas, outline);
@@ -77,7 +76,8 @@ impl Warm {
         }
         let (theories, budget) = (self.encoder.theories, first_budget(self.encoder.size()));
         let manager = &mut self.encoder.manager;
-        let checks = self.live.filter(|&(same, checks)| same == theories && checks < WARM_CHECKS).map(|(_, checks)| checks);
+        let checks =
+            self.live.filter(|&(same, checks)| same == theories && checks < WARM_CHECKS).map(|(_, checks)| checks);
         if checks.is_none() {
             manager.restart(&theories.logic(), &OPTIONS);
         }

@@ -139,7 +139,8 @@ impl Encoder {
         let (mut operands, mut width, mut is_whole) = (Vec::new(), 0_u32, true);
         while let Some((formula, sign)) = pending.pop() {
             let (atom, positive) = dag.literal(formula);
-            let is_same = |inner| matches!(inner, Operator::And | Operator::Or) && (inner == operator) == (sign == positive);
+            let is_same =
+                |inner| matches!(inner, Operator::And | Operator::Or) && (inner == operator) == (sign == positive);
             match (self.detail(dag, atom), &dag[atom]) {
                 (None, _) => is_whole = false,
                 // Associativity, and De Morgan's laws.
