@@ -105,7 +105,9 @@ impl<'l, 'q> Lift<'l, 'q> {
                 let maps = maps.map(|map| self.term(map));
                 self.certificate.difference(maps)
             }
-            _ => self.closure(quantifier).and_then(|closure| self.certificate.witness(&closure)).map(|made| vec![made]),
+            _ => {
+                self.closure(quantifier).and_then(|closure| self.certificate.skolemise(&closure)).map(|made| vec![made])
+            }
         };
         self.lifted.extend(constants.iter().copied().zip(made.into_iter().flatten()));
     }

@@ -177,12 +177,25 @@ pub struct Search {
     /// Vary the search
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u32,
+    /// Which solver a proof rests on
+    #[arg(long, value_enum, value_name = "MODE", default_value_t = Solver::Confirmed)]
+    pub solver: Solver,
     /// Who instantiates quantifiers
     #[arg(long, value_enum, value_name = "MODE", default_value_t = Instantiation::Incremental)]
     pub instantiation: Instantiation,
     /// Hand records to cvc5 whole, and turn off its own polite combination
     #[arg(long)]
     pub no_polite: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Solver {
+    /// The built-in solver searches, and cvc5 confirms each proof
+    Confirmed,
+    /// cvc5 alone, which is slower
+    Cvc5,
+    /// The built-in solver, where it can decide, without confirmation
+    Builtin,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -9,7 +9,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use pavane_engine::threads;
 use pavane_move::packages::{Choice, MANIFEST, Toolchain};
 use pavane_report::{Problem, console, files};
-use pavane_solver_bridge::{Instantiation, Options};
+use pavane_solver_bridge::{Instantiation, Options, SolverMode};
 use serde::Deserialize;
 
 use crate::cli;
@@ -140,7 +140,11 @@ impl Config {
             cli::Instantiation::Solver => Instantiation::Solver,
         };
         pavane_engine::Settings {
-            mode: Default::default(),
+            mode: match search.solver {
+                cli::Solver::Confirmed => SolverMode::Confirmed,
+                cli::Solver::Cvc5 => SolverMode::Cvc5,
+                cli::Solver::Builtin => SolverMode::Builtin,
+            },
             certify: false,
             diagnose: true,
             jobs: search.jobs.or(self.jobs).map_or_else(threads::cores, |jobs| jobs.get().into()),

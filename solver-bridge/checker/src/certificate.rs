@@ -135,13 +135,13 @@ impl<'q> Certificate<'q> {
     }
 
     /// A new constant at which a quantifier fails, if it fails anywhere.
-    pub fn witness(&mut self, closure: &Closure) -> Option<TermId> {
+    pub fn skolemise(&mut self, closure: &Closure) -> Option<TermId> {
         let binding = self.terms.binding(closure.binder).filter(|binding| binding.binder != Binder::Lambda)?;
         let sort = *binding.variables.get(closure.values.len().checked_sub(self.terms.free(closure.binder).len())?)?;
-        let witness = self.terms.constant(sort);
-        let (body, atom) = (self.enter(closure, &[witness])?, self.atom(closure));
-        self.commands.push(Command::Assume(self.terms.implies(&[body], atom), "witness".to_owned()));
-        Some(witness)
+        let constant = self.terms.constant(sort);
+        let (body, atom) = (self.enter(closure, &[constant])?, self.atom(closure));
+        self.commands.push(Command::Assume(self.terms.implies(&[body], atom), "skolem".to_owned()));
+        Some(constant)
     }
 
     /// New keys at which two maps differ, if they differ anywhere.

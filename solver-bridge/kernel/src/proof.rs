@@ -34,17 +34,6 @@ pub enum DecidedBy {
     Builtin,
 }
 
-impl DecidedBy {
-    /// `simplification`, `cvc5` or `builtin`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Simplification => "simplification",
-            Self::Cvc5 => "cvc5",
-            Self::Builtin => "builtin",
-        }
-    }
-}
-
 /// That a step of the query holds.
 pub struct Claim {
     step: usize,

@@ -134,7 +134,7 @@ fn careless_certificate(query: &Query, rng: &mut Rng) -> String {
         let closure = Closure { binder, values: (0..known).map(|_| pick(rng, &values)).collect() };
         let more: Vec<TermId> = (0..rng.usize(1..3)).map(|_| pick(rng, &values)).collect();
         match rng.u8(..40) {
-            0 => values.extend(certificate.witness(&closure)),
+            0 => values.extend(certificate.skolemise(&closure)),
             1 => _ = certificate.unfold(function(query, "sum"), &more[..1]),
             _ => _ = certificate.instance(&closure, &more),
         }

@@ -128,6 +128,10 @@ pub struct Outcome {
     pub decided_by: DecidedBy,
     /// Premises that contradict each other.
     pub vacuous: Option<Vec<Span>>,
+    /// Whether it is proved, and a budget ran out in the search for those.
+    pub is_vacuity_unchecked: bool,
+    /// Its last obligation, which follows every premise.
+    pub last_obligation: Option<Span>,
     /// What the search cost, when it was run.
     pub statistics: Statistics,
     /// Time spent on making the query.
@@ -152,6 +156,8 @@ impl Outcome {
             outlier: None,
             decided_by: DecidedBy::default(),
             vacuous: None,
+            is_vacuity_unchecked: false,
+            last_obligation: None,
             statistics: Statistics::default(),
             generating: Duration::ZERO,
             solving: Duration::ZERO,
@@ -187,6 +193,7 @@ impl Outcome {
             }
         }
 
+        outcome.last_obligation = conditions.obligations.last().map(|obligation| obligation.span);
         let count = conditions.obligations.len();
         let answers = answers(count, events).unwrap_or_else(|| vec![None; count]);
         let mut failures = BTreeMap::<_, Failure>::new();

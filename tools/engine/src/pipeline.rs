@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use pavane_frontend::ir::{ImplementationId, Program};
 use pavane_report::Verdict;
+use pavane_solver_bridge::{DecidedBy, Vacuity};
 use pavane_vcgen::{Generator, Obligation, ObligationKind};
 
 use crate::cache::Cache;
@@ -72,9 +73,9 @@ fn verify(job: &Job) -> Result<Outcome, Unusable> {
     let mut outcome = Outcome { generating, ..job.decide(&conditions)? };
     if !outcome.failures.is_empty() && job.request.options.infer {
         let proof = diagnosis::mend(job, &mut outcome.failures);
-        if let Some(proof) = proof.filter(|_| settings.certify && outcome.failures.is_empty()) {
-            // A certificate covers one query, so every obligation is proved again beside the invariants.
-            outcome.certificate = job.solver.certify(&proof.query, job.time_limit)?;
+        let is_wanted = settings.certify || settings.solver.vacuity != Vacuity::Off;
+        if let Some(proof) = proof.filter(|_| is_wanted && outcome.failures.is_empty()) {
+            outcome = conclude(outcome, job.decide(&proof)?);
         }
     }
     if !outcome.failures.is_empty() && settings.diagnose {
@@ -82,6 +83,16 @@ fn verify(job: &Job) -> Result<Outcome, Unusable> {
     }
     let (obligations, premises) = (conditions.obligations.len(), conditions.premises);
     Ok(Outcome { obligations, premises, solving: job.busy(), ..outcome })
+}
+
+/// Vacuity and a certificate are about one query, so a procedure that invariants mend is proved again beside them.
+fn conclude(mended: Outcome, whole: Outcome) -> Outcome {
+    let Outcome { failures, decided_by, vacuous, is_vacuity_unchecked, certificate, .. } = whole;
+    if failures.is_empty() {
+        return Outcome { decided_by, vacuous, is_vacuity_unchecked, certificate, ..mended };
+    }
+    // Each part has its proof, and it is not known what those rest on.
+    Outcome { decided_by: DecidedBy::Builtin, is_vacuity_unchecked: true, ..mended }
 }
 
 /// An implementation whose obligations could not even be listed fails as a whole, at its name.

@@ -35,15 +35,6 @@ struct Entry {
 }
 
 impl Solver<'_> {
-    /// The certificate of a query whose obligations all hold, or the reason for none.
-    pub fn certify(&self, query: &Query, time_limit: Duration) -> Result<Option<Result<String, String>>, Unusable> {
-        let attempt = self.attempt(&wire::encode(query), &self.plain_options(), extras(true, &[]), time_limit);
-        match attempt.fault {
-            Some(Fault::Unusable(reason)) => Err(Unusable(reason)),
-            _ => Ok(attempt.certificate),
-        }
-    }
-
     /// Solves a query beyond the plain one. A worker that fails leaves it unanswered.
     pub fn ask(&self, query: &Query, groups: &[usize], time: Duration) -> Result<(Vec<Event>, Duration), Unusable> {
         let (query, options) = (wire::encode(query), self.plain_options());
@@ -118,6 +109,8 @@ impl Solver<'_> {
         let finished = attempt.fault.is_none()
             && !attempt.is_vacuity_unchecked
             && all(|answer| !matches!(answer, Answer::Exhausted(_)));
+        // A worker that is stopped after its last answer was looking for contradictory premises.
+        let is_cut_short = attempt.is_vacuity_unchecked || attempt.fault.is_some() && options.vacuity != Vacuity::Off;
         let decided = all(|answer| matches!(answer, Answer::Proved | Answer::Refuted(_)));
         let proved = all(|answer| matches!(answer, Answer::Proved));
 
@@ -141,7 +134,8 @@ impl Solver<'_> {
             );
         }
         let certificate = attempt.certificate.filter(|_| outcome.failures.is_empty());
-        Ok(Outcome { solving: attempt.elapsed, certificate, decided_by, ..outcome })
+        let is_vacuity_unchecked = is_cut_short && outcome.failures.is_empty() && outcome.vacuous.is_none();
+        Ok(Outcome { solving: attempt.elapsed, certificate, decided_by, is_vacuity_unchecked, ..outcome })
     }
 }
 

@@ -6,11 +6,11 @@ use crate::console::count;
 use crate::coverage::Function;
 use crate::document::{Document, Notice, Region, Rule};
 use crate::limits::PLACES;
-use crate::model::{Diagnosis, Finding, Procedure, Report};
+use crate::model::{Diagnosis, Finding, Procedure, Report, Warning};
 use crate::place::Place;
 use crate::verdict::Verdict;
 
-const RULES: [Rule; 5] = [
+const RULES: [Rule; 6] = [
     Rule {
         code: "refuted",
         description: "The specification has a counterexample",
@@ -32,6 +32,11 @@ const RULES: [Rule; 5] = [
         code: "vacuous",
         description: "The proof rests on premises that contradict each other",
         help: "Anything follows from these premises, so the proof says nothing. Correct one of the related locations.",
+    },
+    Rule {
+        code: "vacuity-unchecked",
+        description: "The search for premises that contradict each other was cut short",
+        help: "The proof stands, and it may say nothing. Run with `--check-vacuity` and a larger `--timeout`.",
     },
     Rule {
         code: "unchecked",
@@ -120,9 +125,13 @@ impl Procedure {
 }
 
 impl Finding {
-    /// Its verdict, or `vacuous` for a warning.
+    /// Its verdict, or the name of a warning.
     pub(crate) fn code(&self) -> &'static str {
-        if self.verdict == Verdict::Proved { "vacuous" } else { self.verdict.name() }
+        match (self.verdict, self.warning) {
+            (Verdict::Proved, Warning::Vacuous) => "vacuous",
+            (Verdict::Proved, Warning::VacuityUnchecked) => "vacuity-unchecked",
+            (verdict, _) => verdict.name(),
+        }
     }
 
     /// The notice about it, in the function of this name.

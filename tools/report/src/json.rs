@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::console::is_control;
 use crate::coverage::{Assumption, Function, Status};
-use crate::{Diagnosis, Finding, Place, Problem, Procedure, Report, Stages};
+use crate::{DecidedBy, Diagnosis, Finding, Place, Problem, Procedure, Report, Stages};
 
 pub(crate) fn report(report: &Report) -> Value {
     let total = |stage: fn(&Stages) -> Duration| {
@@ -101,6 +101,7 @@ fn procedure(procedure: &Procedure) -> Value {
         "fragment": procedure.fragment,
         "instances": procedure.instances,
         "rounds": procedure.rounds,
+        "decided_by": procedure.decided_by.map(DecidedBy::name),
         "cached": procedure.cached,
         "failures": procedure.failures.iter().map(failure).collect::<Value>(),
         "warnings": procedure.warnings.iter().map(warning).collect::<Value>(),

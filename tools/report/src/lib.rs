@@ -43,7 +43,7 @@ pub use self::datum::Datum;
 pub use self::document::{Document, Notice, Region, Rule};
 pub use self::format::Format;
 pub use self::human::render_problems;
-pub use self::model::{Diagnosis, Finding, Procedure, Report, Stages};
+pub use self::model::{DecidedBy, Diagnosis, Finding, Procedure, Report, Stages, Warning};
 pub use self::path::{Abort, Fact, Inputs, Iterations, Resource, Role, Step};
 pub use self::place::{Excerpt, Place};
 pub use self::problem::Problem;

@@ -57,6 +57,8 @@ pub struct Procedure {
     pub instances: u64,
     /// How often the search had a solver check its formulas.
     pub rounds: u64,
+    /// What its proof rests on, if it is proved.
+    pub decided_by: Option<DecidedBy>,
     /// Time spent on it in this run.
     pub stages: Stages,
     /// Whether the cache answered.
@@ -67,6 +69,37 @@ pub struct Procedure {
     pub failures: Vec<Finding>,
     /// Doubts about its proof.
     pub warnings: Vec<Finding>,
+}
+
+/// What a proof rests on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DecidedBy {
+    /// No solver was needed.
+    Simplification,
+    /// cvc5 found or confirmed every contradiction.
+    Cvc5,
+    /// Some contradiction has only the built-in solver's word.
+    Builtin,
+}
+
+impl DecidedBy {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Simplification => "simplification",
+            Self::Cvc5 => "cvc5",
+            Self::Builtin => "builtin",
+        }
+    }
+}
+
+/// A doubt about a proof.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Warning {
+    /// Its premises contradict each other.
+    #[default]
+    Vacuous,
+    /// The search for such premises was cut short.
+    VacuityUnchecked,
 }
 
 /// Time by stage.
@@ -85,6 +118,8 @@ pub struct Stages {
 pub struct Finding {
     /// `Proved` for a warning.
     pub verdict: Verdict,
+    /// Which warning it is, if it is one.
+    pub warning: Warning,
     /// Where it is in the Boogie text.
     pub place: Place,
     /// Where it is in Move.
@@ -130,8 +165,21 @@ impl Procedure {
 impl Finding {
     /// One about which nothing more is known.
     pub fn new(verdict: Verdict, place: Place, message: impl Into<String>) -> Self {
-        let (source, label, reason, related, path, inputs, abort, diagnosis) = Default::default();
-        Self { verdict, place, source, message: message.into(), label, reason, related, path, inputs, abort, diagnosis }
+        let (warning, source, label, reason, related, path, inputs, abort, diagnosis) = Default::default();
+        Self {
+            verdict,
+            warning,
+            place,
+            source,
+            message: message.into(),
+            label,
+            reason,
+            related,
+            path,
+            inputs,
+            abort,
+            diagnosis,
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::console::{columns, count};
 use crate::coverage::Status;
 use crate::limits::COLUMNS;
-use crate::model::{Procedure, Report};
+use crate::model::{DecidedBy, Procedure, Report};
 use crate::verdict::Verdict;
 
 impl Report {
@@ -72,6 +72,11 @@ impl Report {
         lines.extend(aborts.iter().map(|(caveat, names)| self.list(&format!("proved, but {caveat}"), names)));
         for (kind, names) in assumed {
             lines.push(self.list(&format!("assumed {}", kind.names().1), &Vec::from_iter(names)));
+        }
+        let unconfirmed = self.procedures.iter().filter(|procedure| procedure.decided_by == Some(DecidedBy::Builtin));
+        let unconfirmed: Vec<&str> = unconfirmed.map(|procedure| &*procedure.title).collect();
+        if !unconfirmed.is_empty() {
+            lines.push(self.list("proved by the built-in solver, and not confirmed by cvc5", &unconfirmed));
         }
         if self.functions.iter().any(|function| function.is_exposed.is_none()) {
             lines.push(

@@ -35,7 +35,9 @@ fn only_options_that_change_the_search_are_part_of_the_key() {
     let sandbox = Sandbox::with(&[("a.bpl", GOOD)]);
     assert_eq!(cached(&sandbox, "verify"), "false");
     assert_eq!(cached(&sandbox, "verify --jobs 3 --timeout 99"), "true");
-    for flags in ["--seed 1", "--no-polite", "--instantiation eager", "--check-vacuity", "--no-cache"] {
+    for flags in
+        ["--seed 1", "--no-polite", "--solver builtin", "--instantiation eager", "--check-vacuity", "--no-cache"]
+    {
         assert_eq!(cached(&sandbox, &format!("verify {flags}")), "false", "{flags}");
     }
 }

@@ -115,6 +115,38 @@ fn vacuity_is_a_warning_unless_denied() {
 }
 
 #[test]
+fn a_proof_by_inferred_invariants_is_checked_for_vacuity() {
+    let text = "procedure Fee(a: int) returns (r: int); ensures r > a && r < a;
+        procedure Pay(n: int) returns (r: int) requires n >= 0; {
+          var i: int;
+          i := 0; r := 0;
+          while (i < n) { i := i + 1; r := r + 2; }
+          assert r == 2 * n;
+          call r := Fee(r);
+          assert r == 1;
+        }";
+    let (code, report) = Sandbox::with(&[("a.bpl", text)]).json("verify --infer --deny-vacuity");
+    assert_eq!((code, column(&report["procedures"][0]["failures"], "line").as_str()), (3, "8"));
+    let sound = Sandbox::with(&[("a.bpl", &text.replace("r > a && r < a", "r == 1"))]);
+    assert_eq!(sound.run("verify --infer --deny-vacuity").code, 0);
+}
+
+#[test]
+fn the_report_says_which_solver_a_proof_rests_on() {
+    let text = "procedure Plain(x: int) { assert x + 1 > x; }
+        procedure Chain(x: int, y: int) requires 0 < x && x < y; { assert y > 1; }";
+    let sandbox = Sandbox::with(&[("a.bpl", text)]);
+    for (flags, solver) in [("", "cvc5"), (" --solver cvc5", "cvc5"), (" --solver builtin", "builtin")] {
+        // The second run is answered by the cache.
+        for _ in 0..2 {
+            let (_, report) = sandbox.json(&format!("verify{flags}"));
+            assert_eq!(column(&report["procedures"], "decided_by"), format!("simplification {solver}"));
+        }
+    }
+    sandbox.run("verify --solver builtin").shows(&["not confirmed by cvc5 (1): Chain"]);
+}
+
+#[test]
 fn the_configuration_applies_from_a_folder_above_and_flags_win() {
     let config = "version = 1\nmemory = 1\nexclude = [\"bad*\"]\n";
     let sandbox = Sandbox::with(&[("pavane.toml", config), ("x/bad.bpl", BAD), ("x/hard.bpl", &hard())]);

@@ -124,7 +124,7 @@ impl<'a> Execution<'a> {
             // One that has a position can be blamed for a contradiction.
             (_, Some(span)) if on_entry || condition != FALSE => self.premise(state, condition, span),
             // No other guard covers these paths, so nothing needs to know that they end.
-            (FALSE, _) => state.guard = None,
+            (FALSE, _) if !on_entry || self.builder.program.from_move => state.guard = None,
             _ => self.step(state, condition, Role::Fact),
         }
     }

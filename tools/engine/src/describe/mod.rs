@@ -3,12 +3,13 @@
 mod diagnosis;
 mod dialect;
 mod path;
+mod vacuity;
 
 use pavane_frontend::Source;
 use pavane_frontend::ir::{Implementation, ImplementationId, Program, Span};
 use pavane_move::{Label, SourceMap};
-use pavane_report::{Finding, Place, Procedure, Stages, Verdict};
-use pavane_solver_bridge::Fragment;
+use pavane_report::{DecidedBy, Finding, Place, Procedure, Stages, Verdict};
+use pavane_solver_bridge::{self as bridge, Fragment};
 use pavane_vcgen::ObligationKind;
 
 use crate::outcome::{Failure, Obstacle, Outcome};
@@ -75,11 +76,7 @@ impl<'a> Describer<'a> {
             // No run is shown, since none exists.
             finding.diagnosis.is_concrete = Some(false);
             failures.push(finding);
-        } else if let Some(premises) = &outcome.vacuous {
-            let verdict = if deny_vacuity { Verdict::Unproved } else { Verdict::Proved };
-            let mut finding = self.finding(verdict, span, "the proof is vacuous: no run returns under these premises");
-            let premise = |&span| (self.place(span), "part of the contradiction".to_owned());
-            finding.related = premises.iter().map(premise).collect();
+        } else if let Some(finding) = self.vacuity(&outcome, deny_vacuity) {
             if deny_vacuity { &mut failures } else { &mut warnings }.push(finding);
         }
 
@@ -100,6 +97,11 @@ impl<'a> Describer<'a> {
             fragment: outcome.fragment.as_ref().map_or("general", Fragment::name),
             instances: outcome.statistics.instances,
             rounds: outcome.statistics.rounds,
+            decided_by: failures.is_empty().then_some(match outcome.decided_by {
+                bridge::DecidedBy::Simplification => DecidedBy::Simplification,
+                bridge::DecidedBy::Cvc5 => DecidedBy::Cvc5,
+                bridge::DecidedBy::Builtin => DecidedBy::Builtin,
+            }),
             stages: Stages { generate: outcome.generating, bridge: outcome.solving - cvc5, cvc5 },
             cached: outcome.cached,
             certificate: None,
