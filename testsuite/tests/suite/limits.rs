@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use pavane_solver_bridge::{Answer, Event, Extras, News};
 use pavane_testsuite::growth;
 
-use crate::pipeline::{Mode, Outcome, Verdict, verify};
+use crate::pipeline::{Mode, Outcome, Verdict, on_large_stack, query, verify};
 
 fn outcome(text: &str) -> Outcome {
     verify(text, &Mode::Incremental.settings(Duration::from_secs(120))).unwrap().pop().unwrap()
@@ -98,23 +99,36 @@ fn the_growth_benchmark_is_valid_and_not_vacuous() {
     assert_eq!(verdicts(&text.replace("assert 0 <=", "assert 0 <")), [Verdict::Refuted; 6]);
 }
 
+/// All that the bridge says of a program's first implementation. A worker passes on only what a report needs.
+fn news(text: &str, extras: &Extras) -> Vec<News> {
+    let (query, mut all) = (query(text), Vec::new());
+    let options = Mode::Incremental.settings(Duration::from_secs(120)).solver;
+    on_large_stack(|| pavane_solver_bridge::solve_fully(&query, &options, extras, &mut |news| all.push(news)));
+    all
+}
+
 #[test]
 fn hard_arithmetic_is_named_before_its_answer_is_known() {
-    let outcome = outcome(
-        "procedure P(x: int, y: int, s: int, u: int, v: int, t: int) {
+    let text = "procedure P(x: int, y: int, s: int, u: int, v: int, t: int) {
            assume x > 0 && y > 0 && s > 0 && t > 0 && s * s <= x * y && t * x <= s * u && t * y <= s * v;
-           assert u > 0; assert t * t <= u * v; }",
-    );
-    assert!(outcome.decisions.iter().all(|decision| decision.verdict == Verdict::Proved), "{outcome:?}");
+           assert u > 0; assert t * t <= u * v; }";
+    assert!(outcome(text).decisions.iter().all(|decision| decision.verdict == Verdict::Proved));
     // The first has a short proof.
-    assert!(matches!(&outcome.culprits[..], [(1, words), ..] if words.starts_with("the product")), "{outcome:?}");
+    let first = news(text, &Extras::default()).into_iter().find(|news| matches!(news, News::Culprit(..)));
+    assert!(matches!(&first, Some(News::Culprit(1, words, _)) if words.starts_with("the product")), "{first:?}");
 }
 
 #[test]
 fn a_group_of_obligations_ends_at_its_first_counterexample() {
-    let mut settings = Mode::Incremental.settings(Duration::from_secs(120));
-    settings.extras.groups = vec![0, 0, 1, 0];
-    let text = "procedure P(x: int) { assert x == x; assert x != 1; assert x != 2; assert x != 3; }";
-    let verdicts: Vec<_> = verify(text, &settings).unwrap()[0].decisions.iter().map(|it| it.verdict).collect();
-    assert_eq!(verdicts, [Verdict::Proved, Verdict::Refuted, Verdict::Refuted, Verdict::Unproved]);
+    let mut extras = Extras::default();
+    extras.groups = vec![0, 0, 1, 0];
+    let all = news("procedure P(x: int) { assert x == x; assert x != 1; assert x != 2; assert x != 3; }", &extras);
+    let answer = |index| {
+        all.iter().find_map(|news| match news {
+            News::Event(Event::Decided(indices, answer)) if indices.contains(&index) => Some(answer),
+            _ => None,
+        })
+    };
+    let answers = [0, 1, 2, 3].map(|index| answer(index).unwrap());
+    assert!(matches!(answers, [Answer::Proved, Answer::Refuted(_), Answer::Refuted(_), Answer::Unproved { .. }]));
 }

@@ -1,29 +1,35 @@
-//! Runs a program through the frontend, vcgen and the bridge in this process.
+//! Drives the engine as the command line does, and gives its outcomes by line.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use pavane_frontend::ir::{ImplementationId, Program};
+use pavane_engine::{Cleared, Describer, Engine, Pool, Reading, Rejected, Unit, Witness, identity};
+use pavane_frontend::ir::ImplementationId;
 use pavane_frontend::{STACK_SIZE, Source};
-use pavane_solver_bridge::{Answer, Event, Extras, Fragment, Instantiation, News, Value};
+pub use pavane_report::Verdict;
+use pavane_solver_bridge::{Fragment, Instantiation, Value};
 use pavane_vcgen::query::Query;
-use pavane_vcgen::{Generator, ObligationKind, Observed};
+use pavane_vcgen::{Generator, Obligation, ObligationKind, Observed};
 
-/// The product gives each cvc5 a process of its own, so the tests do not rely on it being safe across threads.
-static SOLVER: Mutex<()> = Mutex::new(());
+/// Shared, since a worker takes longer to start than most cases take to solve.
+static WORKERS: LazyLock<Arc<Pool>> = LazyLock::new(|| {
+    Pool::new(pavane_engine::threads::cores(), Some(env!("CARGO_BIN_EXE_pavane-test-worker").into())).into()
+});
 
 thread_local! {
     static HAS_LARGE_STACK: Cell<bool> = const { Cell::new(false) };
 }
 
-/// The options of both stages.
+/// What flags would say.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub conditions: pavane_vcgen::Options,
     pub solver: pavane_solver_bridge::Options,
-    pub extras: Extras,
+    pub certify: bool,
+    pub diagnose: bool,
 }
 
 /// A way to solve. No two may contradict each other.
@@ -48,15 +54,6 @@ impl Mode {
     }
 }
 
-/// In the order in which one outweighs another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    Proved,
-    Timeout,
-    Unproved,
-    Refuted,
-}
-
 /// What became of one obligation.
 #[derive(Debug)]
 pub struct Decision {
@@ -67,6 +64,10 @@ pub struct Decision {
     pub reason: String,
     /// The counterexample of a refuted one.
     pub trace: Vec<(Observed, Vec<Value>)>,
+    /// Whether diagnosis says that the code itself fails on that trace.
+    pub is_concrete: bool,
+    /// Whether diagnosis says that no real run fails, or that invariants would prove it.
+    pub is_cleared: bool,
 }
 
 /// What became of one implementation.
@@ -79,15 +80,13 @@ pub struct Outcome {
     pub instances: u64,
     /// The lines of premises that contradict each other.
     pub vacuous: Option<Vec<u32>>,
-    /// The arithmetic that was named as hard, with the number of its obligation.
-    pub culprits: Vec<(u32, String)>,
     /// Whether a limit kept its obligations from being listed.
     pub too_large: bool,
     /// The certificate that was asked for, or why there is none.
     pub certificate: Option<Result<String, String>>,
 }
 
-/// Work that shares one such thread also shares the answers to side conditions, as it does in a worker.
+/// Every stage recurses over terms.
 pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     if HAS_LARGE_STACK.get() {
         return work();
@@ -111,64 +110,48 @@ pub fn query(text: &str) -> Query {
 pub fn verify(text: &str, settings: &Settings) -> Result<Vec<Outcome>, String> {
     let work = || {
         let source = Source::decode("test.bpl".into(), text.into()).map_err(|error| error.to_string())?;
-        let program = pavane_frontend::read(&source, &Default::default()).map_err(|errors| {
-            let lines = errors.iter().map(|error| format!("line {}: {error}", source.position(error.span.start).line));
+        let reading = Reading { options: settings.conditions, ..Reading::default() };
+        let unit = Unit::read(source, reading).map_err(|Rejected { source, faults }| {
+            let lines = faults.iter().map(|error| format!("line {}: {error}", source.position(error.span.start).line));
             lines.collect::<Vec<_>>().join("\n")
         })?;
-        let generator = Generator::new(&program);
-        let targets = (0..).zip(&program.implementations).filter(|(_, body)| body.verify);
-        Ok(targets.map(|(id, _)| decide(&source, &program, &generator, ImplementationId(id), settings)).collect())
+        let Settings { solver, certify, diagnose, .. } = settings.clone();
+        let settings = pavane_engine::Settings { solver, certify, diagnose, ..Default::default() };
+        let (engine, targets) =
+            (Engine::with_pool(&settings, None, WORKERS.clone()), pavane_engine::targets(&unit.program));
+        engine.verify(&Describer::new(&unit), targets.collect(), |it| by_line(&unit, it)).map_err(|unusable| unusable.0)
     };
-    let _alone = SOLVER.lock().unwrap_or_else(PoisonError::into_inner);
     on_large_stack(|| catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err("the verifier panicked".to_owned())))
 }
 
-fn decide(
-    source: &Source,
-    program: &Program,
-    generator: &Generator<'_>,
-    id: ImplementationId,
-    settings: &Settings,
-) -> Outcome {
-    let line = |offset| source.position(offset).line;
-    let body = &program.implementations[id.index()];
-    let name = program.procedures[body.procedure.index()].name.to_string();
-    let mut outcome = Outcome { name, line: line(body.span.start), ..Outcome::default() };
-    let Ok(conditions) = generator.generate(id, &settings.conditions) else {
-        return Outcome { too_large: true, ..outcome };
+fn by_line(unit: &Unit, outcome: pavane_engine::Outcome) -> Outcome {
+    let line = |offset| unit.source.position(offset).line;
+    let decision = |obligation: &Obligation| {
+        let failure = outcome.failures.iter().find(|it| identity(&it.obligation) == identity(obligation));
+        let reason = failure.and_then(|it| it.reason.clone()).unwrap_or_default();
+        assert!(!reason.starts_with("the worker"), "{reason}");
+        let verdict = failure.map_or(Verdict::Proved, |it| it.verdict);
+        let witness = failure.and_then(|it| it.witness.as_ref());
+        Decision {
+            line: line(obligation.span.start),
+            kind: obligation.kind,
+            verdict,
+            reason,
+            trace: failure.filter(|_| verdict == Verdict::Refuted).map_or_else(Vec::new, |it| it.trace.clone()),
+            is_concrete: matches!(witness, Some(Witness::Concrete)),
+            is_cleared: matches!(witness, Some(Witness::Abstract { cleared: Cleared::Always, .. }))
+                || failure.is_some_and(|it| it.remedy.is_some()),
+        }
     };
-    let mut options = settings.solver.clone();
-    if let Some(seconds) = body.time_limit {
-        options.time_limit = options.time_limit.min(Duration::from_secs(seconds.into()));
+    let mut seen = BTreeSet::new();
+    Outcome {
+        name: pavane_engine::name(&unit.program, outcome.implementation).to_owned(),
+        line: line(unit.program.implementations[outcome.implementation.index()].span.start),
+        decisions: outcome.obligations.iter().filter(|it| seen.insert(identity(it))).map(decision).collect(),
+        instances: outcome.statistics.instances,
+        vacuous: outcome.vacuous.map(|premises| premises.iter().map(|span| line(span.start)).collect()),
+        too_large: outcome.obligations.is_empty() && !outcome.failures.is_empty(),
+        fragment: outcome.fragment,
+        certificate: outcome.certificate,
     }
-    let mut answers = vec![None; conditions.obligations.len()];
-    pavane_solver_bridge::solve_fully(&conditions.query, &options, &settings.extras, &mut |news| match news {
-        News::Event(Event::Classified(fragment)) => outcome.fragment = Some(fragment),
-        News::Event(Event::Decided(indices, answer)) => {
-            for index in indices {
-                assert!(answers[index as usize].replace(answer.clone()).is_none(), "an obligation has two answers");
-            }
-        }
-        News::Event(Event::Vacuous(premises)) => {
-            outcome.vacuous = Some(premises.iter().map(|&at| line(conditions.premises[at as usize].start)).collect());
-        }
-        News::Event(Event::Finished(statistics)) => outcome.instances = statistics.instances,
-        News::Certificate(certificate) => outcome.certificate = Some(certificate),
-        News::Culprit(obligation, words, _) => outcome.culprits.push((obligation, words)),
-        News::InternalFailure(fault) => panic!("{fault}"),
-        _ => {}
-    });
-    for (obligation, answer) in conditions.obligations.iter().zip(answers) {
-        let (verdict, reason, trace) = match answer {
-            Some(Answer::Proved) => (Verdict::Proved, String::new(), Vec::new()),
-            Some(Answer::Refuted(trace)) => (Verdict::Refuted, String::new(), trace),
-            Some(Answer::Unproved { reason, .. }) => (Verdict::Unproved, reason, Vec::new()),
-            Some(Answer::Exhausted(budget)) => (Verdict::Timeout, budget, Vec::new()),
-            None => (Verdict::Timeout, "no answer".to_owned(), Vec::new()),
-        };
-        let trace = trace.into_iter().map(|(at, values)| (conditions.observations[at as usize].clone(), values));
-        let (line, kind) = (line(obligation.span.start), obligation.kind);
-        outcome.decisions.push(Decision { line, kind, verdict, reason, trace: trace.collect() });
-    }
-    outcome
 }

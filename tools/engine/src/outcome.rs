@@ -95,10 +95,10 @@ pub struct Remedy {
 pub(crate) type Culprits = BTreeMap<u32, (String, Option<u32>)>;
 
 /// What tells one failure from another.
-pub(crate) type Identity = (Span, ObligationKind, Option<Span>, Option<Name>);
+pub type Identity = (Span, ObligationKind, Option<Span>, Option<Name>);
 
 /// Inlining repeats an obligation, but each `requires` at one call is an obligation of its own.
-pub(crate) fn identity(obligation: &Obligation) -> Identity {
+pub fn identity(obligation: &Obligation) -> Identity {
     let clause = obligation.related.filter(|_| obligation.kind == ObligationKind::Precondition);
     (obligation.span, obligation.kind, clause, obligation.message.clone())
 }
@@ -114,8 +114,8 @@ impl Failure {
 pub struct Outcome {
     /// Which one.
     pub implementation: ImplementationId,
-    /// How many obligations it has.
-    pub obligations: usize,
+    /// What it had to prove. Inlining repeats an obligation.
+    pub obligations: Vec<Obligation>,
     /// The axioms and preconditions in its query.
     pub premises: Vec<Span>,
     /// In source order.
@@ -149,7 +149,7 @@ impl Outcome {
     pub(crate) fn new(implementation: ImplementationId) -> Self {
         Self {
             implementation,
-            obligations: 0,
+            obligations: Vec::new(),
             premises: Vec::new(),
             failures: Vec::new(),
             fragment: None,

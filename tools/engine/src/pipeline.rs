@@ -1,5 +1,6 @@
 //! Works on the implementations of a program in parallel: makes each query here, and has the solver answer it.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pavane_frontend::ir::{ImplementationId, Program};
@@ -24,7 +25,12 @@ pub struct Engine<'a> {
 impl<'a> Engine<'a> {
     /// Starts workers.
     pub fn new(settings: &'a Settings, cache: Option<&'a Cache>) -> Self {
-        Self { solver: Solver { settings, cache, pool: Pool::new(settings.jobs) } }
+        Self::with_pool(settings, cache, Pool::new(settings.jobs, None).into())
+    }
+
+    /// Uses workers that other runs may share.
+    pub fn with_pool(settings: &'a Settings, cache: Option<&'a Cache>, pool: Arc<Pool>) -> Self {
+        Self { solver: Solver { settings, cache, pool } }
     }
 
     /// Verifies implementations, and returns what `digest` makes of each outcome, in source order.
@@ -81,7 +87,7 @@ fn verify(job: &Job) -> Result<Outcome, Unusable> {
     if !outcome.failures.is_empty() && settings.diagnose {
         diagnosis::explain(job, &mut outcome.failures);
     }
-    let (obligations, premises) = (conditions.obligations.len(), conditions.premises);
+    let (obligations, premises) = (conditions.obligations, conditions.premises);
     Ok(Outcome { obligations, premises, solving: job.busy(), ..outcome })
 }
 

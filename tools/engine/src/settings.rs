@@ -30,6 +30,13 @@ pub struct Settings {
     pub diagnose: bool,
 }
 
+impl Default for Settings {
+    fn default() -> Self {
+        let (solver, mode) = Default::default();
+        Self { jobs: 1, timeout: None, memory: DEFAULT_MEMORY, solver, mode, certify: false, diagnose: false }
+    }
+}
+
 impl Settings {
     /// The time that an implementation gets.
     pub fn time_limit(&self, program: &Program, id: ImplementationId) -> Duration {

@@ -1,5 +1,6 @@
 //! Has the cache or a worker answer a query.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use pavane_frontend::ir::ImplementationId;
@@ -22,7 +23,7 @@ pub struct Unusable(pub String);
 pub struct Solver<'a> {
     pub settings: &'a Settings,
     pub cache: Option<&'a Cache>,
-    pub pool: Pool,
+    pub pool: Arc<Pool>,
 }
 
 /// A finished search, as the cache holds it.

@@ -98,7 +98,7 @@ fn a_harmless_axiom_changes_no_verdict() {
 fn certificates_are_ground_and_z3_accepts_them() {
     let check = |seed, tally: &mut Tally| {
         let (case, mut settings) = (Case::new(seed), Mode::Incremental.settings(time_limit(16 * BRIEF)));
-        (settings.extras.certify, settings.solver.vacuity) = (true, Vacuity::Off);
+        (settings.certify, settings.solver.vacuity) = (true, Vacuity::Off);
         let outcome = verify(&case.text(), &settings).map_err(|errors| fault(&case, &errors))?.remove(0);
         let Some(Ok(certificate)) = outcome.certificate else { return Ok(()) };
         tally.count("certificates");

@@ -1,6 +1,7 @@
 //! Checks verdicts on generated programs against an interpreter that shares no code with the verifier.
 //!
 //! An obligation that a run breaks must not be proved, and a counterexample must replay as a run that breaks it.
+//! The same goes for what diagnosis then says: that no real run fails, or that this one does.
 
 pub mod bits;
 mod clauses;
@@ -44,15 +45,17 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
     settings.solver.vacuity = Vacuity::Off;
     settings.conditions.unroll = (shape.loops && rng.u8(..4) == 0).then_some(2);
     settings.conditions.infer = shape.loops && rng.u8(..3) == 0;
+    settings.diagnose = shape.loops && settings.conditions.unroll.is_none() && !shape.contracts;
     let (mut generator, blanks) = statements::outline(rng, shape);
     let contingent = clauses::fill(&mut generator, &blanks);
     let mut program = generator.program;
-    program.replayable = !shape.contracts && (!shape.loops || settings.conditions.unroll.is_some());
+    program.replayable = !shape.contracts;
 
     let listing = print::print(&program);
     let fault = |what: String| format!("{what}\n// {mode:?}, {:?}\n{}", settings.conditions, listing.text);
     let outcomes = verify(&listing.text, &settings).map_err(fault)?;
     let (mut verdicts, mut cut_short) = (BTreeMap::new(), false);
+    let mut cleared = BTreeMap::new();
     for (outcome, decision) in outcomes.iter().flat_map(|outcome| outcome.decisions.iter().map(move |d| (outcome, d))) {
         if decision.kind == ObligationKind::UnrollingDepth {
             cut_short |= decision.verdict != Verdict::Proved;
@@ -61,7 +64,11 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
         let site = listing.sites[&decision.line];
         let worst = verdicts.entry(site).or_insert(Verdict::Proved);
         *worst = decision.verdict.max(*worst);
-        if decision.verdict == Verdict::Refuted && program.replayable {
+        *cleared.entry(site).or_insert(true) &= decision.is_cleared || decision.verdict == Verdict::Proved;
+        if decision.verdict == Verdict::Refuted && program.replayable && (decision.is_concrete || !settings.diagnose) {
+            if decision.is_concrete {
+                tally.count("concrete witnesses");
+            }
             match replay(&program, procedure(&program, outcome), &decision.trace) {
                 Err(Stop::Broke(broken)) if broken == site => tally.count("counterexamples replayed"),
                 Err(Stop::Unknown) => tally.count("counterexamples with unspecified or huge values"),
@@ -88,6 +95,12 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
             return Err(fault(format!("line {line} is proved, but a run breaks it")));
         }
         let Some(verdict) = verdict else { continue };
+        if verdict != Verdict::Proved && cleared[site] {
+            tally.count("cleared by diagnosis");
+            if is_broken {
+                return Err(fault(format!("no real run is said to fail at line {line}, but one does")));
+            }
+        }
         tally.count("obligations");
         if verdict != Verdict::Timeout {
             tally.count("answered in time");
@@ -112,7 +125,9 @@ fn replays_without_haste(program: &Program, listing: &Listing, settings: &Settin
     let again = verify(&listing.text, &settings).unwrap().into_iter().filter(|outcome| outcome.name == of.name);
     let decisions = again.flat_map(|outcome| outcome.decisions).filter(|decision| decision.line == line);
     let ends = [Stop::Broke(listing.sites[&line]), Stop::Unknown].map(Err);
-    let refuted: Vec<_> = decisions.filter(|decision| decision.verdict == Verdict::Refuted).collect();
+    let refuted: Vec<_> = decisions
+        .filter(|decision| decision.verdict == Verdict::Refuted && decision.is_concrete == settings.diagnose)
+        .collect();
     !refuted.is_empty() && refuted.iter().all(|d| ends.contains(&replay(program, procedure(program, of), &d.trace)))
 }
 

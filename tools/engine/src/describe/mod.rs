@@ -92,7 +92,7 @@ impl<'a> Describer<'a> {
                 .max()
                 .map_or(0, |end| self.source.position(end).line),
             is_move: self.map.as_ref().is_some_and(|map| map.function(span).is_some()),
-            obligations: outcome.obligations,
+            obligations: outcome.obligations.len(),
             source: (!failures.is_empty() || !warnings.is_empty()).then(|| self.move_place(span)).flatten(),
             fragment: outcome.fragment.as_ref().map_or("general", Fragment::name),
             instances: outcome.statistics.instances,

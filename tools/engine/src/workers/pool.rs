@@ -2,6 +2,7 @@
 
 use std::io;
 use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -21,6 +22,8 @@ pub struct Pool {
     /// One slot for each worker that is free to take, whether or not it runs yet.
     free: Mutex<Vec<Option<Process>>>,
     returned: Condvar,
+    /// What is started, if not this executable.
+    executable: Option<PathBuf>,
 }
 
 /// What came of one query.
@@ -66,13 +69,16 @@ impl Attempt {
 impl Pool {
     /// Starts one worker at once, so that it loads cvc5 while the input is parsed. Most programs from a prover that
     /// runs us for each function need no second, and an idle one would take a core from the parser.
-    pub fn new(size: usize) -> Self {
-        let free = (0..size).rev().map(|index| if index == 0 { spawn().ok() } else { None }).collect();
-        Self { free: Mutex::new(free), returned: Condvar::new() }
+    ///
+    /// The executable, which is this one by default, must answer [`worker::COMMAND`] with [`worker::serve`].
+    pub fn new(size: usize, executable: Option<PathBuf>) -> Self {
+        let first = || spawn(executable.as_deref()).ok();
+        let free = (0..size).rev().map(|index| if index == 0 { first() } else { None }).collect();
+        Self { free: Mutex::new(free), returned: Condvar::new(), executable }
     }
 
     /// Waits for a free worker, and has it solve a query.
-    pub fn solve(&self, request: &[&[u8]], limits: Limits) -> Attempt {
+    pub(crate) fn solve(&self, request: &[&[u8]], limits: Limits) -> Attempt {
         let waiting = self.returned.wait_while(self.slots(), |free| free.is_empty());
         let mut slot = waiting.unwrap_or_else(PoisonError::into_inner).pop().flatten();
         slot.take_if(|process| !process.is_alive());
@@ -80,7 +86,7 @@ impl Pool {
         let started = Instant::now();
         let mut news = Vec::new();
         let result = slot
-            .map_or_else(spawn, Ok)
+            .map_or_else(|| spawn(self.executable.as_deref()), Ok)
             .map_err(|error| Fault::Unusable(format!("cannot start a worker: {error}")))
             .and_then(|mut process| process.solve(request, limits, &mut news).map(|()| process));
         let elapsed = started.elapsed();
@@ -99,8 +105,8 @@ impl Pool {
     }
 }
 
-fn spawn() -> io::Result<Process> {
-    let mut command = Command::new(platform::this_executable()?);
+fn spawn(executable: Option<&Path>) -> io::Result<Process> {
+    let mut command = Command::new(executable.map_or_else(platform::this_executable, |path| Ok(path.to_owned()))?);
     command.arg0("pavane").arg(worker::COMMAND);
     Process::spawn(command)
 }
