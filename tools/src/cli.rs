@@ -119,6 +119,9 @@ pub struct Verify {
     /// Fail if a public or entry Move function is not proved against a specification
     #[arg(long)]
     pub deny_unchecked: bool,
+    /// Verify again after each save, and say which verdicts changed
+    #[arg(long, conflicts_with_all = ["changed", "shard"])]
+    pub watch: bool,
     /// Write a certificate of each proof into this folder: ground SMT-LIB that any solver can check
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     pub certify: Option<PathBuf>,

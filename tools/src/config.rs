@@ -66,12 +66,14 @@ struct Package {
 impl Config {
     /// Reads the nearest file in the current folder or above it, within the repository.
     pub fn load() -> Result<Self, Problem> {
-        let current = std::env::current_dir().map_err(|error| Problem::io(Path::new("."), error))?;
-        let folders = files::within_repository(&current);
-        match folders.into_iter().find(|folder| folder.join(FILE).exists()) {
-            Some(folder) => Self::read(folder),
-            None => Ok(Self::default()),
-        }
+        std::env::current_dir().map_err(|error| Problem::io(Path::new("."), error))?;
+        Self::locate().as_deref().and_then(Path::parent).map_or_else(|| Ok(Self::default()), Self::read)
+    }
+
+    /// The path of that file.
+    pub fn locate() -> Option<PathBuf> {
+        let current = std::env::current_dir().ok()?;
+        files::within_repository(&current).into_iter().map(|folder| folder.join(FILE)).find(|file| file.exists())
     }
 
     fn read(folder: &Path) -> Result<Self, Problem> {

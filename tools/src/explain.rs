@@ -29,8 +29,11 @@ pub fn main(arguments: &cli::Explain) -> u8 {
     };
     let mut settings = config.settings(&arguments.search);
     (settings.solver.explain, settings.diagnose) = (true, false);
-    let result =
-        Run::new(&arguments.inputs, &config).verify(&settings, &arguments.search, None, |describer, outcome| {
+    let result = Run::new(&arguments.inputs, &config).selecting(&arguments.search, None).verify(
+        &settings,
+        &arguments.search,
+        None,
+        |describer, outcome| {
             let id = outcome.implementation;
             Explanation {
                 name: pavane_engine::name(describer.program, id).to_owned(),
@@ -39,7 +42,8 @@ pub fn main(arguments: &cli::Explain) -> u8 {
                 readings: readings(describer),
                 text: describe(describer, outcome),
             }
-        });
+        },
+    );
     let (report, explanations) = match result {
         Ok(result) => result,
         Err(Unusable(reason)) => return exit::fail(&reason),

@@ -8,12 +8,15 @@ mod exit;
 mod explain;
 mod inputs;
 mod mutate;
+mod origin;
 mod plugin;
 mod progress;
 mod regression;
 mod run;
 mod scan;
 mod selection;
+mod verify;
+mod watch;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -55,10 +58,10 @@ fn dispatch(arguments: &[OsString]) -> u8 {
         return plugin::main(flags, None);
     }
     match Cli::parse().command {
-        Command::Verify(arguments) => run::verify(&arguments),
+        Command::Verify(arguments) => verify::verify(&arguments),
         Command::Scan(arguments) => scan::main(&arguments),
         Command::Mutate(arguments) => mutate::main(&arguments),
-        Command::Check(arguments) => run::check(&arguments),
+        Command::Check(arguments) => verify::check(&arguments),
         Command::Explain(arguments) => explain::main(&arguments),
         Command::Boogie { arguments } => plugin::main(&arguments, None),
         Command::Cache { action } => cache::main(action == CacheAction::Clean),

@@ -1,85 +1,27 @@
-//! `pavane verify` and `pavane check`: takes each program of a run from its text to its part of the report.
+//! Takes each program of a command's inputs from its text, or from its package, to the engine.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError, mpsc};
+use std::thread;
 use std::time::Instant;
 
 use pavane_engine::cache::Cache;
-use pavane_engine::{Describer, Engine, Outcome, Reading, Rejected, Unit, Unusable, threads};
-use pavane_frontend::Source;
-use pavane_move::packages::{self, Compiled, Generated, MANIFEST};
+use pavane_engine::{Describer, Engine, Outcome, Unusable, threads};
+use pavane_move::packages::{self, Compiled, MANIFEST, Wanted};
 use pavane_move::{Census, Survey};
-use pavane_report::{Place, Problem, Report, files};
-use pavane_solver_bridge::Vacuity;
+use pavane_report::{Function, Place, Problem, Report, files};
 
-use crate::certificates::Certificates;
+use crate::cli;
 use crate::config::Config;
 use crate::inputs::{self, Inputs};
+use crate::origin::Origin;
 use crate::progress::Progress;
-use crate::regression::Tests;
 use crate::selection::{self, Shard};
-use crate::{cli, exit};
 
 /// How many programs are held in memory at once. A few keep the workers busy when each has few procedures.
 const PROGRAMS_AT_ONCE: usize = 4;
-
-/// `pavane verify`.
-pub fn verify(arguments: &cli::Verify) -> u8 {
-    let mut tests = None;
-    let code = conclude(&arguments.check, |config| {
-        let deny_vacuity = arguments.deny_vacuity || config.deny_vacuity;
-        let mut settings = config.settings(&arguments.search);
-        if deny_vacuity || arguments.check_vacuity || config.check_vacuity {
-            settings.solver.vacuity = Vacuity::Full;
-        }
-        settings.certify = arguments.certify.is_some();
-        let certificates = arguments.certify.as_deref().map(Certificates::new);
-        let run = Run::new(&arguments.check.inputs, config);
-        let (report, procedures) =
-            run.verify(&settings, &arguments.search, arguments.shard, |describer, mut outcome| {
-                let certificate = outcome.certificate.take();
-                let procedure = describer.procedure(outcome, deny_vacuity);
-                match &certificates {
-                    Some(certificates) => certificates.file(procedure, certificate),
-                    None => procedure,
-                }
-            })?;
-        let only = arguments.search.only.as_ref();
-        let functions = run.census.functions(|name| only.is_none_or(|only| selection::matches(only, name)));
-        let deny_unchecked = arguments.deny_unchecked || config.deny_unchecked;
-        let has_lost_files = certificates.as_ref().is_some_and(Certificates::is_incomplete);
-        tests = arguments.tests.as_deref().map(|folder| Tests::of(folder, &procedures));
-        Ok(Report { procedures, functions, deny_unchecked, has_lost_files, ..report })
-    });
-    tests.map_or(code, |tests| tests.finish(code))
-}
-
-/// `pavane check`.
-pub fn check(arguments: &cli::Check) -> u8 {
-    conclude(arguments, |config| {
-        let (report, _) = Run::new(&arguments.inputs, config).read(threads::cores(), false, |_, _| ());
-        Ok(Report { check_only: true, ..report })
-    })
-}
-
-fn conclude(arguments: &cli::Check, run: impl FnOnce(&Config) -> Result<Report, Unusable>) -> u8 {
-    let started = Instant::now();
-    let report = match Config::load().map(|config| run(&config)) {
-        Ok(Ok(report)) => report,
-        Ok(Err(Unusable(reason))) => return exit::fail(&reason),
-        Err(problem) => Report { errors: vec![problem], ..Report::default() },
-    };
-    let report = Report { elapsed: started.elapsed(), is_full: arguments.full, ..report };
-    exit::report(arguments, report.exit_code(), |format, colours| report.render(format, colours))
-}
-
-/// Where a program's text comes from.
-enum Origin {
-    Files(Vec<PathBuf>),
-    Package(PathBuf, Generated),
-}
 
 /// The inputs of one command.
 pub struct Run<'a> {
@@ -88,6 +30,16 @@ pub struct Run<'a> {
     pub cache: Option<Cache>,
     pub progress: Progress,
     census: Census,
+    /// The pattern of `--only`.
+    only: Option<&'a str>,
+    /// Whether every program must be there, and know its position. So it is with shards.
+    is_positional: bool,
+    /// The real paths of the changed files, if only what they affect is wanted.
+    pub changed: Option<BTreeSet<PathBuf>>,
+    /// For each package that has been compiled, the modules that were generated, if not all.
+    generated: Mutex<Vec<Option<BTreeSet<String>>>>,
+    /// Whether the process ends after this run.
+    pub is_last: bool,
     /// For a scan: the functions that a prover has rejected, each with its reason.
     pub rejected: Option<Mutex<BTreeMap<String, String>>>,
 }
@@ -96,7 +48,36 @@ impl<'a> Run<'a> {
     /// Shows progress on standard error, if that is a terminal.
     pub fn new(arguments: &'a cli::Inputs, config: &'a Config) -> Self {
         let cache = if arguments.no_cache { None } else { Cache::locate() };
-        Self { arguments, config, cache, progress: Progress::new(), census: Census::default(), rejected: None }
+        let real = |path: &PathBuf| files::absolute(&std::path::absolute(path).unwrap_or_else(|_| path.clone()));
+        Self {
+            arguments,
+            config,
+            cache,
+            progress: Progress::new(),
+            census: Census::default(),
+            only: None,
+            is_positional: true,
+            changed: arguments.changed.then(|| arguments.paths.iter().map(real).collect()),
+            generated: Mutex::default(),
+            is_last: true,
+            rejected: None,
+        }
+    }
+
+    /// Lets toolchains generate only what the flags select, and has their programs worked on as they arrive.
+    pub fn selecting(self, search: &'a cli::Search, shard: Option<Shard>) -> Self {
+        Self { only: search.only.as_deref(), is_positional: shard.is_some(), ..self }
+    }
+
+    /// The Move functions that were selected, with what became of each.
+    pub fn functions(&self) -> Vec<Function> {
+        let generated = self.generated.lock().unwrap_or_else(PoisonError::into_inner);
+        self.census.functions(|name| {
+            let module = name.split("::").next().unwrap_or_default();
+            let has_module = |modules: &Option<BTreeSet<String>>| modules.as_ref().is_none_or(|it| it.contains(module));
+            (generated.is_empty() || generated.iter().any(has_module))
+                && self.only.is_none_or(|only| selection::matches(only, name))
+        })
     }
 
     /// Verifies the chosen procedures. Returns the bad input, and what `digest` makes of each outcome.
@@ -134,7 +115,7 @@ impl<'a> Run<'a> {
                 digest(describer, outcome)
             })
         });
-        if report.errors.is_empty() && report.programs > 0 && !matched.into_inner() && !self.arguments.changed {
+        if report.errors.is_empty() && report.programs > 0 && !matched.into_inner() && self.changed.is_none() {
             let message = match &search.only {
                 Some(only) => format!("no procedure matches `{only}`"),
                 None => "it has no procedure to verify".to_owned(),
@@ -153,9 +134,7 @@ impl<'a> Run<'a> {
         then: impl Fn(usize, &Describer) -> T + Sync,
     ) -> (Report, Vec<T>) {
         let mut report = Report::default();
-        let origins = self.origins(&mut report.errors);
-        self.progress.doing("reading");
-        let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
+        let work = |index: usize, origin: &Origin, is_last: bool| {
             let started = Instant::now();
             let unit = match origin.read(self.arguments, infer, self.rejected.is_some()) {
                 Ok(read) => read,
@@ -165,11 +144,18 @@ impl<'a> Run<'a> {
             let result = then(index, &Describer::new(&unit));
             let repairs =
                 Vec::from_iter(unit.repairs.iter().map(|it| (Place::bare(&unit.source, it.span), it.clone())));
-            if index + 1 == origins.len() {
+            if is_last {
                 // The process is about to end, which frees it faster.
                 std::mem::forget(unit);
             }
             (reading, Ok((result, repairs)))
+        };
+        let (origins, early) = self.origins_with_early_work(&mut report, |origin| work(0, origin, false));
+        self.progress.doing("reading");
+        let early = Mutex::new(early);
+        let results = threads::map(&origins, jobs.min(PROGRAMS_AT_ONCE), |index, origin| {
+            let done = early.lock().unwrap_or_else(PoisonError::into_inner).remove(origin);
+            done.unwrap_or_else(|| work(index, origin, self.is_last && index + 1 == origins.len()))
         });
         self.progress.finish();
 
@@ -188,7 +174,35 @@ impl<'a> Run<'a> {
         (report, digests)
     }
 
-    fn origins(&self, problems: &mut Vec<Problem>) -> Vec<Origin> {
+    /// Works on programs, one at a time, for as long as a toolchain is still writing others.
+    fn origins_with_early_work<T: Send>(
+        &self,
+        report: &mut Report,
+        work: impl Fn(&Origin) -> T + Sync,
+    ) -> (Vec<Origin>, BTreeMap<Origin, T>) {
+        let ((sender, written), is_over) = (mpsc::channel(), AtomicBool::new(false));
+        let lane = || {
+            let written = written.into_iter().take_while(|_| !is_over.load(Ordering::Relaxed));
+            written.map(|origin| (work(&origin), origin)).map(|(result, origin)| (origin, result)).collect()
+        };
+        thread::scope(|scope| {
+            // Without a thread, the channel is closed and all the work is left for later.
+            let lane = (!self.is_positional)
+                .then_some(lane)
+                .and_then(|lane| threads::builder().spawn_scoped(scope, lane).ok());
+            let origins = self.origins(report, &move |origin| _ = sender.send(origin));
+            is_over.store(true, Ordering::Relaxed);
+            (origins, lane.and_then(|lane| lane.join().ok()).unwrap_or_default())
+        })
+    }
+
+    fn origins(&self, report: &mut Report, written: &dyn Fn(Origin)) -> Vec<Origin> {
+        let problems = &mut report.errors;
+        // Such a pattern is about the names of instances, which only the prover knows.
+        let only = self.only.filter(|only| !only.contains(['$', '<', '\'']));
+        let names = |name: &str| only.is_some_and(|only| selection::matches(only, name));
+        let wanted = Wanted { names: only.map(|_| &names as _), changed: self.changed.as_ref() };
+        let wanted = if self.is_positional { Wanted::default() } else { wanted };
         let find = if self.arguments.changed { Inputs::affected_by } else { Inputs::find };
         let inputs = find(&self.arguments.paths, self.config);
         problems.extend(inputs.problems);
@@ -200,12 +214,22 @@ impl<'a> Run<'a> {
         for package in inputs.packages {
             let status = |text: &str| self.progress.doing(&format!("{}: {text}", package.display()));
             status("reading");
-            match packages::compile(
+            let tell = |progress: packages::Progress| match progress {
+                packages::Progress::Line(line) => status(line),
+                packages::Progress::Program(program) => written(Origin::Package(package.clone(), program.clone())),
+            };
+            let compiled = packages::compile(
                 &package,
                 packages::Choice { is_for_scan: self.rejected.is_some(), ..self.config.choice(&package) },
+                wanted,
                 self.cache.as_ref().map(|cache| cache as _),
-                &status,
-            ) {
+                &tell,
+            );
+            if let Ok(compiled) = &compiled {
+                report.compiling += compiled.elapsed;
+                self.generated.lock().unwrap_or_else(PoisonError::into_inner).push(compiled.affected.clone());
+            }
+            match compiled {
                 Ok(compiled) if compiled.programs.is_empty() && self.rejected.is_none() => {
                     idle.push((package, compiled))
                 }
@@ -219,7 +243,7 @@ impl<'a> Run<'a> {
                 Err(problem) => problems.push(problem),
             }
         }
-        let is_all = origins.is_empty() && problems.is_empty() && !self.arguments.changed;
+        let is_all = origins.is_empty() && problems.is_empty() && self.changed.is_none();
         for (package, compiled) in idle {
             self.census.add_package(&package);
             if is_all {
@@ -233,7 +257,8 @@ impl<'a> Run<'a> {
 
     /// A package that gave nothing to verify, in a run that has nothing else.
     fn without_specifications(&self, package: &Path, compiled: &Compiled) -> Problem {
-        let message = format!("`{}` gave nothing to verify\n{}", compiled.command, compiled.log);
+        let selected = self.only.map(|only| format!(" that matches `{only}`")).unwrap_or_default();
+        let message = format!("`{}` gave nothing to verify{selected}\n{}", compiled.command, compiled.log);
         let manifest = files::tidy(&package.join(MANIFEST));
         let problem = Problem::new(manifest.display(), "nothing-to-verify", message.trim_end());
         let others: Vec<_> =
@@ -242,48 +267,5 @@ impl<'a> Run<'a> {
             return problem;
         }
         problem.help(format!("its specifications may be in a package that depends on it: {}", others.join(", ")))
-    }
-}
-
-impl Origin {
-    fn read(&self, arguments: &cli::Inputs, infer: bool, is_for_scan: bool) -> Result<Unit, Vec<Problem>> {
-        let source = match self {
-            Self::Files(paths) => {
-                paths.iter().map(|path| files::read(path)).collect::<Result<_, _>>().map(Source::join)
-            }
-            Self::Package(folder, generated) => {
-                files::decode(&files::tidy(&folder.join(&generated.name)), generated.text.clone().into_bytes())
-            }
-        };
-        let source = source.map_err(|problem| vec![problem])?;
-        let infer_modifies = arguments.infer_modifies || matches!(self, Self::Package(..));
-        let mut options = self.options();
-        options.infer |= infer;
-        let reading = Reading {
-            infer_modifies,
-            as_generated: arguments.as_generated,
-            options,
-            folder: self.folder().to_owned(),
-            ..Reading::default()
-        };
-        let read = if is_for_scan { pavane_engine::scan::read } else { Unit::read };
-        read(source, reading).map_err(|Rejected { source, faults }| {
-            faults.into_iter().map(|fault| Problem::of(&source, fault)).collect()
-        })
-    }
-
-    /// Where to start looking for Move sources.
-    fn folder(&self) -> &Path {
-        match self {
-            Self::Files(paths) => paths[0].parent().unwrap_or(Path::new("")),
-            Self::Package(folder, _) => folder,
-        }
-    }
-
-    fn options(&self) -> pavane_vcgen::Options {
-        match self {
-            Self::Files(_) => pavane_vcgen::Options::default(),
-            Self::Package(_, generated) => pavane_vcgen::Options { infer: generated.infer, unroll: generated.unroll },
-        }
     }
 }

@@ -20,6 +20,7 @@ pub(crate) fn report(report: &Report) -> Value {
         "repairs": report.repairs_as_json(),
         "seconds": seconds(report.elapsed),
         "stages": {
+            "toolchain": seconds(report.compiling),
             "read": seconds(report.reading),
             "generate": total(|stages| stages.generate),
             "bridge": total(|stages| stages.bridge),

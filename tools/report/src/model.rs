@@ -29,6 +29,8 @@ pub struct Report {
     pub programs: usize,
     /// Whether verifying was not asked for.
     pub check_only: bool,
+    /// The time that Move toolchains took.
+    pub compiling: Duration,
     /// Time spent on reading programs, added up over threads.
     pub reading: Duration,
     /// The time that the run took.

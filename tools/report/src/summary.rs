@@ -32,7 +32,11 @@ impl Report {
         }
         let cached = self.procedures.iter().filter(|procedure| procedure.cached).count();
         let cached = if cached > 0 { format!(", {cached} from the cache") } else { String::new() };
-        format!("{} ({:.2} s{cached})", parts.join(", "), self.elapsed.as_secs_f64())
+        let toolchain = match self.compiling.as_secs_f64() {
+            0.0 => String::new(),
+            seconds => format!(", {seconds:.2} s in the toolchain"),
+        };
+        format!("{} ({:.2} s{toolchain}{cached})", parts.join(", "), self.elapsed.as_secs_f64())
     }
 
     fn function_counts(&self) -> Vec<String> {

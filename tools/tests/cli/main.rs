@@ -5,6 +5,7 @@ mod certificates;
 // These watch workers through /proc.
 #[cfg(target_os = "linux")]
 mod coverage;
+mod edits;
 mod faults;
 mod files;
 mod formats;

@@ -9,8 +9,10 @@ use serde::{Deserialize, Serialize};
 /// Names the folder to record into. Under it, the executable takes Boogie's command line with no command before it.
 pub const VARIABLE: &str = "PAVANE_INTERNAL_CAPTURE";
 
+const COMPLETE: &str = "program";
+
 /// A program that a toolchain gave to its Boogie.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Generated {
     /// The name of its file.
     pub name: String,
@@ -28,17 +30,22 @@ pub fn record(folder: &Path, files: &[PathBuf], options: &pavane_vcgen::Options)
     let name = files.last().and_then(|file| file.file_name()).unwrap_or_default().to_string_lossy().into_owned();
     let program = Generated { name, text: texts.join("\n"), infer: options.infer, unroll: options.unroll };
     let bytes = postcard::to_stdvec(&program).map_err(io::Error::other)?;
-    tempfile::NamedTempFile::new_in(folder)?.keep()?.0.write_all(&bytes)
+    // It appears whole, since the folder is read while the toolchain runs.
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    file.write_all(&bytes)?;
+    let path = file.path().with_extension(COMPLETE);
+    file.persist(path).map(drop).map_err(|error| error.error)
 }
 
-/// The programs that were recorded, in the order of their names.
-pub fn collect(folder: &Path) -> io::Result<Vec<Generated>> {
-    let mut programs: Vec<Generated> = Vec::new();
+/// Takes the programs that have been recorded since the last call.
+pub(super) fn take(folder: &Path) -> io::Result<Vec<Generated>> {
+    let mut programs = Vec::new();
     for entry in fs::read_dir(folder)? {
-        programs.push(postcard::from_bytes(&fs::read(entry?.path())?).map_err(io::Error::other)?);
+        let path = entry?.path();
+        if path.extension().is_some_and(|extension| extension == COMPLETE) {
+            programs.push(postcard::from_bytes(&fs::read(&path)?).map_err(io::Error::other)?);
+            fs::remove_file(path)?;
+        }
     }
-    programs.sort_by(|a, b| (&a.name, &a.text).cmp(&(&b.name, &b.text)));
-    // Provers race several seeds on one program.
-    programs.dedup_by(|a, b| (&a.name, &a.text) == (&b.name, &b.text));
     Ok(programs)
 }

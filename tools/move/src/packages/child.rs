@@ -74,22 +74,30 @@ pub fn deferring_signals<T>(work: impl FnOnce(&Interruption) -> T) -> T {
     result
 }
 
-/// Runs a command to its end, and returns what it printed. `status` hears its latest line.
+/// Runs a command to its end, and returns what it printed. `status` hears its latest line, and `poll` is called
+/// again and again while it runs.
 pub fn run(
     mut command: Command,
     interruption: &Interruption,
     status: &dyn Fn(&str),
+    poll: &mut dyn FnMut() -> io::Result<()>,
 ) -> io::Result<(ExitStatus, String)> {
     REPOSITORY_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
     // A file, since a pipe stays open for as long as any descendant lives.
     let output = tempfile::tempfile()?;
     command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output.try_clone()?);
     let group = Pid::from_child(&command.process_group(0).spawn()?);
-    let exit = watch(group, &output, interruption, status).inspect_err(|_| stop(group))?;
+    let exit = watch(group, &output, interruption, status, poll).inspect_err(|_| stop(group))?;
     Ok((exit, tail(&output, u64::MAX)?))
 }
 
-fn watch(child: Pid, output: &File, interruption: &Interruption, status: &dyn Fn(&str)) -> io::Result<ExitStatus> {
+fn watch(
+    child: Pid,
+    output: &File,
+    interruption: &Interruption,
+    status: &dyn Fn(&str),
+    poll: &mut dyn FnMut() -> io::Result<()>,
+) -> io::Result<ExitStatus> {
     let mut seen = None;
     while interruption.signal.load(Ordering::SeqCst) == 0 {
         match waitpid(Some(child), WaitOptions::NOHANG | WaitOptions::UNTRACED)? {
@@ -100,6 +108,7 @@ fn watch(child: Pid, output: &File, interruption: &Interruption, status: &dyn Fn
             }
             _ => sleep(POLL),
         }
+        poll()?;
         let length = Some(output.metadata()?.len());
         if std::mem::replace(&mut seen, length) != length {
             status(tail(output, 400)?.trim_end().lines().last().unwrap_or("compiling"));

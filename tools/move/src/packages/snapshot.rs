@@ -12,7 +12,7 @@ use pavane_report::{Problem, files};
 use serde::Serialize;
 use walkdir::{DirEntry, WalkDir};
 
-use super::manifest::{MANIFEST, Manifest, is_leftover};
+use super::manifest::{MANIFEST, Manifest, is_leftover, is_package_file};
 use super::workspace::Workspace;
 
 /// Names a folder of packages that the Sui prover takes in place of the framework that it would fetch.
@@ -86,9 +86,39 @@ impl Snapshot {
     /// The text of each Move file beneath the `sources` of the package in a real folder.
     pub(super) fn sources(&self, package: &Path) -> impl Iterator<Item = (&Path, &str)> {
         let folder = files::absolute(&package.join("sources"));
-        let is_own = move |path: &Path| path.starts_with(&folder) && path.extension().is_some_and(|it| it == "move");
-        let own = self.files.iter().filter(move |(path, _)| is_own(path));
-        own.filter_map(|(path, bytes)| Some((path.as_path(), str::from_utf8(bytes).ok()?)))
+        self.move_files().filter(move |(path, _)| path.starts_with(&folder))
+    }
+
+    /// The text of each Move file, those of dependencies included.
+    pub(super) fn move_files(&self) -> impl Iterator<Item = (&Path, &str)> {
+        let all = self.files.iter().filter(|(path, _)| path.extension().is_some_and(|it| it == "move"));
+        all.filter_map(|(path, bytes)| Some((path.as_path(), str::from_utf8(bytes).ok()?)))
+    }
+
+    /// The real path of each input.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.keys().map(PathBuf::as_path)
+    }
+
+    /// Whether a change at a real path, which may be a folder or be gone, can be a change to an input.
+    pub(super) fn concerns(&self, path: &Path) -> bool {
+        let is_input = is_package_file(path) && !path.exists() || path.is_dir();
+        self.holds(path) || is_input && self.packages.iter().any(|it| path.starts_with(it) || it.starts_with(path))
+    }
+
+    pub(super) fn has_links(&self) -> bool {
+        !self.links.is_empty()
+    }
+
+    /// Moves files into a folder of this name beside them, or back out of it.
+    pub(super) fn relocate(&mut self, files: &[PathBuf], folder: &str, inwards: bool) {
+        for outside in files {
+            let inside = outside.with_file_name(folder).join(outside.file_name().unwrap_or_default());
+            let (from, to) = if inwards { (outside, &inside) } else { (&inside, outside) };
+            if let Some(bytes) = self.files.remove(from) {
+                self.files.insert(to.clone(), bytes);
+            }
+        }
     }
 
     /// Gives the file at a real path another text.
