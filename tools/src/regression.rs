@@ -6,6 +6,7 @@ use std::{env, fs};
 
 use pavane_engine::Unusable;
 use pavane_regression::{Case, Expected, Item, Sources, Test, patch};
+use pavane_report::scan::Defect;
 use pavane_report::{Place, Procedure, Verdict, console, files};
 
 use crate::exit;
@@ -24,8 +25,7 @@ pub struct Tests {
 }
 
 impl Tests {
-    /// None yet, for a folder.
-    pub fn new(folder: &Path) -> Self {
+    fn new(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), packages: BTreeMap::new(), tests: BTreeMap::new(), refusals: BTreeSet::new() }
     }
 
@@ -51,8 +51,26 @@ impl Tests {
         tests
     }
 
+    /// A test for each finding that has a run.
+    pub fn of_findings(folder: &Path, findings: &[Defect]) -> Self {
+        let mut tests = Self::new(folder);
+        for Defect { notice, inputs, .. } in findings {
+            let (function, place) = (&*notice.title, &notice.place);
+            // The mended code keeps the value from the shift. The other runs end in an abort, which it avoids.
+            let expected = if notice.code == "lossy-shift" { Expected::Abort } else { Expected::Return };
+            match inputs {
+                Some(inputs) => {
+                    let case = Case { function, inputs, message: &notice.message, expected };
+                    tests.add(notice.function.as_ref().unwrap_or(place), place, case)
+                }
+                None => tests.refuse(function, place, "it rests on a proof about every run, and shows none"),
+            }
+        }
+        tests
+    }
+
     /// Adds the test of a failure at a place. The function that it calls belongs to the package of `declared`.
-    pub fn add(&mut self, declared: &Place, place: &Place, case: Case) {
+    fn add(&mut self, declared: &Place, place: &Place, case: Case) {
         let file = files::absolute(Path::new(&declared.file));
         let Some(package) = file.ancestors().find(|it| it.ends_with("sources")).and_then(Path::parent) else {
             return self.refuse(case.function, place, "its source is in no package's `sources` folder");
@@ -65,7 +83,7 @@ impl Tests {
     }
 
     /// Records why a failure has no test.
-    pub fn refuse(&mut self, function: &str, place: &Place, reason: impl std::fmt::Display) {
+    fn refuse(&mut self, function: &str, place: &Place, reason: impl std::fmt::Display) {
         self.refusals.insert(format!("note: no test for {function} at {}:{}: {reason}", place.file, place.line));
     }
 
@@ -87,15 +105,17 @@ impl Tests {
             }
             items.extend(test.items.iter().cloned());
         }
-        let count = console::count(self.tests.len(), "test");
-        console::note(&format!("note: {count} in {}", folder.display()));
+        console::note(&match self.tests.len() {
+            0 => "note: no test was written".to_owned(),
+            count => format!("note: wrote {} to {}", console::count(count, "test"), folder.join("").display()),
+        });
         if !items.is_empty() {
             let (root, text) = difference(&items.into_iter().collect::<Vec<_>>())?;
             let path = folder.join(PATCH);
             write(&path, &text)?;
             let elsewhere = root.map(|root| format!(" -d {}", root.display())).unwrap_or_default();
             console::note(&format!(
-                "help: private code is reached by a patch: patch -p1{elsewhere} < {}",
+                "help: some need private code; add those with: patch -p1{elsewhere} < {}",
                 path.display()
             ));
         }

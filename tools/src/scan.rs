@@ -14,6 +14,7 @@ use pavane_report::{Problem, files};
 use serde::Deserialize;
 
 use crate::config::Config;
+use crate::regression::Tests;
 use crate::run::Run;
 use crate::selection::{self, Shard};
 use crate::{cli, exit};
@@ -39,6 +40,9 @@ pub struct Arguments {
     /// Write the present findings to the baseline
     #[arg(long)]
     update_baseline: bool,
+    /// Write a Move test for each finding that has a run into this folder, usually the package's `tests`
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    tests: Option<PathBuf>,
 }
 
 /// The table `[scan]` of `pavane.toml`.
@@ -78,7 +82,8 @@ pub fn main(arguments: &Arguments) -> u8 {
             Ok(scan) => Scan { elapsed: started.elapsed(), is_full: arguments.check.full, ..scan },
             Err(Unusable(reason)) => return exit::fail(&reason),
         };
-    exit::report(&arguments.check, scan.exit_code(), |format, colours| scan.render(format, colours))
+    let code = exit::report(&arguments.check, scan.exit_code(), |format, colours| scan.render(format, colours));
+    arguments.tests.as_deref().map_or(code, |folder| Tests::of_findings(folder, &scan.findings).finish(code))
 }
 
 fn with_baseline(arguments: &Arguments, config: &Config) -> Result<Result<Scan, Unusable>, Problem> {

@@ -25,8 +25,6 @@ pub enum Expected<'a> {
     Return,
     /// That it aborts.
     Abort,
-    /// That it aborts, or returns something other than it did on the run.
-    OtherResult,
     /// That the `ensures` at this place holds afterwards.
     Clause(&'a Place),
     /// That every `ensures` holds afterwards. This stands in for a condition inside the body, so it may pass at once.

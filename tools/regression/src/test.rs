@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use pavane_move::outline::Visibility;
-use pavane_report::Datum;
 
 use crate::call::Call;
 use crate::case::{Case, Expected};
@@ -72,7 +71,6 @@ impl Test {
                 Vec::new()
             }
             Expected::Return | Expected::Abort => Vec::new(),
-            Expected::OtherResult => same_results(&call, &mut draft, case)?,
             Expected::Clause(place) => clause::assertions(&call, &mut draft, Some(place))?,
             Expected::Postconditions => clause::assertions(&call, &mut draft, None)?,
         };
@@ -138,19 +136,8 @@ fn asserted(scope: Scope, expected: Expected) -> Result<Asserted> {
             found.map(|(_, offset)| Asserted::At(offset)).ok_or_else(|| obstacle!("its clause is in another module"))
         }
         Expected::Postconditions => Ok(Asserted::All),
-        Expected::Return | Expected::Abort | Expected::OtherResult => Ok(Asserted::Nothing),
+        Expected::Return | Expected::Abort => Ok(Asserted::Nothing),
     }
-}
-
-/// Statements that abort unless the call returned what it did on the run.
-fn same_results<'a>(call: &Call<'a>, draft: &mut Draft<'a>, case: Case) -> Result<Vec<String>> {
-    let mut checks = Vec::new();
-    for ((name, ty), datum) in call.results.iter().zip(&case.inputs.results) {
-        if matches!(ty, Type::Bool | Type::Unsigned(_)) && matches!(datum, Datum::Bool(_) | Datum::Number(_)) {
-            checks.push(format!("assert!({name} == {}, 0);", draft.value(ty, datum, 0)?));
-        }
-    }
-    Ok(checks)
 }
 
 /// The test's name, and its text.
@@ -197,9 +184,10 @@ fn assemble(
     let accounts = if accounts.is_empty() { accounts } else { format!("({accounts})") };
     let (failure, advice) = match case.expected {
         Expected::Return => ("", "The call should return. If it should abort, add `expected_failure` with the code."),
-        Expected::Abort => (", expected_failure", "The call should abort."),
-        Expected::OtherResult => (", expected_failure", "The call should abort, or return something else."),
-        Expected::Clause(_) => ("", "The clause should hold."),
+        Expected::Abort => {
+            (", expected_failure", "The call should abort. If it should return, assert its result instead.")
+        }
+        Expected::Clause(_) => ("", "The clause should hold. If the call should abort, add `expected_failure`."),
         Expected::Postconditions => ("", "That is inside the body, so this checks the postconditions, and may pass."),
     };
     let attribute = format!("#[test{accounts}{failure}]");
