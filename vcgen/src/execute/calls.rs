@@ -73,10 +73,11 @@ impl<'a> Execution<'a> {
             }
             Callee::Contract => {
                 let changed = changed();
-                self.havoc(&mut frame, &mut inner, &changed);
+                self.forget(&frame, &mut inner, &changed);
+                let conditions = self.apply_contract(&mut frame, &mut inner, &changed, &procedure.ensures);
+                self.assume_constraints(&mut frame, &mut inner, &changed);
                 self.mark(&mut frame, &inner, MarkKind::Call, call.span, &procedure.name, &changed);
-                for clause in &procedure.ensures {
-                    let condition = self.evaluate(&mut frame, &inner, &clause.condition);
+                for (clause, condition) in procedure.ensures.iter().zip(conditions) {
                     self.premise(&mut inner, condition, clause.span);
                 }
             }

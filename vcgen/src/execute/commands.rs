@@ -264,7 +264,7 @@ fn arbitrary(builder: &mut Builder<'_>, variable: &Variable) -> TermId {
 }
 
 /// The sides of an equation, which may be written with a function that is defined as one.
-fn equation<'e>(program: &Program, condition: &'e Expr) -> Option<(&'e Expr, &'e Expr)> {
+pub(super) fn equation<'e>(program: &Program, condition: &'e Expr) -> Option<(&'e Expr, &'e Expr)> {
     let is_equality = |body: &Expr| matches!(body, Expr::Operate(Operator::Eq, sides) if matches!(sides[..], [Expr::Bound(0), Expr::Bound(1)]));
     match condition {
         Expr::Operate(Operator::Eq, sides) => Some((&sides[0], &sides[1])),

@@ -5,6 +5,7 @@
 
 mod calls;
 mod commands;
+mod contracts;
 mod loops;
 
 use std::collections::BTreeMap;
