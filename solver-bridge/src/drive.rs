@@ -7,19 +7,17 @@ use pavane_checker::{Doubt, Failure, Trace};
 use pavane_kernel::{DecidedBy, Given, Invariants, Proof, Refusal};
 use pavane_vcgen::query::{Query, Role};
 
+use crate::budget::{Budget, Exhausted, Work};
 use crate::classify::classify;
 use crate::explain::{self, smtlib, smtlib::Command};
 use crate::local::Reach;
-use crate::quantifiers::Procedure;
+use crate::quantifiers::{Procedure, origin};
 use crate::reduce::{Id, TRUE};
 use crate::refine::{Context, Ending, Goal, Referee, Search};
 use crate::side::Side;
 use crate::steps::{self, Step};
 use crate::vacuity::{self, Finding};
-use crate::{Answer, Event, Extras, News, Options, Statistics, certify};
-
-/// The longest search for a contradiction among the axioms alone.
-const AXIOM_CHECK: Duration = Duration::from_secs(2);
+use crate::{Answer, Event, Extras, News, Options, Statistics, certify, limits, triggers};
 
 struct Driver<'q> {
     search: Search<'q>,
@@ -31,8 +29,10 @@ struct Driver<'q> {
     /// The proofs of the obligations so far.
     proofs: Vec<Proof>,
     decided_by: DecidedBy,
-    deadline: Instant,
-    axioms_checked: bool,
+    /// For the whole query.
+    budget: Budget,
+    /// Whether time ran out on a guess, which might have held.
+    lacks_guesses: bool,
 }
 
 pub(crate) fn run(
@@ -47,7 +47,7 @@ pub(crate) fn run(
         Ok(search) => search,
         Err(reason) => {
             let count = query.steps.iter().filter(|step| matches!(step.role, Role::Obligation { .. })).count() as u32;
-            report(News::Event(Event::Decided((0..count).collect(), Answer::Exhausted(reason))));
+            report(News::Event(Event::Decided((0..count).collect(), Answer::Exhausted(reason.to_string()))));
             return report(News::Event(Event::Finished(Statistics::default())));
         }
     };
@@ -61,7 +61,8 @@ pub(crate) fn run(
     let fragment = classify(&mut context.dag, &mut context.quantifiers, extensions, procedure, &mut side, &roots);
     report(News::Event(Event::Classified(fragment)));
     let (invariants, proofs, decided_by) = Default::default();
-    let mut driver = Driver { search, side, steps, invariants, proofs, decided_by, deadline, axioms_checked: false };
+    let budget = Budget { deadline, work: extras.effort.map_or(Work::UNLIMITED, Work::millis) };
+    let mut driver = Driver { search, side, steps, invariants, proofs, decided_by, budget, lacks_guesses: false };
     driver.find_true_guesses(report);
     driver.search.context.forget();
     let proved = driver.decide_obligations(&extras.groups, report);
@@ -73,7 +74,7 @@ pub(crate) fn run(
     }
     let mut statistics = Statistics {
         rounds: driver.search.context.session.checks,
-        instances: driver.search.instances,
+        instances: driver.search.sent.instances,
         ..Statistics::default()
     };
     if options.explain {
@@ -83,7 +84,7 @@ pub(crate) fn run(
         statistics.eager_instances = explain::eager_instances(&mut context.dag, &mut context.quantifiers, &roots);
         statistics.smtlib = Some(driver.smtlib());
     }
-    let deadline = driver.share(4);
+    let deadline = driver.share(4).deadline;
     match proved.then(|| vacuity::find(&mut driver.search, &driver.steps, &mut driver.side, deadline)) {
         Some(Finding::Vacuous(premises)) => report(News::Event(Event::Vacuous(premises))),
         Some(Finding::CutShort) => report(News::VacuityUnchecked),
@@ -138,8 +139,8 @@ impl Driver<'_> {
     /// Houdini (Flanagan and Leino, 2001): drops guesses until the rest prove each other.
     fn find_true_guesses(&mut self, report: &mut dyn FnMut(News)) {
         let guess = |step: &Step| if let Role::GuessFact(guess) = step.role { Some(guess) } else { None };
-        let (mut guesses, deadline): (BTreeSet<u32>, _) =
-            (self.steps.iter().filter_map(guess).collect(), self.share(2));
+        let (mut guesses, budget): (BTreeSet<u32>, _) =
+            (self.steps.iter().filter_map(guess).collect(), self.share(2).at_most(limits::GUESS));
         let (mut checks, mut assumed) = (Vec::new(), 0);
         while std::mem::replace(&mut assumed, guesses.len()) != guesses.len() && !guesses.is_empty() {
             self.search.context.forget();
@@ -149,26 +150,31 @@ impl Driver<'_> {
                     && guesses.contains(&guess)
                 {
                     let claim = self.search.context.claim(index);
-                    match self.decide(claim.failure(), None, deadline, &mut drop) {
+                    match self.decide(claim.failure(), None, budget, &mut drop) {
                         Ending::Proved(core) => checks.push((claim, core)),
-                        _ => _ = guesses.remove(&guess),
+                        _ => {
+                            guesses.remove(&guess);
+                            self.lacks_guesses |= budget.is_late();
+                        }
                     }
                 }
                 self.assume(step, Some(&guesses));
             }
         }
         let Context { dag, session, .. } = &mut self.search.context;
-        match Invariants::new(dag, guesses, checks, session.mode, self.deadline) {
+        match Invariants::new(dag, guesses, checks, session.mode, self.budget.deadline) {
             Ok(invariants) => self.invariants = invariants,
-            Err(refusal) => _ = refused(&refusal, report),
+            Err(refusal) => {
+                self.lacks_guesses = true;
+                refused(&refusal, report);
+            }
         }
         self.rest_on(self.invariants.proofs().iter().map(Proof::decided_by).max().unwrap_or_default(), report);
     }
 
-    /// The deadline that leaves all but one part of the remaining time.
-    fn share(&self, parts: u32) -> Instant {
-        let now = Instant::now();
-        now + self.deadline.saturating_duration_since(now) / parts
+    /// One of so many parts of what is left.
+    fn share(&self, parts: u32) -> Budget {
+        self.budget.less(self.search.context.session.work).share(parts)
     }
 
     /// Says whether every obligation was proved.
@@ -197,10 +203,10 @@ impl Driver<'_> {
         all
     }
 
-    fn answer(&mut self, step: usize, number: u32, deadline: Instant, report: &mut dyn FnMut(News)) -> Answer {
+    fn answer(&mut self, step: usize, number: u32, budget: Budget, report: &mut dyn FnMut(News)) -> Answer {
         let (claim, role) = (self.search.context.claim(step), self.search.context.dag.query.steps[step].role);
         let warn = &mut |doubt: Doubt| report(News::Culprit(number, doubt.reason, doubt.origin));
-        let mut ending = self.decide(claim.failure(), Some(step), deadline, warn);
+        let mut ending = self.decide(claim.failure(), Some(step), budget, warn);
         if let Ending::Unproved(doubt, _) = &ending {
             let (query, failure) =
                 (self.search.context.dag.query, Failure { step, guesses: self.invariants.guesses() });
@@ -209,12 +215,15 @@ impl Driver<'_> {
         match ending {
             Ending::Proved(core) => {
                 let (Context { dag, session, .. }, started) = (&mut self.search.context, Instant::now());
-                let proof = Proof::new(dag, &claim, core, &self.invariants, session.mode, self.deadline);
+                let proof = Proof::new(dag, &claim, core, &self.invariants, session.mode, self.budget.deadline);
                 session.time += started.elapsed();
                 match proof {
                     Ok(proof) => self.accept(proof, report),
                     Err(refusal) => refused(&refusal, report),
                 }
+            }
+            Ending::Refuted(_) | Ending::Unproved(..) | Ending::Exhausted(Exhausted::Work) if self.lacks_guesses => {
+                Answer::Exhausted("the time limit, in the search for invariants".to_owned())
             }
             Ending::Refuted(counterexample) if matches!(role, Role::Obligation { refutable: true, .. }) => {
                 Answer::Refuted(counterexample.into_trace())
@@ -228,11 +237,17 @@ impl Driver<'_> {
                 report(News::InternalFailure(fault.to_owned()));
                 Answer::Exhausted(format!("an internal failure: {fault}"))
             }
-            Ending::Unproved(..) if !self.side.interrupted.is_empty() && Instant::now() >= self.side.deadline => {
-                Answer::Exhausted("the time limit, in the side conditions of a local extension".to_owned())
+            // With more time, an inner search might have settled it.
+            Ending::Unproved(..) | Ending::Exhausted(Exhausted::Work)
+                if budget.is_late() || !self.side.interrupted.is_empty() =>
+            {
+                Answer::Exhausted(Exhausted::Time.to_string())
             }
             Ending::Unproved(doubt, candidate) => unproved(doubt, candidate),
-            Ending::Exhausted(budget) => Answer::Exhausted(budget),
+            Ending::Exhausted(Exhausted::Work) => {
+                unproved(Doubt::new("it needs more work than was allowed".to_owned(), None), None)
+            }
+            Ending::Exhausted(limit) => Answer::Exhausted(limit.to_string()),
         }
     }
 
@@ -243,54 +258,62 @@ impl Driver<'_> {
         Answer::Proved
     }
 
-    /// Preludes often hold axioms that are false at terms that their triggers never match, such as a definition of
-    /// division at zero. Their authors rely on that, so a proof must not come from such a contradiction.
-    fn decide(&mut self, formula: Id, step: Option<usize>, deadline: Instant, warn: &mut dyn FnMut(Doubt)) -> Ending {
-        let ending = self.search_for(formula, step, deadline, warn);
-        let Search { beyond_triggers, extensions, used_axioms, .. } = &mut self.search;
-        if !matches!(ending, Ending::Proved(_))
-            || !*beyond_triggers
-            || self.axioms_checked
-            || extensions.have_model(used_axioms, &mut self.side)
-            || self.side.have_model(extensions.terms.query(), used_axioms)
-        {
-            return ending;
+    /// Decides a goal by [the rule for triggers](triggers). A query whose last proof had to keep to them is tried that
+    /// way first, since its next is likely to.
+    fn decide(&mut self, formula: Id, step: Option<usize>, budget: Budget, warn: &mut dyn FnMut(Doubt)) -> Ending {
+        let (before, mut within) = (self.search.context.session.work, None);
+        let mut search = |this: &mut Self| {
+            this.search_for(formula, step, budget.less(this.search.context.session.work - before), warn)
+        };
+        if self.search.extensions.reach == Reach::Triggers {
+            match search(self) {
+                Ok(ending @ Ending::Unproved(..)) => within = Some(ending),
+                Ok(ending) => return ending,
+                Err(_) => {}
+            }
+            self.search.extensions.reach = Reach::Narrow;
         }
-        self.axioms_checked = true;
-        // Going beyond triggers on defined functions is a last resort, which needs a search that ends.
-        let is_risky = self.search.extensions.reach == Reach::Wide;
-        if !self.axioms_clash(deadline.min(Instant::now() + AXIOM_CHECK)).unwrap_or(is_risky) {
-            return ending;
-        }
-        self.search.extensions.reach = Reach::Distrusted;
-        self.search.context.restart();
-        self.search_for(formula, step, deadline, warn)
+        let axiom = match search(self) {
+            Ok(ending) => return ending,
+            Err(axiom) => axiom,
+        };
+        self.search.keep_to_triggers();
+        let candidate = match within.map_or_else(|| search(self), Ok) {
+            Ok(Ending::Unproved(_, candidate)) => candidate,
+            Ok(ending) => return ending,
+            Err(_) => None,
+        };
+        let reason = "the only proof uses an axiom where its triggers do not lead, and no model of its axioms is known";
+        let doubt = Doubt::new(reason.to_owned(), origin(&self.search.context.dag, axiom));
+        Ending::Unproved(Doubt { is_about_axiom: true, ..doubt }, candidate)
     }
 
-    /// With a step, a model is proposed as a counterexample to it.
+    /// With a step, a model is proposed as a counterexample to it. A proof that does not count gives the quantifier that
+    /// it uses beyond its triggers.
     fn search_for(
         &mut self,
         formula: Id,
         step: Option<usize>,
-        deadline: Instant,
+        budget: Budget,
         warn: &mut dyn FnMut(Doubt),
-    ) -> Ending {
-        self.side.deadline = deadline;
+    ) -> Result<Ending, Id> {
+        self.side.deadline = budget.deadline;
         let referee = step.map(|step| Referee {
             failure: Failure { step, guesses: self.invariants.guesses() },
             prover: &mut self.side,
             warn,
         });
-        self.search.decide(Goal { formula, watched: &[], deadline }, referee)
-    }
-
-    /// There is no answer if a budget runs out.
-    fn axioms_clash(&self, deadline: Instant) -> Option<bool> {
-        let Search { context, procedure, options, .. } = &self.search;
-        let mut search = Search::new(context.dag.query, *procedure, options).ok()?;
-        search.find_extensions();
-        search.extensions.reach = Reach::Wide;
-        (0..context.dag.query.axioms.len()).for_each(|index| search.context.assume(Given::Axiom(index)));
-        search.decide(Goal { formula: TRUE, watched: &[], deadline }, None).is_proof()
+        let ending = self.search.decide(Goal { formula, watched: &[], budget }, referee);
+        if let Ending::Proved(core) = &ending
+            && let Some(quantifier) = self.search.beyond_triggers(core)
+        {
+            let Search { context, extensions, .. } = &mut self.search;
+            let axioms = triggers::axioms_of(&context.dag, core.lemmas());
+            let axioms = axioms.into_iter().flat_map(|axiom| extensions.terms.conjuncts(axiom)).collect();
+            if !self.side.have_model(context.dag.query, &axioms) {
+                return Err(quantifier);
+            }
+        }
+        Ok(ending)
     }
 }

@@ -4,6 +4,7 @@
 //! `quantifiers` and `local` say which instances suffice, and `cvc5` is the hand-off. A model is a counterexample only
 //! once `pavane-checker` has accepted it.
 
+mod budget;
 mod certify;
 mod classify;
 mod drive;
@@ -20,6 +21,7 @@ mod session;
 mod side;
 mod steps;
 mod strengthen;
+mod triggers;
 mod vacuity;
 
 use pavane_kernel::{cvc5, reduce};

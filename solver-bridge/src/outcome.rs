@@ -81,6 +81,9 @@ pub struct Extras {
     pub groups: Vec<usize>,
     /// Which solvers decide the ground formulas.
     pub solver: SolverMode,
+    /// The most work for the whole query, in units of about a millisecond on an idle core. It is counted in steps, so
+    /// an obligation that it does not suffice for is unproved on every machine.
+    pub effort: Option<u32>,
 }
 
 /// An event, or something else that a search has to say before it finishes.

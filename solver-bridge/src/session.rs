@@ -10,8 +10,10 @@ use pavane_kernel::{Core, Lemma, SolverMode};
 use pavane_vcgen::query::Operator;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::budget::{Budget, Work};
 use crate::cvc5::{Assertion, Outcome, Solver, is_nonlinear};
 use crate::ground::{GroundSolver, Report};
+use crate::limits;
 use crate::reduce::{Dag, Head, Id, Node};
 
 const POSITIVE: u8 = 1;
@@ -42,6 +44,8 @@ pub(crate) struct Session {
     /// How many of those cvc5 has.
     given: usize,
     pub checks: u64,
+    /// What the solvers and the rounds have done.
+    pub work: Work,
     /// The time in cvc5.
     pub time: Duration,
 }
@@ -61,6 +65,7 @@ impl Session {
             assertions: Vec::new(),
             given: 0,
             checks: 0,
+            work: Work::default(),
             time: Duration::ZERO,
         })
     }
@@ -207,8 +212,8 @@ impl Session {
     }
 
     /// Checks the assertions together with some assumptions. Without `persist`, cvc5 stops after one budget.
-    pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
-        let deadline = Instant::now() + limit;
+    pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], budget: Budget, persist: bool) -> Outcome {
+        let deadline = budget.deadline;
         (self.checks, self.is_builtin) = (self.checks + 1, false);
         let report =
             (self.may_use_builtin && self.mode != SolverMode::Cvc5).then(|| self.builtin(dag, assumptions, deadline));
@@ -231,7 +236,10 @@ impl Session {
         }
         self.assertions[self.given..].iter().flatten().for_each(|&assertion| self.solver.assert(dag, assertion));
         self.given = self.assertions.len();
+        let allowance = budget.work.per(limits::CVC5_UNIT).saturating_add(1);
+        self.solver.allowance = allowance;
         let outcome = self.solver.check(dag, assumptions, deadline.saturating_duration_since(started), persist);
+        self.work += limits::CVC5_UNIT.times((allowance - self.solver.allowance) as usize);
         self.time += started.elapsed();
         outcome
     }
@@ -252,7 +260,9 @@ impl Session {
                 return Report::Lost;
             }
         }
-        builtin.check(dag, assumptions, deadline)
+        let report = builtin.check(dag, assumptions, deadline);
+        self.work += limits::GROUND_STEP.times(builtin.take_steps());
+        report
     }
 
     /// The value of a term that was sent, in the model of the last check.
@@ -354,7 +364,7 @@ mod tests {
                 let lemmas = rules::given(&mut dag, Given::Axiom(index));
                 let [ours, theirs] = [&mut using_builtin, &mut plain].map(|session| {
                     lemmas.iter().for_each(|&lemma| _ = session.assert(&mut dag, lemma));
-                    session.check(&mut dag, &pair[1..], limit, true)
+                    session.check(&mut dag, &pair[1..], Budget::until(Instant::now() + limit), true)
                 });
                 assert!(ours != Outcome::Unsat || theirs == Outcome::Unsat, "seed {seed}");
                 clashes += usize::from(ours == Outcome::Unsat && using_builtin.builtin.is_some());

@@ -4,22 +4,19 @@
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use pavane_checker::{Counterexample, Doubt, Failure, Prover, Terms};
 use pavane_kernel::{Given, Invariants, Proof, Refusal, SolverMode};
 use pavane_vcgen::query::{Binder, Query, Role, Term, TermId, invariant, reading};
 use rustc_hash::FxHashMap;
 
-use crate::limits::{OBSTACLES, REMEMBERED_QUESTIONS, SCOPES};
+use crate::budget::{Budget, Exhausted};
+use crate::limits::{OBSTACLES, REMEMBERED_QUESTIONS, SCOPES, SIDE_CONDITION, SIDE_MODEL};
 use crate::quantifiers::nested::{Elements, Nested, Presburger};
 use crate::refine::{Ending, Goal, Referee, Search};
 use crate::{Instantiation, Options, strengthen};
 
-/// One side condition gets at most this part of a procedure's time.
-const SHARE: u32 = 4;
-/// cvc5 counts whole milliseconds, so it can stop just short of a deadline.
-const SLACK: Duration = Duration::from_millis(2);
 const PROCEDURE: Nested<Elements, Presburger> = Nested { nesting: Elements, base: Presburger };
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -80,7 +77,7 @@ impl Side {
     }
 
     fn refute(&mut self, query: &Query, failure: Failure<'_>) -> Ending {
-        let (options, deadline) = (self.options.clone(), self.deadline);
+        let (options, budget) = (self.options.clone(), Budget::until(self.deadline).at_most(SIDE_MODEL));
         let mut search = match Search::new(query, &PROCEDURE, &options) {
             Ok(search) => search,
             Err(limit) => return Ending::Exhausted(limit),
@@ -93,8 +90,8 @@ impl Side {
         }
         let formula = search.context.claim(failure.step).failure();
         let referee = Referee { failure, prover: self, warn: &mut drop };
-        let ending = search.decide(Goal { formula, watched: &[], deadline }, Some(referee));
-        if !matches!(ending, Ending::Refuted(_)) && Instant::now() + SLACK >= deadline {
+        let ending = search.decide(Goal { formula, watched: &[], budget }, Some(referee));
+        if !matches!(ending, Ending::Refuted(_)) && budget.is_late() {
             self.interrupted.push(Question::IsRefuted(query.clone()));
         }
         ending
@@ -102,13 +99,12 @@ impl Side {
 
     /// Whether the last step has a counterexample. There is no answer if time runs out.
     fn is_refuted(&mut self, query: &Query) -> Option<bool> {
-        let before = self.interrupted.len();
         let failure = Failure { step: query.steps.len().checked_sub(1)?, guesses: &BTreeSet::new() };
         let is_refuted = match self.refute(query, failure) {
             Ending::Unproved(doubt, _) => self.refute_stronger(query, failure, &doubt).is_some(),
             ending => matches!(ending, Ending::Refuted(_)),
         };
-        (is_refuted || self.interrupted.len() == before).then_some(is_refuted)
+        (is_refuted || self.interrupted.is_empty()).then_some(is_refuted)
     }
 
     /// There is no answer if a budget runs out.
@@ -118,15 +114,14 @@ impl Side {
         // A choice function is often the least number with some property.
         let asks_for_value = |step: &pavane_vcgen::query::Step| matches!(query.term(step.condition), Term::Bind(b) if b.binder == Binder::Exists);
         search.context.quantifiers.least_witnesses = query.steps.iter().any(asks_for_value);
-        let own = Instant::now().checked_add(self.options.time_limit / SHARE);
-        let deadline = own.map_or(self.deadline, |own| own.min(self.deadline));
+        let (deadline, budget) = (self.deadline, Budget::until(self.deadline).at_most(SIDE_CONDITION));
         for (index, step) in query.steps.iter().enumerate() {
             if step.role == Role::Fact {
                 search.context.assume(Given::Step(index));
                 continue;
             }
             let claim = search.context.claim(index);
-            match search.decide(Goal { formula: claim.failure(), watched: &[], deadline }, None) {
+            match search.decide(Goal { formula: claim.failure(), watched: &[], budget }, None) {
                 Ending::Proved(core) => {
                     let proof =
                         Proof::new(&mut search.context.dag, &claim, core, &Invariants::default(), self.mode, deadline);
@@ -134,7 +129,7 @@ impl Side {
                         .map_err(|refusal| self.fault = self.fault.take().or(refusal.is_fault().then_some(refusal)))
                         .ok()?;
                 }
-                Ending::Unproved(..) if Instant::now() + SLACK < deadline => return Some(false),
+                Ending::Unproved(..) | Ending::Exhausted(Exhausted::Work) if !budget.is_late() => return Some(false),
                 _ => return None,
             }
         }

@@ -9,6 +9,7 @@ use pavane_checker::Prover;
 use pavane_vcgen::query::{Role, Term};
 
 use crate::Vacuity;
+use crate::budget::Budget;
 use crate::cvc5::Outcome;
 use crate::local::Reach;
 use crate::reduce::{FALSE, Id, TRUE};
@@ -44,7 +45,7 @@ pub(crate) fn find(search: &mut Search<'_>, steps: &[Step], prover: &mut dyn Pro
     let is_last = |step: &&Step| step.role == Role::Fact && step.condition == TRUE;
     let exit = steps.last().filter(is_last).map_or(TRUE, |step| step.guard);
     let background = steps::relevant(steps).iter().filter(|step| step.role == Role::Fact).copied().collect();
-    let watched = Vec::from_iter(search.sources.iter().copied());
+    let watched = Vec::from_iter(search.sent.sources.iter().copied());
     let mut question = Question { background, exit, watched: &watched, deadline };
     let finding =
         match if search.options.vacuity == Vacuity::Full { Some(true) } else { is_suspect(search, exit, deadline) } {
@@ -55,7 +56,7 @@ pub(crate) fn find(search: &mut Search<'_>, steps: &[Step], prover: &mut dyn Pro
     if !matches!(finding, Finding::Clean) {
         return finding;
     }
-    let used = std::mem::take(&mut search.used_axioms);
+    let used = std::mem::take(&mut search.sent.axioms);
     if search.extensions.have_model(&used, prover) {
         return Finding::Clean;
     }
@@ -68,8 +69,8 @@ pub(crate) fn find(search: &mut Search<'_>, steps: &[Step], prover: &mut dyn Pro
     let given: Vec<Step> = premises.into_iter().filter(is_given).collect();
     let is_untriggered = |axiom| matches!(dag.query.term(axiom), Term::Bind(binding) if binding.triggers.is_empty());
     // Only a trigger excuses an axiom that is false elsewhere.
-    let is_inexcusable = search.extensions.reach == Reach::Distrusted && used.into_iter().any(is_untriggered);
-    search.extensions.reach = if is_inexcusable { Reach::Wide } else { Reach::Distrusted };
+    let is_inexcusable = search.extensions.reach == Reach::Triggers && used.into_iter().any(is_untriggered);
+    search.extensions.reach = if is_inexcusable { Reach::Wide } else { Reach::Triggers };
     (question.background, question.exit) = (Vec::new(), TRUE);
     question.minimise(search, given)
 }
@@ -86,14 +87,16 @@ fn is_suspect(search: &mut Search<'_>, exit: Id, deadline: Instant) -> Option<bo
     if context.session.size() > CHEAP_CHECK || context.session.size() == 0 && exit == TRUE {
         return Some(false);
     }
-    Some(context.check(&[exit], deadline, false).ok()? == Outcome::Unsat)
+    Some(context.check(&[exit], Budget::until(deadline), false).ok()? == Outcome::Unsat)
 }
 
 impl Question<'_> {
     fn clash(&self, search: &mut Search<'_>, premises: &[Step]) -> Option<bool> {
         search.context.forget();
         self.background.iter().chain(premises).for_each(|step| search.context.assume(step.given));
-        search.decide(Goal { formula: self.exit, watched: self.watched, deadline: self.deadline }, None).is_proof()
+        search
+            .decide(Goal { formula: self.exit, watched: self.watched, budget: Budget::until(self.deadline) }, None)
+            .is_proof()
     }
 
     fn minimise(&self, search: &mut Search<'_>, mut needed: Vec<Step>) -> Finding {

@@ -2,6 +2,8 @@
 
 /// The number of nodes at which a reduction gives up. They take about a gigabyte.
 pub const NODE_LIMIT: usize = 4_000_000;
+/// Past this many remembered results, a bound is no longer pushed into a long table. Each bound costs its length.
+pub const PUSHED_BOUNDS: usize = 200_000;
 
 /// The budget of a small formula's first attempt, in cvc5's own units. It lasts about a tenth of a second.
 pub const FIRST_BUDGET: u64 = 20_000;

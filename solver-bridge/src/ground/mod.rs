@@ -132,6 +132,11 @@ impl GroundSolver {
         Core::proposed(lemmas, Some(outline::outline(&self.circuit, &usage, dag, formulas)))
     }
 
+    /// The steps of justification and propagation since the last call.
+    pub fn take_steps(&mut self) -> usize {
+        std::mem::take(&mut self.circuit.sat.steps)
+    }
+
     /// The value of a term in the last model, if the term was asserted or assumed.
     pub fn value(&mut self, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
         let is_reached = |stamps: &[u32], index: usize| stamps.get(index) == Some(&self.stamp);
@@ -223,6 +228,7 @@ impl GroundSolver {
         self.term_stamps.resize(self.circuit.meanings.len(), 0);
         loop {
             *steps = steps.checked_sub(1)?;
+            self.circuit.sat.steps += 1;
             let task = match self.agenda.pop() {
                 Some(task) => task,
                 None if self.next_root < self.circuit.roots.len() => {

@@ -78,6 +78,8 @@ pub(super) struct Sat {
     /// A clause that is false at level 0.
     contradiction: Option<u32>,
     conflicts: u32,
+    /// How many watches have been visited, and whatever else its user counts.
+    pub steps: usize,
 }
 
 impl Sat {
@@ -188,6 +190,7 @@ impl Sat {
         while let Some(&lit) = self.trail.get(self.propagated) {
             self.propagated += 1;
             let (mut watching, mut conflict) = (std::mem::take(&mut self.watches[(!lit).index()]), None);
+            self.steps += watching.len();
             watching.retain_mut(|(number, other)| {
                 if conflict.is_some() || self.value(*other) == Some(true) {
                     return true;

@@ -1,10 +1,11 @@
 //! Sorts quantifiers by the function that each is about, so that each function's mention only lower ones.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use pavane_checker::{Member, Terms};
 use pavane_vcgen::query::{Binder, FunctionId, Operator, Role, Signature, Term, TermId};
 use pavane_vcgen::symbols::{Symbol, Symbols};
+use rustc_hash::FxHashMap;
 
 /// The functions with parameters among the symbols of some terms.
 fn functions(terms: &Terms<'_>, roots: impl IntoIterator<Item = TermId>) -> BTreeSet<FunctionId> {
@@ -131,24 +132,23 @@ pub(super) fn sort(
     let mut candidates: Vec<Candidate> = stated.map(|(term, is_axiom)| Candidate::new(terms, term, is_axiom)).collect();
     let mut chain: Vec<(FunctionId, Vec<Member>)> = Vec::new();
     loop {
-        let mut worst: BTreeMap<FunctionId, Fit> = BTreeMap::new();
+        // For each function: its worst fit, how many quantifiers mention it, and whether they all define it.
+        let mut standing = FxHashMap::<FunctionId, (Fit, usize, bool)>::default();
         for candidate in &candidates {
             for &head in &candidate.mentioned {
-                let fit = worst.entry(head).or_insert(Fit::Pointwise);
-                *fit = candidate.fit(head).max(*fit);
+                let (worst, count, is_defined) = standing.entry(head).or_insert((Fit::Pointwise, 0, true));
+                (*worst, *count) = (candidate.fit(head).max(*worst), *count + 1);
+                *is_defined &= candidate.defined.contains(&head);
             }
         }
-        let definedness = |head: FunctionId| {
-            let about = || candidates.iter().filter(|candidate| candidate.mentioned.contains(&head));
-            match (about().all(|candidate| candidate.defined.contains(&head)), about().nth(1)) {
-                (true, None) => 0,
-                (true, Some(_)) if !used.contains(&head) => 1,
-                _ => 2,
-            }
+        let rank = |head: &FunctionId| {
+            let ((worst, count, is_defined), is_used) = (standing[head], used.contains(head));
+            let definedness = if is_defined && count == 1 { 0 } else { 2 - u8::from(is_defined && !is_used) };
+            (definedness, worst, is_used)
         };
         let members = candidates.iter().flat_map(|candidate| &candidate.members);
         let heads = members.filter(|(.., fit)| *fit <= Fit::Relating).map(|(head, ..)| *head);
-        let Some(head) = heads.min_by_key(|head| (definedness(*head), worst[head], used.contains(head))) else { break };
+        let Some(head) = heads.min_by_key(rank) else { break };
         let taken = candidates.extract_if(.., |candidate| candidate.fit(head) != Fit::None);
         let mut members: Vec<Member> = taken.flat_map(|c| c.members).filter(|m| m.0 == head).map(|m| m.1).collect();
         members.retain(|member| chain.iter().all(|(above, _)| !member.lower().contains(above)));

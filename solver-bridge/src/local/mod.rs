@@ -8,7 +8,6 @@
 mod chain;
 mod forms;
 mod solution;
-pub(crate) mod triggers;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,9 +16,9 @@ use pavane_vcgen::query::{self, FunctionId, Query, SortId, TermId};
 
 use crate::quantifiers::{Procedure, Quantifiers, Visit, obstacle, universals};
 use crate::reduce::{Dag, Id, Node};
+use crate::triggers::Written;
 use forms::Guess;
 pub(crate) use forms::{Descent, Limit, Origin, Step};
-use triggers::Triggers;
 
 /// The axioms about one function.
 struct Group {
@@ -67,15 +66,15 @@ fn premises(extension: &Extension, below: &[Group]) -> Vec<Member> {
     lower.flat_map(|lower| &lower.members).cloned().collect()
 }
 
-/// How far the search goes with axioms that are only matched.
+/// How far the search goes with axioms that have triggers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Reach {
-    /// Their triggers decide, and axioms that the procedure is only remotely tied to are left out.
+    /// They get only the instances that their triggers license.
+    Triggers,
+    /// They get others too, unless those would never run out. Axioms that are remote from the procedure are left out.
     Narrow,
     /// They are tested like any quantifier.
     Wide,
-    /// The axioms contradict each other, so none of them may go beyond its triggers.
-    Distrusted,
 }
 
 pub(crate) struct Extensions<'q> {
@@ -85,8 +84,10 @@ pub(crate) struct Extensions<'q> {
     /// Lowest first.
     groups: Vec<Group>,
     group_of: BTreeMap<TermId, usize>,
-    /// The axioms that are quantifiers, with their triggers if we can follow those to the letter.
-    axioms: BTreeMap<TermId, Option<Triggers>>,
+    /// The axioms that are quantifiers.
+    axioms: BTreeSet<TermId>,
+    /// The quantifiers in axioms that have triggers, and whether each is an axiom with those all on defined functions.
+    limited: BTreeMap<TermId, bool>,
     /// The axioms that share no function with the procedure, other than constants.
     remote: BTreeSet<TermId>,
     has_remote_groups: bool,
@@ -106,24 +107,33 @@ pub(crate) enum Membership {
 impl<'q> Extensions<'q> {
     /// Knows of no axiom.
     pub fn none(query: &'q Query) -> Self {
-        let (groups, group_of, axioms, remote) = Default::default();
+        let (groups, group_of, axioms, limited, remote) = Default::default();
         Self {
             terms: Terms::new(query),
             reach: Reach::Narrow,
             groups,
             group_of,
             axioms,
+            limited,
             remote,
             has_remote_groups: false,
         }
     }
 
     /// Call it once.
-    pub fn find(&mut self, dag: &mut Dag<'q>, quantifiers: &mut Quantifiers, procedure: &dyn Procedure) {
+    pub fn find(
+        &mut self,
+        dag: &mut Dag<'q>,
+        quantifiers: &mut Quantifiers,
+        written: &Written,
+        procedure: &dyn Procedure,
+    ) {
         let query = dag.query;
         let mut axioms: Vec<TermId> = query.axioms.iter().flat_map(|&(term, _)| self.terms.conjuncts(term)).collect();
         axioms.retain(|&term| self.terms.binding(term).is_some());
-        self.axioms = axioms.iter().map(|&term| (term, Triggers::of(query, term))).collect();
+        self.axioms = axioms.iter().copied().collect();
+        let is_on_definitions = |term| self.axioms.contains(&term) && written.is_on_definitions(query, term);
+        self.limited = written.limited().map(|term| (term, is_on_definitions(term))).collect();
         let used = chain::used_functions(&self.terms, &axioms);
         self.remote = chain::remote(&self.terms, &axioms, &used);
         axioms.retain(|term| !self.remote.contains(term));
@@ -143,10 +153,8 @@ impl<'q> Extensions<'q> {
 
     fn add_groups(&mut self, axioms: &[TermId], assumed: &[TermId], used: &BTreeSet<FunctionId>) {
         let query = self.terms.query();
-        let is_candidate = |term: &&TermId| {
-            query::invariant(query, **term).is_none()
-                && !self.axioms[*term].as_ref().is_some_and(Triggers::is_on_definitions)
-        };
+        let is_candidate =
+            |term: &&TermId| query::invariant(query, **term).is_none() && self.limited.get(term) != Some(&true);
         let axioms: Vec<TermId> = axioms.iter().filter(is_candidate).copied().collect();
         for (head, members) in chain::sort(&mut self.terms, &axioms, assumed, used) {
             let quantifiers: Vec<TermId> = members.iter().map(|member| member.quantifier()).collect();
@@ -182,7 +190,7 @@ impl<'q> Extensions<'q> {
         };
         let is_unused = |group: &Group| !group.in_use && !group.guesses.is_empty();
         let widens =
-            self.reach == Reach::Narrow && (self.axioms.keys().any(is_held_back) || self.groups.iter().any(is_unused));
+            self.reach == Reach::Narrow && (self.axioms.iter().any(is_held_back) || self.groups.iter().any(is_unused));
         if widens {
             self.reach = Reach::Wide;
             self.use_all();
@@ -196,28 +204,30 @@ impl<'q> Extensions<'q> {
 
     fn of_term(&self, term: TermId) -> Membership {
         let (query, guess) = (self.terms.query(), self.group_of.get(&term).and_then(|&at| self.groups[at].used()));
-        match (guess, self.axioms.get(&term)) {
-            (Some(guess), _) if guess.is_local(term) => Membership::Extension(guess.extension.head()),
-            (None, None) => Membership::None,
-            _ if query::invariant(query, term).is_some() => Membership::Invariant,
-            _ if self.reach == Reach::Distrusted || query::reading(query, term).is_some() => Membership::Matched,
-            _ if self.reach == Reach::Narrow && self.is_held(term, guess) => Membership::Matched,
+        let limited = self.limited.get(&term);
+        match guess {
+            _ if limited.is_some() && query::invariant(query, term).is_some() => Membership::Invariant,
+            _ if limited.is_some() && self.reach == Reach::Triggers => Membership::Matched,
+            Some(guess) if guess.is_local(term) => Membership::Extension(guess.extension.head()),
+            _ if limited.is_some() && query::reading(query, term).is_some() => Membership::Matched,
+            // Triggers on defined functions say where an axiom is meant to hold. Instances of a recursion, or of a fact
+            // about several applications, would never run out without theirs.
+            _ if self.reach != Reach::Wide && (guess.is_some() || limited == Some(&true)) => Membership::Matched,
             _ => Membership::None,
         }
     }
 
-    /// Triggers on defined functions say where an axiom is meant to hold. Instances of a recursion, or of a fact about
-    /// several applications, would never run out without theirs.
-    fn is_held(&self, term: TermId, guess: Option<&Guess>) -> bool {
-        guess.is_some() || self.axioms.get(&term).and_then(Option::as_ref).is_some_and(Triggers::is_on_definitions)
+    pub fn has_triggers(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
+        matches!(&dag[quantifier], Node::Forall(term, ..) if self.limited.contains_key(term))
     }
 
-    pub fn written(&self, dag: &Dag<'_>, quantifier: Id) -> Option<&Triggers> {
-        if let Node::Forall(term, ..) = &dag[quantifier] { self.axioms.get(term)?.as_ref() } else { None }
+    /// Whether all the functions in a quantifier's triggers have definitions, so that no reduced term shows them.
+    pub fn is_on_definitions(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
+        matches!(&dag[quantifier], Node::Forall(term, ..) if self.limited.get(term) == Some(&true))
     }
 
     pub fn is_axiom(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
-        matches!(&dag[quantifier], Node::Forall(term, ..) if self.axioms.contains_key(term))
+        matches!(&dag[quantifier], Node::Forall(term, ..) if self.axioms.contains(term))
     }
 
     pub fn is_candidate(&self, dag: &Dag<'_>, quantifier: Id) -> bool {
@@ -304,6 +314,6 @@ impl<'q> Extensions<'q> {
             symbol: query.functions[guess.extension.head().index()].name.to_string(),
             family: guess.family(&self.terms),
         };
-        self.axioms.keys().filter_map(invariant).chain(self.used().map(link)).collect()
+        self.axioms.iter().filter_map(invariant).chain(self.used().map(link)).collect()
     }
 }

@@ -11,6 +11,8 @@ use super::gallop::Gallop;
 use super::model_search::Solution;
 use super::strategy::{EARLY_STAGES, LATE_STAGES, Portfolio, Stage};
 use super::system::System;
+use crate::budget::Work;
+use crate::limits;
 use crate::reduce::{Dag, Id};
 
 /// The most models of one goal that are answered.
@@ -40,6 +42,8 @@ pub(super) struct Effort {
     postponed: Vec<Id>,
     /// The comparisons that proofs have supposed. Later systems have them, or their negations.
     pub splits: Vec<Id>,
+    /// What it has done since this was last taken.
+    pub work: Work,
     pub is_engaged: bool,
     pub has_given_up: bool,
     pub culprit: Option<Id>,
@@ -181,7 +185,10 @@ impl Effort {
         attempt: impl FnOnce() -> Option<Vec<Lemma>>,
     ) -> Option<Vec<Lemma>> {
         let key = (FxBuildHasher.hash_one(&system.constraints), stage);
-        let lemmas = (!self.failed.contains(&key)).then(attempt).flatten();
+        let is_new = !self.failed.contains(&key);
+        let is_long = stage.is_some_and(|stage| LATE_STAGES.contains(&stage));
+        self.work += if is_long { limits::LONG_STAGE } else { limits::SHORT_STAGE }.times(usize::from(is_new));
+        let lemmas = is_new.then(attempt).flatten();
         self.failed.extend((lemmas.is_none() && !stage.is_some_and(Stage::varies)).then_some(key));
         lemmas
     }

@@ -92,6 +92,10 @@ impl Arithmetic {
         self.effort.assumptions()
     }
 
+    pub fn take_work(&mut self) -> crate::budget::Work {
+        std::mem::take(&mut self.effort.work)
+    }
+
     pub fn is_guessing(&self) -> bool {
         self.effort.is_guessing()
     }

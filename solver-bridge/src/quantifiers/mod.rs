@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use pavane_kernel::{Lemma, rules};
 use pavane_vcgen::query::Name;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::reduce::{Args, Dag, Id, Node, Source, Symbol};
 use pattern::{Opened, Pattern};
@@ -76,6 +76,8 @@ pub(crate) struct Quantifiers {
     pub given: FxHashMap<Id, Lemma>,
     /// Whether an integer witness is the least one that is not negative, if there is such a one.
     pub least_witnesses: bool,
+    /// The instances that a written trigger allows.
+    pub licensed: FxHashSet<Lemma>,
     opened: FxHashMap<Id, Opened>,
     patterns: FxHashMap<Id, Rc<Pattern>>,
     instances: FxHashMap<(Id, Args), Rc<[Lemma]>>,
@@ -89,6 +91,7 @@ impl Quantifiers {
             period: 1,
             given: FxHashMap::default(),
             least_witnesses: false,
+            licensed: FxHashSet::default(),
             opened: FxHashMap::default(),
             patterns: FxHashMap::default(),
             instances: FxHashMap::default(),
@@ -99,6 +102,7 @@ impl Quantifiers {
     /// Forgets what was derived from the facts.
     pub fn forget_instances(&mut self) {
         self.given.clear();
+        self.licensed.clear();
         self.instances.clear();
     }
 
@@ -119,16 +123,40 @@ impl Quantifiers {
 
     /// Clauses that say that the quantifier implies its instance at these slots.
     pub fn instance(&mut self, dag: &mut Dag<'_>, quantifier: Id, slots: Args, generation: u16) -> Rc<[Lemma]> {
+        let clauses = self.clauses(dag, quantifier, slots, generation);
+        self.note_given(dag, &clauses);
+        clauses
+    }
+
+    /// The same where a licence holds, which a written trigger has given.
+    pub fn licensed_instance(
+        &mut self,
+        dag: &mut Dag<'_>,
+        quantifier: Id,
+        slots: Args,
+        generation: u16,
+        licence: Id,
+    ) -> Vec<Lemma> {
+        let (clauses, unless) = (self.clauses(dag, quantifier, slots, generation), dag.not(licence));
+        let weakened: Vec<Lemma> = clauses.iter().map(|&clause| rules::weaken(dag, clause, unless)).collect();
+        self.note_given(dag, &weakened);
+        self.licensed.extend(&weakened);
+        weakened
+    }
+
+    fn clauses(&mut self, dag: &mut Dag<'_>, quantifier: Id, slots: Args, generation: u16) -> Rc<[Lemma]> {
         let known = self.instances.entry((quantifier, slots)).or_insert_with_key(|(_, slots)| {
-            dag.in_generation(generation, |dag| {
-                let clauses = rules::instance(dag, quantifier, self.given.get(&quantifier).copied(), slots);
-                for &clause in clauses.iter().filter(|clause| dag[clause.formula()].is_quantifier()) {
-                    self.given.entry(clause.formula()).or_insert(clause);
-                }
-                clauses.into()
-            })
+            let premise = self.given.get(&quantifier).copied();
+            dag.in_generation(generation, |dag| rules::instance(dag, quantifier, premise, slots).into())
         });
         known.clone()
+    }
+
+    /// The quantifiers among these lemmas need no guard from now on.
+    pub fn note_given(&mut self, dag: &Dag<'_>, lemmas: &[Lemma]) {
+        for &lemma in lemmas.iter().filter(|lemma| dag[lemma.formula()].is_quantifier()) {
+            self.given.entry(lemma.formula()).or_insert(lemma);
+        }
     }
 
     /// The lemma that a quantifier holds, or fails at its Skolem constants.

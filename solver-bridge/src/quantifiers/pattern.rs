@@ -11,11 +11,8 @@ use rustc_hash::FxHashSet;
 
 use super::guards::{self, Guards};
 use super::{Argument, Bound, Obstacle, Quantifiers, Variable};
+use crate::limits;
 use crate::reduce::{Args, Dag, Id, Linear, Node, Source, Symbol};
-
-/// The largest modulus that test points are spread over, and the most variables that may be compared in a chain.
-pub(crate) const LONGEST_PERIOD: u32 = 64;
-const MOST_RELATED: usize = 4;
 
 pub(crate) struct Pattern {
     /// One for each slot of the bound value.
@@ -37,17 +34,27 @@ pub(crate) struct Trigger {
     pub positions: Vec<Position>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(crate) enum Position {
     /// The slot at this index, perhaps negated, plus an offset.
     Slot(usize, bool, Option<Id>),
     Ground(Id),
+    /// A constructor of a datatype that has several, with those of its slots that are ours and their indices.
+    Built(u32, Vec<(u32, usize)>),
     Other,
 }
 
 impl Position {
     fn is_slot(&self) -> bool {
-        matches!(self, Self::Slot(..))
+        matches!(self, Self::Slot(..) | Self::Built(..))
+    }
+
+    pub fn binds(&self, slot: usize) -> bool {
+        match self {
+            Self::Slot(own, ..) => *own == slot,
+            Self::Built(_, fields) => fields.iter().any(|&(_, own)| own == slot),
+            _ => false,
+        }
     }
 }
 
@@ -144,7 +151,7 @@ impl Analysis<'_, '_> {
             variable.bounds.extend(other.bounds);
             variable.obstacle = variable.obstacle.or(other.obstacle);
         }
-        if class.len() > MOST_RELATED {
+        if class.len() > limits::MOST_RELATED {
             variable.obstacle.get_or_insert(Obstacle::ManyRelated);
         }
         variable
@@ -226,7 +233,7 @@ impl Analysis<'_, '_> {
             }
         }
         let position = |(index, &argument): (usize, &Id)| match self.position(argument) {
-            Position::Slot(..) if index < inner => Position::Other,
+            position if position.is_slot() && index < inner => Position::Other,
             position => position,
         };
         let mut positions: Vec<Position> = arguments.iter().enumerate().map(position).collect();
@@ -245,6 +252,11 @@ impl Analysis<'_, '_> {
                 .iter()
                 .position(|&slot| slot == variable)
                 .map_or(Position::Other, |slot| Position::Slot(slot, negated, offset)),
+            None if let Node::Construct(constructor, parts) = &self.dag[argument] => {
+                let own = |(field, part)| Some((field, self.slots.iter().position(|slot| slot == part)?));
+                let fields: Vec<_> = (0..).zip(parts).filter_map(own).collect();
+                if fields.is_empty() { Position::Other } else { Position::Built(*constructor, fields) }
+            }
             None => Position::Other,
         }
     }
@@ -288,10 +300,12 @@ impl Analysis<'_, '_> {
 
     fn modulus(&mut self, operands: &[Id]) -> bool {
         let modulus = self.dag.as_int(operands[1]).and_then(|modulus| u32::try_from(modulus).ok());
-        let Some(modulus) = modulus.filter(|modulus| (1..=LONGEST_PERIOD).contains(modulus)) else { return false };
+        let Some(modulus) = modulus.filter(|modulus| (1..=limits::LONGEST_PERIOD).contains(modulus)) else {
+            return false;
+        };
         let period = self.quantifiers.period;
         let multiple = (1..).map(|times| times * period).find(|multiple| multiple % modulus == 0).unwrap_or(period);
-        let fits = multiple <= LONGEST_PERIOD && self.shifted(operands[0]).is_some();
+        let fits = multiple <= limits::LONGEST_PERIOD && self.shifted(operands[0]).is_some();
         if fits {
             self.quantifiers.period = multiple;
         }

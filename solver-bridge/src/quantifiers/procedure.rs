@@ -4,10 +4,9 @@ use dashu_int::IBig;
 use pavane_vcgen::query::{Sort, SortId};
 
 use super::Obstacle;
+use crate::limits;
 use crate::model::Model;
 use crate::reduce::{Dag, Head, Id, Symbol};
-
-const FEW_VALUES: usize = 32;
 
 /// Chooses the values at which a quantified variable is instantiated.
 ///
@@ -117,7 +116,8 @@ impl Variable {
             Sort::Opaque(_) if !dag.sorts.is_handle(sort) && !dag.sorts.is_enclosed(sort) => VariableSort::Opaque,
             _ => VariableSort::Other,
         };
-        let values = if matches!(kind, VariableSort::Bv(5..)) { None } else { dag.all_values(sort, FEW_VALUES) };
+        let values =
+            if matches!(kind, VariableSort::Bv(5..)) { None } else { dag.all_values(sort, limits::FEW_VALUES) };
         Self { kind, sort, values, arguments: Vec::new(), bounds: Vec::new(), related: 0, obstacle: None }
     }
 

@@ -10,6 +10,8 @@ pub(super) struct Doubts {
     pub truncated: bool,
     /// Terms that would let the check finish if they were small.
     pub too_large: Vec<Id>,
+    /// How many instances axioms without a reason have got beyond their triggers.
+    pub widened: usize,
 }
 
 impl Doubts {

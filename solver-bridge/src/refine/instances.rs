@@ -3,49 +3,19 @@
 //! Matching finds the likely ones. To be tested in earnest, a quantifier is part of a local extension, or has a short
 //! range whose every index is tried, or has points that represent all values. Otherwise it is a doubt.
 
-use std::time::Instant;
-
 use dashu_int::IBig;
-use pavane_vcgen::query::SortId;
 use smallvec::smallvec;
 
 use super::doubts::Doubts;
 use super::matching::{Match, Matcher};
-use super::relevancy::{INSTANCES, Relevancy, Sending};
-use super::triggers;
-use crate::local::{Extensions, Membership, Reach};
+use super::policy::Policy;
+use super::relevancy::{Instance, Relevancy, Sending};
+use super::triggers::Triggering;
+use crate::limits;
+use crate::local::{Membership, Reach};
 use crate::quantifiers::pattern::Pattern;
-use crate::quantifiers::{Obstacle, Points, Procedure, obstacle};
-use crate::reduce::{Args, Id, Node};
-
-/// The longest range that is checked index by index.
-const LONGEST_RANGE: u32 = 64;
-/// How many broken instances of one quantifier at test points are enough for one round.
-const BROKEN_POINTS: usize = 4;
-
-/// Which instances a round looks at.
-#[derive(Clone, Copy)]
-pub(super) struct Policy<'p, 'q> {
-    pub extensions: &'p Extensions<'q>,
-    pub procedure: &'p dyn Procedure,
-    /// The sorts that injective functions draw new values from.
-    pub infinite: &'p [SortId],
-    pub eager: bool,
-    /// The last generation of instances that may be sent.
-    pub generations: u16,
-    pub deadline: Instant,
-}
-
-impl Policy<'_, '_> {
-    /// Eager instances are those at the query's own terms. Later ones would never run out.
-    pub fn sending(&self, generation: u16) -> Sending {
-        match generation {
-            _ if generation > self.generations => Sending::Never,
-            ..=1 if self.eager => Sending::Always,
-            _ => Sending::IfBroken,
-        }
-    }
-}
+use crate::quantifiers::{Obstacle, Points, obstacle};
+use crate::reduce::{Args, Id, Source, TRUE};
 
 struct Instances<'i, 'a, 'q, 'e> {
     relevancy: &'i mut Relevancy<'a, 'q>,
@@ -54,8 +24,15 @@ struct Instances<'i, 'a, 'q, 'e> {
 }
 
 /// Considers the instances at matching terms.
-pub(super) fn match_all(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
-    Instances { relevancy, doubts, policy }.each_active(Instances::match_one);
+pub(super) fn match_all(
+    relevancy: &mut Relevancy<'_, '_>,
+    triggering: &mut Triggering<'_>,
+    doubts: &mut Doubts,
+    policy: Policy<'_, '_>,
+) {
+    triggering.is_behind = true;
+    Instances { relevancy, doubts, policy }
+        .each_active(|this, quantifier, membership| this.match_one(triggering, quantifier, membership));
 }
 
 /// Considers those at the likely test points.
@@ -70,8 +47,15 @@ pub(super) fn test_all(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, p
 }
 
 /// Considers all that it takes for each quantifier to hold.
-pub(super) fn check_all(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, policy: Policy<'_, '_>) {
-    Instances { relevancy, doubts, policy }.each_active(Instances::check_one);
+pub(super) fn check_all(
+    relevancy: &mut Relevancy<'_, '_>,
+    triggering: &mut Triggering<'_>,
+    doubts: &mut Doubts,
+    policy: Policy<'_, '_>,
+) {
+    triggering.is_behind = true;
+    Instances { relevancy, doubts, policy }
+        .each_active(|this, quantifier, membership| this.check_one(triggering, quantifier, membership));
 }
 
 /// The lengths of the ranges of quantifiers that test points may never finish with.
@@ -92,12 +76,31 @@ impl Instances<'_, '_, '_, '_> {
         let mut next = 0;
         while let Some(&quantifier) = self.relevancy.active.get(next) {
             next += 1;
-            if self.relevancy.is_spent() || next % 64 == 0 && Instant::now() > self.policy.deadline {
-                let reason = format!("a model needs more than {INSTANCES} instances to be checked");
+            if self.relevancy.is_spent() || next % 64 == 0 && self.policy.budget.is_late() {
+                let reason = format!("a model needs more than {} instances to be checked", limits::INSTANCES);
                 return self.doubts.raise(reason, Some(quantifier));
             }
-            visit(self, quantifier, self.policy.extensions.membership(self.relevancy.model.dag, quantifier));
+            let (membership, before) = (self.membership(quantifier), self.relevancy.visits);
+            let is_widened = self.policy.is_widened
+                && membership == Membership::None
+                && self.policy.extensions.has_triggers(self.relevancy.model.dag, quantifier);
+            if is_widened && self.doubts.widened > limits::WIDENED_INSTANCES {
+                self.doubts.raise("its instances keep raising new terms".to_owned(), Some(quantifier));
+                continue;
+            }
+            visit(self, quantifier, membership);
+            self.doubts.widened += if is_widened { self.relevancy.visits - before } else { 0 };
         }
+    }
+
+    /// A variable that an extension's function does not take is left over from its points, like any other.
+    fn membership(&mut self, quantifier: Id) -> Membership {
+        let Relevancy { model, quantifiers, .. } = &mut *self.relevancy;
+        let membership = self.policy.extensions.membership(model.dag, quantifier);
+        let Membership::Extension(head) = membership else { return membership };
+        let pattern = quantifiers.pattern(model.dag, quantifier);
+        let is_taken = pattern.roots.iter().any(|&root| model.dag[root].source == Source::Function(head));
+        if is_taken { membership } else { Membership::None }
     }
 
     /// How the quantifier uses its variable, unless it says nothing in this model.
@@ -133,69 +136,77 @@ impl Instances<'_, '_, '_, '_> {
         found.source.map_or(0, after)
     }
 
-    /// Each match comes with the terms that must matter for the instance to count.
-    fn matches(&mut self, quantifier: Id, membership: Membership) -> Vec<(Match, Args)> {
-        let (extensions, eager) = (self.policy.extensions, self.policy.eager);
-        let dag = &*self.relevancy.model.dag;
-        // A false axiom must not speak of a term on a path that never computes it, where it may be out of range.
-        let is_distrusted = extensions.reach == Reach::Distrusted;
-        if let Some(written) = extensions.written(dag, quantifier).filter(|_| membership == Membership::Matched) {
-            let is_whole = matches!(dag[quantifier], Node::Forall(_, 0, _));
-            let mut found = if is_whole { triggers::matches(self.relevancy, written) } else { Vec::new() };
-            found
-                .iter_mut()
-                .filter(|_| !is_distrusted && !written.is_on_definitions())
-                .for_each(|(_, terms)| terms.clear());
-            return found;
-        }
+    /// Matches the applications in the quantifier's body, whatever its written triggers say.
+    fn matches(&mut self, quantifier: Id, membership: Membership) -> Vec<Match> {
         let Some(pattern) = self.pattern(quantifier) else { return Vec::new() };
-        let mut matcher = Matcher { relevancy: self.relevancy, eager };
-        let mut found = match membership {
+        let mut matcher = Matcher { relevancy: self.relevancy, eager: self.policy.eager };
+        match membership {
             Membership::Invariant => matcher.of_sort(quantifier),
             Membership::Extension(head) => matcher.matches(quantifier, &pattern, Some(head)),
             Membership::Matched | Membership::None => matcher.matches(quantifier, &pattern, None),
-        };
-        let is_guarded = is_distrusted && extensions.is_axiom(self.relevancy.model.dag, quantifier);
-        found.retain(|found| !is_guarded || found.source.is_some());
-        found
-            .into_iter()
-            .map(|found| (found.clone(), found.source.filter(|_| is_guarded).into_iter().collect()))
-            .collect()
+        }
     }
 
-    fn match_one(&mut self, quantifier: Id, membership: Membership) {
-        for (found, terms) in self.matches(quantifier, membership) {
+    /// Considers the instances that written triggers allow, and says whether any others are due.
+    fn match_written(&mut self, triggering: &mut Triggering<'_>, quantifier: Id, membership: Membership) -> bool {
+        let (dag, extensions) = (&*self.relevancy.model.dag, self.policy.extensions);
+        // The instances of an extension run out by themselves, and make its counterexamples.
+        if !triggering.limits(dag, quantifier) || matches!(membership, Membership::Extension(_)) {
+            return true;
+        }
+        let is_confined = extensions.reach == Reach::Triggers
+            || membership == Membership::Matched && extensions.is_on_definitions(dag, quantifier);
+        triggering.instantiate(self.relevancy, self.doubts, self.policy, quantifier);
+        match membership {
+            Membership::Invariant => return true,
+            _ if is_confined => {}
+            _ if !self.policy.is_widened => triggering.has_held_back = true,
+            Membership::Matched => triggering.instantiate_widely(self.relevancy, self.doubts, self.policy, quantifier),
+            _ => return true,
+        }
+        false
+    }
+
+    /// The reading of an invariant is its licence for the records that the program is given.
+    fn consider(&mut self, quantifier: Id, membership: Membership, found: Match, generation: u16, sending: Sending) {
+        let Match { slots, source } = found;
+        if membership == Membership::Invariant {
+            self.relevancy.licensed_instance(Instance { quantifier, slots, source, generation }, TRUE, sending);
+        } else {
+            self.relevancy.instance(quantifier, slots, source, generation, sending);
+        }
+    }
+
+    fn match_one(&mut self, triggering: &mut Triggering<'_>, quantifier: Id, membership: Membership) {
+        if !self.match_written(triggering, quantifier, membership) {
+            return;
+        }
+        for found in self.matches(quantifier, membership) {
             // A chain of extensions ends by itself, so it costs no generation and all of it can be eager.
             let in_chain = matches!(membership, Membership::Extension(_));
             let generation = self.generation(&found, in_chain);
             if generation <= self.policy.generations {
                 let sending = self.policy.sending(if in_chain { 0 } else { generation });
-                self.relevancy.instance_where(&terms, quantifier, found.slots, found.source, generation, sending);
+                self.consider(quantifier, membership, found, generation, sending);
             } else {
                 self.doubts.truncated = true;
             }
         }
     }
 
-    fn check_one(&mut self, quantifier: Id, membership: Membership) {
+    fn check_one(&mut self, triggering: &mut Triggering<'_>, quantifier: Id, membership: Membership) {
         for anchor in self.policy.extensions.anchors(self.relevancy.model.dag, quantifier) {
             let value = self.relevancy.model.dag.reduce(anchor);
             self.relevancy.model.dag.flatten(&[value]).into_iter().for_each(|slot| self.relevancy.rely_on(slot));
         }
         match membership {
             Membership::None => self.check_alone(quantifier),
-            Membership::Matched => self.match_one(quantifier, membership),
+            Membership::Matched => self.match_one(triggering, quantifier, membership),
             Membership::Invariant | Membership::Extension(_) => {
-                for (found, terms) in self.matches(quantifier, membership) {
+                self.match_written(triggering, quantifier, membership);
+                for found in self.matches(quantifier, membership) {
                     let generation = self.generation(&found, membership != Membership::Invariant);
-                    self.relevancy.instance_where(
-                        &terms,
-                        quantifier,
-                        found.slots,
-                        found.source,
-                        generation,
-                        Sending::IfBroken,
-                    );
+                    self.consider(quantifier, membership, found, generation, Sending::IfBroken);
                 }
             }
         }
@@ -208,7 +219,9 @@ impl Instances<'_, '_, '_, '_> {
         if let Some((lower, upper)) = range {
             let model = &mut self.relevancy.model;
             let length = model.integer(upper) - model.integer(lower) + IBig::ONE;
-            if let Some(length) = u32::try_from(length.max(IBig::ZERO)).ok().filter(|&length| length <= LONGEST_RANGE) {
+            if let Some(length) =
+                u32::try_from(length.max(IBig::ZERO)).ok().filter(|&length| length <= limits::LONGEST_RANGE)
+            {
                 [lower, upper].into_iter().for_each(|end| self.relevancy.rely_on(end));
                 for step in 0..length {
                     let index = self.relevancy.model.dag.offset(lower, step);
@@ -239,7 +252,7 @@ impl Instances<'_, '_, '_, '_> {
         let mut tuples = vec![(Args::new(), 0)];
         for variable in &pattern.variables {
             let choices = self.policy.procedure.instantiate(variable, &mut points);
-            if tuples.len() * choices.len() > INSTANCES / 16 {
+            if tuples.len() * choices.len() > limits::INSTANCES / 16 {
                 return self.doubts.raise("its variable has too many parts to check".to_owned(), Some(quantifier));
             }
             let choices = choices.iter().filter(|point| points.model.dag.sort(point.term) == variable.sort);
@@ -262,7 +275,7 @@ impl Instances<'_, '_, '_, '_> {
                         .raise(reason.unwrap_or("its instances keep breaking each model".to_owned()), Some(quantifier));
                 }
             }
-            if broken >= BROKEN_POINTS {
+            if broken >= limits::BROKEN_POINTS {
                 break;
             }
         }

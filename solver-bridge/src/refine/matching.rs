@@ -3,19 +3,15 @@
 //! This is the matching of Bansal et al., "Deciding Local Theory Extensions via E-matching" (CAV 2015), with the
 //! model's values in place of an E-graph. Triggers are the applications in the body that take the variable.
 
-use pavane_vcgen::query::FunctionId;
+use pavane_vcgen::query::{FunctionId, Operator};
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
 use super::relevancy::Relevancy;
+use crate::limits;
 use crate::quantifiers::pattern::{Pattern, Position, Trigger};
 use crate::quantifiers::solve_for;
-use crate::reduce::{Args, Head, Id, Node, Source, Symbol};
-
-/// Up to this many terms that the solver knows are all tried, even if the model happens to give them one value.
-const FEW: usize = 12;
-/// The most tuples that are formed from slots that no one trigger covers.
-const TUPLES: usize = 512;
+use crate::reduce::{Args, Dag, Head, Id, Node, Source, Symbol};
 
 /// Slots to instantiate a quantifier with, and the application that they came from.
 #[derive(Clone)]
@@ -40,8 +36,7 @@ impl Matcher<'_, '_, '_> {
         let mut covered = false;
         for trigger in &pattern.triggers {
             if head.is_none_or(|head| self.relevancy.model.dag[trigger.symbol].source == Source::Function(head)) {
-                covered |= (0..count)
-                    .all(|slot| trigger.positions.iter().any(|p| matches!(p, Position::Slot(s, ..) if *s == slot)));
+                covered |= (0..count).all(|slot| trigger.positions.iter().any(|position| position.binds(slot)));
                 self.match_trigger(trigger, count, &mut partial);
             }
         }
@@ -77,6 +72,20 @@ impl Matcher<'_, '_, '_> {
                                 .dag
                                 .in_generation(generation, |dag| solve_for(dag, argument, negated, offset)),
                         );
+                    }
+                    Position::Built(constructor, ref fields) => {
+                        let (value, dag) = (self.relevancy.model.value(argument), &mut *self.relevancy.model.dag);
+                        if !self.eager && !matches!(dag[value], Node::Construct(built, _) if built == constructor) {
+                            continue 'next;
+                        }
+                        let sorts = dag.sorts.constructor_slots(dag.sort(argument), constructor);
+                        for &(field, slot) in fields {
+                            let read = |dag: &mut Dag<'_>| {
+                                dag.operate(Operator::Field(constructor, field), &[argument], sorts[field as usize])
+                            };
+                            slots[slot] =
+                                slots[slot].or_else(|| Some(dag.in_generation(dag.info(application).generation, read)));
+                        }
                     }
                     _ => {}
                 }
@@ -123,7 +132,7 @@ impl Matcher<'_, '_, '_> {
             tuples = tuples
                 .iter()
                 .flat_map(|tuple| choices.iter().map(|choice| extend(tuple, choice)))
-                .take(TUPLES)
+                .take(limits::TUPLES)
                 .collect();
         }
         tuples
@@ -163,7 +172,7 @@ impl Matcher<'_, '_, '_> {
                 .any(|&slot| self.relevancy.model.dag.sorts.is_handle(self.relevancy.model.dag.sort(slot)));
             let keep = has_maps
                 || values.insert(self.relevancy.model.values(&found.slots))
-                || kept < FEW && is_known(self, found);
+                || kept < limits::FEW_TERMS && is_known(self, found);
             kept += usize::from(keep);
             keep
         });

@@ -10,24 +10,31 @@
 //! Everything sent follows from the facts, so unsat is a proof whatever the heuristics do. A model that survives is
 //! only a proposal to the checker.
 //!
-//! A `Context` lasts for a query, a `Refinement` for a goal, and a `Relevancy` for one model. A round is a function from
-//! a selection to a finding, and so are its parts.
+//! A `Search` and its `Context` last for a query, a `Refinement` for a goal, and an `Examination` and its `Relevancy` for
+//! one model. A `round` looks at that model, and `Refinement::examine` lists what is done about its finding.
 
 mod arithmetic;
 mod context;
 mod doubts;
+mod ending;
+mod examination;
 mod handles;
 mod instances;
 mod matching;
+mod policy;
+mod progress;
 mod propose;
 mod recursion;
 mod refinement;
 mod reify;
 mod relevancy;
 mod round;
+mod search;
 mod seed;
+mod sent;
 mod triggers;
 
 pub(crate) use context::Context;
+pub(crate) use ending::Ending;
 pub(crate) use propose::Referee;
-pub(crate) use refinement::{Ending, Goal, Search};
+pub(crate) use search::{Goal, Search};

@@ -9,7 +9,7 @@ use pavane_vcgen::symbols::{Symbol, Symbols};
 
 use super::reify::reify;
 use super::relevancy::Relevancy;
-use crate::local::{Extensions, Reach};
+use crate::local::Extensions;
 use crate::model::Model;
 use crate::reduce::{Dag, Id, Node, Source};
 
@@ -34,17 +34,8 @@ impl Referee<'_> {
         let (mut terms, proposals): (_, Vec<&Extension>) = (extensions.terms.clone(), extensions.proposals().collect());
         let extended: Vec<FunctionId> = proposals.iter().map(|extension| extension.head()).collect();
         let mut model = reify(relevancy, &mut terms, &extended);
-        let mut result = if extensions.reach == Reach::Distrusted {
-            let reason = "the axioms contradict each other, at terms that the procedure does not mention";
-            let axiom = relevancy.active.iter().find(|&&id| extensions.is_axiom(relevancy.model.dag, id));
-            Err(Doubt::new(
-                reason.to_owned(),
-                axiom.and_then(|&id| crate::quantifiers::origin(relevancy.model.dag, id)),
-            ))
-        } else {
-            pavane_checker::check(&mut terms, &model, &proposals, self.failure, self.prover)
-        };
-        if result.is_err() && extensions.reach != Reach::Distrusted {
+        let mut result = pavane_checker::check(&mut terms, &model, &proposals, self.failure, self.prover);
+        if result.is_err() {
             // An uninterpreted sort may have to be as small as the model allows.
             let (query, infinite) = (terms.query(), extensions.infinite_sorts());
             let stated = query

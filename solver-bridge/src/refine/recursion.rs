@@ -4,17 +4,14 @@ use pavane_kernel::{Lemma, rules};
 use pavane_vcgen::query::{FunctionId, Operator, SortId, TermId};
 
 use super::doubts::Doubts;
-use super::relevancy::{Candidate, Relevancy, Sending};
-use super::triggers;
-use crate::local::{Descent, Extensions, Limit, Origin, Step};
+use super::policy::Policy;
+use super::relevancy::{Candidate, Instance, Relevancy, Sending};
+use super::triggers::{self, Triggering};
+use crate::limits;
+use crate::local::{Descent, Limit, Origin, Step};
 use crate::nonlinear::Ranges;
 use crate::quantifiers::Obstacle;
 use crate::reduce::{Args, Id, Node};
-
-/// The longest recursion that axioms are followed down.
-const LONGEST_DESCENT: i32 = 64;
-/// The most values of an argument for which a definition is computed.
-const LONGEST_TABLE: u32 = 256;
 
 /// Holds the selected applications of recursive functions to their definitions, up to the last generation.
 pub(super) fn unfold(relevancy: &mut Relevancy<'_, '_>, doubts: &mut Doubts, generations: u16, thorough: bool) {
@@ -83,7 +80,7 @@ fn tabulate(relevancy: &mut Relevancy<'_, '_>, ranges: &mut Option<Ranges>, appl
         Ranges::new(&mut relevancy.model, &terms)
     });
     let range = ranges.of(relevancy.model.dag, argument)?;
-    (range.start().abs_diff(*range.end()) <= LONGEST_TABLE).then_some(())?;
+    (range.start().abs_diff(*range.end()) <= limits::LONGEST_TABLE).then_some(())?;
     rules::table(relevancy.model.dag, application, position, range)
 }
 
@@ -99,33 +96,44 @@ fn value_at_point(relevancy: &mut Relevancy<'_, '_>, application: Id) -> Option<
 /// Follows the axioms of each recursive extension from every selected application down to their base.
 pub(super) fn descend(
     relevancy: &mut Relevancy<'_, '_>,
+    triggering: &mut Triggering<'_>,
     doubts: &mut Doubts,
-    extensions: &Extensions<'_>,
-    generations: u16,
+    policy: Policy<'_, '_>,
 ) {
-    for (head, members, step) in extensions.recursions() {
+    for (head, members, step) in policy.extensions.recursions() {
         for (point, source) in triggers::uses(relevancy, head) {
-            let generation = source.map_or(0, |source| relevancy.model.dag.info(source).generation);
+            let (generation, source) = (relevancy.model.dag.info(source).generation, Some(source));
+            let condition = triggering.condition(relevancy.model.dag, head, &point);
+            let mut consider = |relevancy: &mut Relevancy<'_, '_>, point: &[Args], generation| {
+                for (quantifier, slots) in instances(relevancy, members, point) {
+                    triggering.descend(
+                        relevancy,
+                        policy,
+                        Instance { quantifier, slots, source, generation },
+                        condition,
+                    );
+                }
+            };
             let size = match step {
                 Step::Shift(descent) => {
                     let distance = distance(relevancy, &point, descent);
                     let length = i32::try_from(relevancy.model.integer(distance).max(0.into()));
-                    if let Some(length) = length.ok().filter(|&length| length <= LONGEST_DESCENT) {
+                    if let Some(length) = length.ok().filter(|&length| length <= limits::LONGEST_DESCENT) {
                         // All the way at once, since a step that the model breaks would hide the next.
                         for steps in 0..=length / descent.step.abs() {
                             let (mut point, dag) = (point.clone(), &mut *relevancy.model.dag);
                             point[descent.parameter][0] = dag.offset(point[descent.parameter][0], steps * descent.step);
-                            instances(relevancy, members, &point, source, generation.max(1));
+                            consider(relevancy, &point, generation.max(1));
                         }
                         continue;
                     }
                     Some(distance)
                 }
                 Step::Quotient(index) | Step::Part(index)
-                    if generation < generations
+                    if generation < policy.generations
                         || point[index].first().is_some_and(|&part| is_base(relevancy, part)) =>
                 {
-                    instances(relevancy, members, &point, source, generation + 1);
+                    consider(relevancy, &point, generation + 1);
                     continue;
                 }
                 Step::Quotient(index) | Step::Part(index) => {
@@ -149,7 +157,7 @@ fn is_base(relevancy: &mut Relevancy<'_, '_>, term: Id) -> bool {
 fn size(relevancy: &mut Relevancy<'_, '_>, argument: Id) -> Id {
     let (value, dag) = (relevancy.model.value(argument), &mut *relevancy.model.dag);
     let Node::Construct(constructor, _) = dag[value] else { return argument };
-    let (is_same, large, small) = (dag.is(argument, constructor), dag.int(LONGEST_DESCENT), dag.int(0));
+    let (is_same, large, small) = (dag.is(argument, constructor), dag.int(limits::LONGEST_DESCENT), dag.int(0));
     dag.ite(is_same, large, small)
 }
 
@@ -169,13 +177,9 @@ fn distance(relevancy: &mut Relevancy<'_, '_>, point: &[Args], descent: Descent)
     if descent.step > 0 { dag.subtract(limit, moving) } else { dag.subtract(moving, limit) }
 }
 
-fn instances(
-    relevancy: &mut Relevancy<'_, '_>,
-    members: &[(TermId, Vec<Origin>)],
-    point: &[Args],
-    source: Option<Id>,
-    generation: u16,
-) {
+/// The quantifiers of the members that hold, each with its slots at a point.
+fn instances(relevancy: &mut Relevancy<'_, '_>, members: &[(TermId, Vec<Origin>)], point: &[Args]) -> Vec<(Id, Args)> {
+    let mut found = Vec::new();
     for (term, origins) in members.iter().filter(|(_, origins)| !origins.is_empty()) {
         let (dag, mut slots) = (&mut *relevancy.model.dag, Args::new());
         for &(index, by) in origins {
@@ -183,7 +187,8 @@ fn instances(
         }
         let quantifier = dag.reduce(*term);
         if relevancy.contains(quantifier) && relevancy.model.holds(quantifier) {
-            relevancy.instance(quantifier, slots, source, generation, Sending::IfBroken);
+            found.push((quantifier, slots));
         }
     }
+    found
 }

@@ -5,17 +5,16 @@
 //! literals, and only their terms and quantifiers need further attention.
 
 use indexmap::{IndexMap, IndexSet};
-use pavane_kernel::{Lemma, rules};
+use pavane_kernel::Lemma;
 use pavane_vcgen::query::{Operator, SeqOperator, Sort, SortId, TermId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use crate::budget::Work;
+use crate::limits;
 use crate::model::Model;
 use crate::quantifiers::{Quantifiers, is_recursive};
-use crate::reduce::{Args, FALSE, Id, Node, Source, Symbol, is_abstracted};
+use crate::reduce::{Args, Id, Node, Source, Symbol, is_abstracted};
 use crate::session::Session;
-
-/// The most instances that one round looks at.
-pub(super) const INSTANCES: usize = 1_000_000;
 
 /// Handles that can meet: those passed at one position of one function, or else those inside native values.
 type Meeting = (Option<(Symbol, usize)>, SortId);
@@ -40,6 +39,14 @@ impl Candidate {
     }
 }
 
+pub(super) struct Instance {
+    pub quantifier: Id,
+    pub slots: Args,
+    /// The term that it was matched with.
+    pub source: Option<Id>,
+    pub generation: u16,
+}
+
 pub(super) struct Relevancy<'a, 'q> {
     pub model: Model<'a, 'q>,
     pub quantifiers: &'a mut Quantifiers,
@@ -47,13 +54,15 @@ pub(super) struct Relevancy<'a, 'q> {
     broken: Vec<usize>,
     /// The lemmas that hold, and that the solver does not have.
     kept: Vec<usize>,
-    visits: usize,
+    pub visits: usize,
     considered: FxHashSet<Id>,
     exposed: FxHashSet<Id>,
-    /// For each selected term, the lemma that first relied on it and the term of that which it is an operand of.
-    reasons: FxHashMap<Id, (usize, Option<Id>)>,
-    /// The term whose operands are being selected.
-    parent: Option<Id>,
+    /// For each selected term, the lemma that first relied on it.
+    reasons: FxHashMap<Id, usize>,
+    /// The instances that have been considered with a licence.
+    licensed: FxHashSet<(Id, Args)>,
+    /// The other instances and the Skolemised quantifiers, with their slots and generations, until someone takes them.
+    pub opened: Vec<(Id, Args, u16)>,
     /// Quantifiers that are relied on to fail.
     failed: Vec<Id>,
     /// Applications, under their symbol and under its root.
@@ -89,7 +98,8 @@ impl<'a, 'q> Relevancy<'a, 'q> {
             considered: FxHashSet::default(),
             exposed: FxHashSet::default(),
             reasons: FxHashMap::default(),
-            parent: None,
+            licensed: FxHashSet::default(),
+            opened: Vec::new(),
             failed: Vec::new(),
             applications: IndexMap::default(),
             active: Vec::new(),
@@ -107,13 +117,18 @@ impl<'a, 'q> Relevancy<'a, 'q> {
     /// The selected terms, in ascending order but with the goal's last.
     pub fn terms(&self) -> Vec<Id> {
         let mut terms: Vec<Id> = self.reasons.keys().copied().collect();
-        terms.sort_by_cached_key(|term| (self.reasons[term].0 == GOAL, *term));
+        terms.sort_by_cached_key(|term| (self.reasons[term] == GOAL, *term));
         terms
     }
 
     /// A number that grows with each new term and lemma.
     pub fn size(&self) -> usize {
         self.reasons.len() + self.lemmas.len()
+    }
+
+    /// What the round has cost so far.
+    pub fn work(&self) -> Work {
+        limits::SELECTION.times(self.size() + self.visits)
     }
 
     pub fn is_broken(&self) -> bool {
@@ -142,12 +157,12 @@ impl<'a, 'q> Relevancy<'a, 'q> {
 
     /// Whether the round's budget has run out.
     pub fn is_spent(&self) -> bool {
-        self.visits > INSTANCES || self.model.dag.is_exhausted()
+        self.visits > limits::INSTANCES || self.model.dag.is_exhausted()
     }
 
     /// Selects a term for its own sake.
     pub fn rely_on(&mut self, id: Id) {
-        self.select_root(id, GOAL);
+        self.select(id, GOAL);
     }
 
     /// Considers an instance, and says whether it holds.
@@ -159,56 +174,28 @@ impl<'a, 'q> Relevancy<'a, 'q> {
         generation: u16,
         sending: Sending,
     ) -> bool {
-        self.instance_where(&[], quantifier, slots, source, generation, sending)
-    }
-
-    /// The same, weakened to where some selected terms matter.
-    pub fn instance_where(
-        &mut self,
-        terms: &[Id],
-        quantifier: Id,
-        slots: Args,
-        source: Option<Id>,
-        generation: u16,
-        sending: Sending,
-    ) -> bool {
-        let (instance, generation) = (Some(self.visit()), generation.max(self.model.dag.info(quantifier).generation));
-        let unless = terms.iter().fold(FALSE, |unless, &term| {
-            let idle = self.idle(term);
-            self.model.dag.or([unless, idle])
-        });
-        let clauses = self.quantifiers.instance(self.model.dag, quantifier, slots, generation);
-        let fails = |&&clause: &&Lemma| {
-            let lemma = rules::weaken(self.model.dag, clause, unless);
-            !self.consider(Candidate { lemma, causes: [Some(quantifier), source], instance }, sending)
-        };
-        clauses.iter().filter(fails).count() == 0
-    }
-
-    /// A formula, false in the model, under which a selected term makes no difference to the lemma that relies on it.
-    fn idle(&mut self, term: Id) -> Id {
-        let (mut child, mut reasons) = (term, Vec::new());
-        while let Some(&(_, Some(parent))) = self.reasons.get(&child) {
-            match self.model.dag[parent].clone() {
-                Node::Op(Operator::Ite, parts) if parts[0] != child => reasons.push(parts[0]),
-                Node::Op(operator @ (Operator::And | Operator::Or), parts) => {
-                    let mut is_neutral = |part: Id| self.model.holds(part) == (operator == Operator::And);
-                    reasons.extend(parts.into_iter().filter(|&part| part != child && is_neutral(part)));
-                }
-                _ => {}
-            }
-            child = parent;
+        let (key, generation) = ((quantifier, slots), generation.max(self.model.dag.info(quantifier).generation));
+        if !self.licensed.is_empty() && self.licensed.contains(&key) {
+            return true;
         }
-        // A reason that mentions the term would let the solver evade the instance by changing the term's value.
-        let mut known = FxHashMap::from_iter([(term, true)]);
-        reasons
-            .retain(|&reason| !self.model.dag.info(reason).quantified && !self.model.dag.mentions(reason, &mut known));
-        let flip = |reason| {
-            let holds = self.model.holds(reason);
-            self.model.dag.signed(reason, !holds)
-        };
-        let flipped: Args = reasons.into_iter().map(flip).collect();
-        self.model.dag.or(flipped)
+        self.opened.push((quantifier, key.1.clone(), generation));
+        let clauses = self.quantifiers.instance(self.model.dag, quantifier, key.1, generation);
+        self.consider_all(&clauses, [Some(quantifier), source], sending)
+    }
+
+    /// Considers an instance where its licence holds, as it does in this model.
+    pub fn licensed_instance(&mut self, instance: Instance, licence: Id, sending: Sending) {
+        let Instance { quantifier, slots, source, generation } = instance;
+        if self.licensed.insert((quantifier, slots.clone())) {
+            let generation = generation.max(self.model.dag.info(quantifier).generation);
+            let clauses = self.quantifiers.licensed_instance(self.model.dag, quantifier, slots, generation, licence);
+            self.consider_all(&clauses, [Some(quantifier), source], sending);
+        }
+    }
+
+    fn consider_all(&mut self, clauses: &[Lemma], causes: [Option<Id>; 2], sending: Sending) -> bool {
+        let instance = Some(self.visit());
+        clauses.iter().filter(|&&lemma| !self.consider(Candidate { lemma, causes, instance }, sending)).count() == 0
     }
 
     /// Checks a lemma against the model, and says whether it needs no further attention.
@@ -221,7 +208,7 @@ impl<'a, 'q> Relevancy<'a, 'q> {
         let asserted = self.model.session.is_asserted(lemma.formula());
         let wanted = sending != Sending::Never && !asserted;
         if (asserted || sending != Sending::Always) && self.model.holds(lemma.formula()) {
-            self.select_root(lemma.formula(), index);
+            self.select(lemma.formula(), index);
             self.kept.extend(wanted.then_some(index));
             return true;
         }
@@ -242,8 +229,7 @@ impl<'a, 'q> Relevancy<'a, 'q> {
         let (mut wanted, mut pending) = (vec![false; lemmas.len()], nearest.unwrap_or_else(|| broken.clone()));
         while let Some(index) = pending.pop() {
             if index != GOAL && !std::mem::replace(&mut wanted[index], true) {
-                pending
-                    .extend(lemmas[index].causes.iter().flatten().filter_map(|cause| reasons.get(cause)).map(|r| r.0));
+                pending.extend(lemmas[index].causes.iter().flatten().filter_map(|cause| reasons.get(cause)));
             }
         }
         let (dag, session) = (&mut *self.model.dag, &mut *self.model.session);
@@ -261,18 +247,10 @@ impl<'a, 'q> Relevancy<'a, 'q> {
         lemmas.iter().zip(wanted).filter_map(|(&lemma, wanted)| wanted.then_some(lemma)).collect()
     }
 
-    fn select_root(&mut self, id: Id, reason: usize) {
-        let outer = self.parent.take();
-        self.select(id, reason);
-        self.parent = outer;
-    }
-
     fn select(&mut self, id: Id, reason: usize) {
         if !self.model.dag.info(id).constant && !self.contains(id) {
-            let outer = self.parent.replace(id);
-            self.reasons.insert(id, (reason, outer));
+            self.reasons.insert(id, reason);
             self.select_operands(id, reason);
-            self.parent = outer;
         }
     }
 
@@ -297,7 +275,8 @@ impl<'a, 'q> Relevancy<'a, 'q> {
                     self.active.push(id);
                 } else {
                     self.failed.push(id);
-                    let lemma = self.quantifiers.witness(self.model.dag, id);
+                    let (lemma, dag) = (self.quantifiers.witness(self.model.dag, id), &mut *self.model.dag);
+                    self.opened.push((id, dag.flatten(self.quantifiers.witnessed_at(id)), dag.info(id).generation));
                     self.consider(Candidate { lemma, causes: [Some(id), None], instance: None }, Sending::IfBroken);
                 }
             }

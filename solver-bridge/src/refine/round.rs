@@ -1,23 +1,18 @@
 //! One round of the search: finds lemmas that a model breaks, or finds none.
 //!
-//! Cheap sources of lemmas come first: facts, matches, the meaning of abstracted operators, likely test points.
-//! If the model survives those, all that it relies on is tested in earnest.
+//! Cheap sources of lemmas come first: facts, what written triggers match, other matches, the meaning of abstracted
+//! operators, likely test points. If the model survives those, all that it relies on is tested in earnest.
 
 use pavane_kernel::Lemma;
 
 use super::doubts::Doubts;
-use super::instances::{self, Policy};
+use super::policy::Policy;
 use super::relevancy::{Candidate, Relevancy};
-use super::{arithmetic, handles, recursion};
+use super::triggers::Triggering;
+use super::{arithmetic, handles, instances, recursion};
+use crate::limits;
 use crate::nonlinear::Arithmetic;
 use crate::reduce::Id;
-
-/// How many times the terms of instances that hold are matched in turn.
-const PASSES: usize = 3;
-/// How many times the thorough test goes on with the terms that it raised itself.
-const THOROUGH_PASSES: usize = 64;
-/// Matching goes this deep before test points are tried.
-pub(super) const MATCHED_GENERATIONS: u16 = 5;
 
 pub(super) enum Finding {
     /// The selection has lemmas to send.
@@ -35,6 +30,7 @@ pub(super) enum Finding {
 /// The `watched` terms get their real values too, whatever those are.
 pub(super) fn run(
     relevancy: &mut Relevancy<'_, '_>,
+    triggering: &mut Triggering<'_>,
     arithmetic: &mut Arithmetic,
     mut policy: Policy<'_, '_>,
     goal: Id,
@@ -47,35 +43,33 @@ pub(super) fn run(
         relevancy.rely_on(term);
     }
     facts.iter().rev().for_each(|&fact| _ = relevancy.consider(Candidate::fact(fact), policy.sending(0)));
-    for _ in 0..PASSES {
-        let before = relevancy.size();
-        instances::match_all(relevancy, &mut doubts, policy);
-        recursion::unfold(relevancy, &mut doubts, policy.generations, false);
-        handles::relate(relevancy, &mut doubts, policy.generations, false);
-        if relevancy.size() == before {
-            break;
-        }
+    match_in_passes(relevancy, triggering, &mut doubts, policy);
+    let is_shallow = policy.generations < limits::MATCHED_GENERATIONS;
+    let may_deepen = |doubts: &Doubts| doubts.truncated && is_shallow;
+    policy.is_widened = true;
+    if triggering.has_held_back && !relevancy.is_broken() && !may_deepen(&doubts) {
+        match_in_passes(relevancy, triggering, &mut doubts, policy);
     }
     if let Some(finding) = fault(relevancy, arithmetic, false) {
         return finding;
     }
-    if doubts.truncated && policy.generations < MATCHED_GENERATIONS {
+    if may_deepen(&doubts) {
         return Finding::Deeper;
     }
     instances::test_all(relevancy, &mut doubts, policy);
     policy.eager = false;
     // A handle hides a cycle through a map, and comparing such maps would not end.
     let is_cyclic = relevancy.model.dag.sorts.recurse_through_maps;
-    for _ in 0..THOROUGH_PASSES {
+    for _ in 0..limits::THOROUGH_PASSES {
         if let Some(finding) = fault(relevancy, arithmetic, true) {
             return finding;
         }
         let before = relevancy.size();
         handles::relate(relevancy, &mut doubts, policy.generations, !is_cyclic);
         recursion::unfold(relevancy, &mut doubts, policy.generations, true);
-        instances::check_all(relevancy, &mut doubts, policy);
+        instances::check_all(relevancy, triggering, &mut doubts, policy);
         if !relevancy.is_broken() {
-            recursion::descend(relevancy, &mut doubts, policy.extensions, policy.generations);
+            recursion::descend(relevancy, triggering, &mut doubts, policy);
         }
         if relevancy.size() == before {
             relevancy.model.tabulate_all();
@@ -84,6 +78,23 @@ pub(super) fn run(
     }
     doubts.raise("checking a model keeps raising new terms".to_owned(), None);
     fault(relevancy, arithmetic, true).unwrap_or(Finding::Survived(doubts))
+}
+
+fn match_in_passes(
+    relevancy: &mut Relevancy<'_, '_>,
+    triggering: &mut Triggering<'_>,
+    doubts: &mut Doubts,
+    policy: Policy<'_, '_>,
+) {
+    for _ in 0..limits::PASSES {
+        let before = relevancy.size();
+        instances::match_all(relevancy, triggering, doubts, policy);
+        recursion::unfold(relevancy, doubts, policy.generations, false);
+        handles::relate(relevancy, doubts, policy.generations, false);
+        if relevancy.size() == before {
+            break;
+        }
+    }
 }
 
 /// Wrong arithmetic without a lemma against it counts only once the likely test points have been tried.

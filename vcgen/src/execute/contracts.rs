@@ -32,7 +32,8 @@ impl<'a> Execution<'a> {
         changed: &[Place],
         clauses: &[Clause],
     ) -> Vec<TermId> {
-        let (program, mut open, mut left) = (self.builder.program, BTreeMap::<Place, Vec<Case<'_>>>::new(), BTreeMap::new());
+        let (program, mut open, mut left) =
+            (self.builder.program, BTreeMap::<Place, Vec<Case<'_>>>::new(), BTreeMap::new());
         for (index, clause) in clauses.iter().enumerate() {
             let (condition, conclusion) = match &clause.condition {
                 Expr::Operate(Operator::Implies, sides) => (Some(&sides[0]), &sides[1]),

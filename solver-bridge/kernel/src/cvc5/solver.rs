@@ -68,12 +68,25 @@ pub struct Solver {
     live: Option<(Theories, usize)>,
     seed: u32,
     polite: bool,
+    /// How many more of cvc5's units the checks may use. An attempt that is stopped has used its whole budget.
+    pub allowance: u64,
 }
 
 impl Solver {
     pub fn new(seed: u32, polite: bool) -> Result<Self, String> {
         let (encoder, (known, assertions, lemmas)) = (Encoder::new(seed)?, Default::default());
-        Ok(Self { encoder, known, assertions, lemmas, refuted: None, strategy: 0, live: None, seed, polite })
+        Ok(Self {
+            encoder,
+            known,
+            assertions,
+            lemmas,
+            refuted: None,
+            strategy: 0,
+            live: None,
+            seed,
+            polite,
+            allowance: u64::MAX,
+        })
     }
 
     /// Forgets every assertion, and goes back to linear arithmetic.
@@ -156,9 +169,13 @@ impl Solver {
         // A check that is slow under one configuration is often quick under another. Budgets are counted in cvc5's
         // own units, so that a result does not depend on the machine's load.
         for attempt in 0..attempts {
-            let Some(left) = limit.checked_sub(started.elapsed()) else { break };
-            let budget = first_budget(self.known.len()) << (attempt / 2);
+            let Some(left) = limit.checked_sub(started.elapsed()).filter(|_| self.allowance > 0) else { break };
+            let budget = (first_budget(self.known.len()) << (attempt / 2)).min(self.allowance);
             outcome = self.attempt(&assumptions, budget, left);
+            // One that ends does not say what it used.
+            let used =
+                if outcome == Outcome::Stopped { budget } else { budget - first_budget(0).min(budget) + budget / 64 };
+            self.allowance -= used.min(budget);
             let may_improve = outcome == Outcome::Unknown
                 && (attempt as usize) < STRATEGIES.len()
                 && !self.encoder.theories.quantifiers;

@@ -109,6 +109,12 @@ impl Dag<'_> {
         self.info(id).cases && self.has_few_branches(id)
     }
 
+    /// Whether the term picks one of many literals, and there is room to bound it case by case. Most such bounds hold
+    /// of every literal, and vanish.
+    fn is_table(&self, id: Id) -> bool {
+        self.info(id).cases && self.pushed.len() < crate::limits::PUSHED_BOUNDS
+    }
+
     fn has_few_branches(&self, id: Id) -> bool {
         let mut pending: Args = smallvec![id];
         for _ in 0..16 {
@@ -224,7 +230,10 @@ impl Dag<'_> {
         }
         let bound = self.int(-std::mem::take(&mut linear.constant));
         let sides = match &linear.terms[..] {
-            [(cases, one)] if one.is_one() && self.is_small_tree(*cases) => {
+            [(cases, one)]
+                if one.is_one()
+                    && (self.is_small_tree(*cases) || operator == Operator::Le && self.is_table(*cases)) =>
+            {
                 return self.lift(operator, *cases, bound, SortId::BOOL);
             }
             [(left, one), (right, minus)]

@@ -22,8 +22,6 @@ pub(super) struct Memory {
     shared: Vec<bool>,
     closed: Vec<Option<Id>>,
     calls: FxHashMap<(FunctionId, Args), Id>,
-    /// The closed calls of the defined functions that triggers mention, with their values, in order.
-    written: FxHashMap<FunctionId, Vec<(Args, Id)>>,
     recursion: u32,
 }
 
@@ -47,17 +45,7 @@ impl Memory {
             term.children().for_each(|child| parents[child.index()] = parents[child.index()].saturating_add(1));
         }
         let shared = parents.into_iter().map(|count| count > 1).collect();
-        let triggers = query.axioms.iter().filter_map(|&(axiom, _)| match query.term(axiom) {
-            Term::Bind(binding) => Some(&binding.triggers),
-            _ => None,
-        });
-        let (mut pending, mut written): (Vec<TermId>, _) =
-            (triggers.flatten().copied().collect(), FxHashMap::default());
-        while let Some(term) = pending.pop().map(|term| query.term(term)) {
-            written.extend(if let Term::Apply(function, _) = term { Some((*function, Vec::new())) } else { None });
-            pending.extend(term.children().filter(|child| !free[child.index()].is_empty()));
-        }
-        Self { free, shared, closed: vec![None; count], calls: FxHashMap::default(), written, recursion: 0 }
+        Self { free, shared, closed: vec![None; count], calls: FxHashMap::default(), recursion: 0 }
     }
 
     pub fn calls(&self) -> usize {
@@ -198,19 +186,8 @@ impl<'q> Dag<'q> {
         if recursive && expand {
             self.record(&key.1, || Expansion::Call(id, key.1.clone()));
         }
-        if !recursive
-            && self.evaluation.written.contains_key(&id)
-            && key.1.iter().all(|&argument| self.info(argument).variable == 0)
-        {
-            self.evaluation.written.entry(id).or_default().push((key.1.clone(), value));
-        }
         self.evaluation.calls.insert(key, value);
         value
-    }
-
-    /// The calls so far of a defined function that a trigger mentions, with their values.
-    pub fn calls_of(&self, function: FunctionId) -> &[(Args, Id)] {
-        self.evaluation.written.get(&function).map_or(&[], Vec::as_slice)
     }
 
     /// A recursive call that cannot be expanded, unless its one unknown argument has only a few values.
