@@ -87,7 +87,7 @@ def expect(holds: bool, claim: str) -> None:
 
 def check(browser: Browser, page: Path, sources: list[Path]) -> None:
     expect(browser.open(page) == [page.as_uri()], "the page loads nothing else")
-    lines = browser.evaluate("[...document.querySelectorAll('.line code')].map(code => code.textContent)")
+    lines = browser.evaluate("[...document.querySelectorAll('.line > code')].map(code => code.textContent)")
     expect(lines == [line for source in sources for line in source.read_text().splitlines()], "the source is text")
     expect(browser.evaluate("document.title") == "pavane verify", "no script in it has run")
 
@@ -115,6 +115,7 @@ def main(pavane: str, screenshot: str | None = None) -> None:
         till = folder / "till/till.bpl"
         till.write_text(till.read_text().replace("assume $t1 >= 0;", "assume $t1 <= $t0;"))
         command = [os.path.abspath(pavane), "verify", "--no-cache", "--report", "html=report.html"]
+        command += ["shop/shop.bpl", "till/till.bpl"]
         expect(
             subprocess.run(command, cwd=folder, capture_output=True, check=False).returncode == 1,
             "the run finds failures",

@@ -22,7 +22,9 @@ impl Report {
             parts.extend(self.function_counts());
             if !verdicts.is_empty() || self.functions.is_empty() {
                 let tally = |verdict| verdicts.iter().filter(|&&it| it == verdict).count();
-                parts.push(format!("{} of {} proved", tally(Verdict::Proved), count(verdicts.len(), "procedure")));
+                let functions = parts.pop().map_or_else(String::new, |last| last + "; ");
+                let procedures = count(verdicts.len(), "procedure");
+                parts.push(format!("{functions}{} of {procedures} proved", tally(Verdict::Proved)));
                 parts.extend(failure_counts(tally));
             }
         }

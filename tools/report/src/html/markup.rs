@@ -15,18 +15,28 @@ pub(super) fn escaped(text: &str) -> String {
     text.split_inclusive('\n').map(line).collect()
 }
 
+/// A sentence, in which backticks quote code.
+pub(super) fn prose(text: &str) -> String {
+    let parts: Vec<String> = text.split('`').map(escaped).collect();
+    if parts.len().is_multiple_of(2) {
+        return parts.join("`");
+    }
+    let part = |(index, part): (usize, String)| if index % 2 == 1 { format!("<code>{part}</code>") } else { part };
+    parts.into_iter().enumerate().map(part).collect()
+}
+
 pub(super) fn badge(standing: Standing, text: &str) -> String {
     format!("<span class=\"badge {}\">{}</span>", standing.name(), escaped(text))
 }
 
 fn places<'a>(items: impl Iterator<Item = (&'a String, Option<&'a Place>)>, sources: &Sources) -> String {
     let suffix = |place: Option<&Place>| place.map_or_else(String::new, |place| format!(" ({})", link(place, sources)));
-    items.map(|(text, place)| format!("<li>{}{}</li>", escaped(text), suffix(place))).collect()
+    items.map(|(text, place)| format!("<li>{}{}</li>", prose(text), suffix(place))).collect()
 }
 
 /// A function's status, which opens to its caveats.
 pub(super) fn region_details(region: &Region, prefix: &str, sources: &Sources) -> String {
-    let status = escaped(&format!("{prefix}{}", region.status));
+    let status = prose(&format!("{prefix}{}", region.status));
     if region.notes.is_empty() {
         return format!("<div class=\"status\">{status}</div>");
     }
@@ -48,7 +58,7 @@ pub(super) fn notice_details(index: usize, notice: &Notice, sources: &Sources) -
         }
         body += "</table>";
     }
-    let (standing, heading) = (notice.standing.name(), escaped(&format!("{}: {}", notice.title, notice.message)));
+    let (standing, heading) = (notice.standing.name(), prose(&format!("{}: {}", notice.title, notice.message)));
     let summary = format!("<summary>{} {heading}</summary>", badge(notice.standing, notice.code));
     format!("<details class=\"notice {standing}\">{summary}<div id=\"notice-{index}\">{body}</div></details>")
 }

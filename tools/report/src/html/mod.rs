@@ -6,7 +6,7 @@ mod listing;
 mod markup;
 mod sources;
 
-use self::markup::{badge, escaped, link, notice_details, region_details};
+use self::markup::{badge, escaped, link, notice_details, prose, region_details};
 pub(crate) use self::sources::Sources;
 use crate::document::{Document, Region};
 use crate::verdict::Standing;
@@ -25,7 +25,7 @@ pub(crate) fn render(document: &Document, sources: &Sources) -> String {
          <h1>pavane {command} <small>{}</small></h1>\n<p id=\"summary\">{summary}</p>\n<ul id=\"remarks\">\n",
         env!("CARGO_PKG_VERSION"),
     );
-    page.extend(document.remarks.iter().map(|remark| format!("<li>{}</li>\n", escaped(remark))));
+    page.extend(document.remarks.iter().map(|remark| format!("<li>{}</li>\n", prose(remark))));
     page += "</ul>\n";
 
     let problems = document.errors.iter().map(|problem| {
@@ -37,7 +37,7 @@ pub(crate) fn render(document: &Document, sources: &Sources) -> String {
 
     let notices = document.notices.iter().enumerate().map(|(index, notice)| {
         let message = if sources.number(&notice.place).is_some() {
-            format!("<a href=\"#notice-{index}\">{}</a>", escaped(&notice.message))
+            format!("<a href=\"#notice-{index}\">{}</a>", prose(&notice.message))
         } else {
             notice_details(index, notice, sources)
         };
@@ -45,10 +45,10 @@ pub(crate) fn render(document: &Document, sources: &Sources) -> String {
     });
     page += &table("Findings", ["Kind", "Function", "What", "Place"], notices);
 
-    let mut regions: Vec<&Region> = document.regions.iter().collect();
-    regions.sort_by_key(|region| std::cmp::Reverse(region.standing));
-    let regions = regions.into_iter().map(|region| {
-        let mark = badge(region.standing, region.standing.name());
+    let mut regions: Vec<_> = document.regions.iter().map(|region| (worst(region, document), region)).collect();
+    regions.sort_by_key(|(standing, _)| std::cmp::Reverse(*standing));
+    let regions = regions.into_iter().map(|(standing, region)| {
+        let mark = badge(standing, standing.name());
         [mark, escaped(&region.name), region_details(region, "", sources), link(&region.place, sources)]
     });
     page += &table("Functions", ["Mark", "Function", "Status", "Place"], regions);
@@ -58,6 +58,14 @@ pub(crate) fn render(document: &Document, sources: &Sources) -> String {
         page += &format!("<h2>Source</h2>\n<p>{legend}</p>\n{}", listing::render(document, sources));
     }
     page + "</body>\n</html>\n"
+}
+
+/// In the index, a function has the mark of its worst line.
+fn worst(region: &Region, document: &Document) -> Standing {
+    let lines = region.place.line..=region.last_line;
+    let within =
+        document.notices.iter().filter(|it| lines.contains(&it.place.line) && it.place.file == region.place.file);
+    within.map(|notice| notice.standing).fold(region.standing, Standing::max)
 }
 
 fn table<const N: usize>(heading: &str, columns: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
