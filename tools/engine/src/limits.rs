@@ -29,7 +29,7 @@ pub const SCAN_QUOTE: usize = 60;
 /// How often loops are unrolled to tell a mutant from its function. Most differences show in the first iterations.
 pub const MUTANT_DEPTHS: [u32; 2] = [2, 6];
 
-/// The share of a mutant's effort that its first comparisons get. Samples are cheaper than a search that needs more.
+/// The share of a mutant's effort that a question gets at first. Samples are cheaper than a search that needs more.
 pub const FIRST_TRY: u32 = 16;
 
 /// How often loops are unrolled for a sample. One over the bits of a `u64` fits.
@@ -40,6 +40,21 @@ pub const SAMPLE_BITS: [usize; 11] = [3, 2, 7, 12, 24, 32, 35, 48, 64, 67, 120];
 
 /// How many of a function's own literals serve as samples. Those of the prelude come after them.
 pub const SAMPLE_LITERALS: usize = 10;
+
+/// The samples for inputs that hold vectors or tables: the first three numbers, and all the others. An invariant often
+/// ties sizes and indices together, and among small numbers some fit.
+pub const SAMPLE_SIZES: [[u8; 4]; 10] = [
+    [1, 1, 1, 0],
+    [1, 1, 1, 1],
+    [2, 2, 1, 1],
+    [2, 2, 1, 0],
+    [1, 2, 2, 1],
+    [1, 1, 2, 0],
+    [2, 3, 2, 2],
+    [2, 1, 0, 1],
+    [3, 2, 3, 3],
+    [0, 0, 1, 1],
+];
 
 /// How many parts of two values are compared. The largest resources of the frameworks have a few hundred.
 pub const COMPARED_PARTS: u32 = 4096;

@@ -14,7 +14,7 @@ use pavane_vcgen::{Conditions, Mark, MarkKind, Observed};
 use crate::job::Job;
 use crate::limits::Effort;
 use crate::outcome::Cause;
-use crate::queries::{add, focus, formula, is_obligation};
+use crate::queries::{add, focus, formula, is_obligation, rename};
 
 /// How many causes are named.
 const CAUSES: usize = 3;
@@ -190,15 +190,9 @@ fn copy(query: &mut Query, symbols: impl Iterator<Item = FunctionId>) -> BTreeMa
             continue;
         }
         let (mut term, sort) = query.terms[id.index()].clone();
-        let rename = |child: &mut TermId| *child = twins.get(child).copied().unwrap_or(*child);
-        match &mut term {
-            Term::Apply(function, all) => {
-                *function = functions.get(function).copied().unwrap_or(*function);
-                all.iter_mut().for_each(rename);
-            }
-            Term::Operate(_, all) | Term::Construct(_, all) => all.iter_mut().for_each(rename),
-            Term::Bind(binding) => binding.triggers.iter_mut().chain([&mut binding.body]).for_each(rename),
-            _ => {}
+        rename(&mut term, |child| twins.get(&child).copied().unwrap_or(child));
+        if let Term::Apply(function, _) = &mut term {
+            *function = functions.get(function).copied().unwrap_or(*function);
         }
         let twin = add(query, term, sort);
         twins.insert(id, twin);

@@ -67,7 +67,7 @@ impl Engine<'_> {
             };
             let (name, place, mutants) =
                 (subject.name.clone(), subject.place.clone(), mutants.iter().filter_map(decide));
-            mutate::Function { name, place, is_proved, mutants: mutants.collect() }
+            mutate::Function { name, place, last_line: subject.last_line, is_proved, mutants: mutants.collect() }
         });
         proofs.finish().map(|()| functions)
     }

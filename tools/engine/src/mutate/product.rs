@@ -47,13 +47,13 @@ impl<'a> Product<'a> {
     /// nothing shows that both versions have the same.
     pub fn new(
         conditions: &'a Conditions,
-        inputs: impl FnOnce(&mut Terms) -> Option<BTreeMap<TermId, TermId>>,
+        inputs: impl FnOnce(&mut Terms) -> BTreeMap<TermId, TermId>,
     ) -> Option<Self> {
         let (query, observed) = (&conditions.query, &conditions.observations[..]);
         let (steps, mut terms) = (&query.steps, Terms::new(Query { steps: Vec::new(), ..query.clone() }));
         let is_selector = |id: &TermId| matches!(query.term(*id), Term::Apply(it, _) if &*query.functions[it.index()].name == SELECTOR);
         let selectors: Vec<TermId> = (0..query.terms.len() as u32).map(TermId).filter(is_selector).collect();
-        let (mut given, mut meetings, mut refusals) = (inputs(&mut terms)?, Vec::new(), Vec::new());
+        let (mut given, mut meetings, mut refusals) = (inputs(&mut terms), Vec::new(), Vec::new());
         let versions = [false, true].map(|is_mutant| {
             let value = terms.truth(is_mutant);
             given.extend(selectors.iter().map(|&selector| (selector, value)));

@@ -9,9 +9,10 @@ use pavane_solver_bridge::Answer;
 use pavane_vcgen::query::Query;
 use pavane_vcgen::{Generator, Purpose};
 
+use super::samples::Samples;
 use crate::describe::Describer;
 use crate::job::Job;
-use crate::limits::Effort;
+use crate::limits::{Effort, FIRST_TRY};
 use crate::queries::is_obligation;
 use crate::solving::{Solver, Unusable};
 
@@ -30,6 +31,8 @@ pub(super) struct Proofs<'a> {
     pub describer: &'a Describer<'a>,
     /// What one question may take.
     pub effort: Effort,
+    /// What it may take before samples are tried.
+    pub brief: Effort,
     generator: Generator<'a>,
     holds: BTreeMap<ImplementationId, OnceLock<bool>>,
     fatal: Mutex<Option<Unusable>>,
@@ -40,7 +43,15 @@ impl<'a> Proofs<'a> {
         let given = solver.settings.timeout.map(|limit| u32::try_from(limit.as_millis()).ok().filter(|&it| it > 0));
         let effort = given.map_or(Effort::MUTANT, |given| Effort(given.unwrap_or(u32::MAX)));
         let holds = crate::targets(describer.program).map(|id| (id, OnceLock::new())).collect();
-        Self { solver, describer, effort, generator: Generator::new(describer.program), holds, fatal: Mutex::default() }
+        Self {
+            solver,
+            describer,
+            effort,
+            brief: Effort(effort.0.div_ceil(FIRST_TRY)),
+            generator: Generator::new(describer.program),
+            holds,
+            fatal: Mutex::default(),
+        }
     }
 
     /// Fails if a query has shown that no answer of this run can be trusted.
@@ -74,9 +85,7 @@ impl<'a> Proofs<'a> {
     pub fn again(&self, proofs: impl IntoIterator<Item = ImplementationId>, bodies: &Bodies) -> Fate {
         let mut fate = Fate::Proved;
         for id in proofs {
-            let decide =
-                |job: &Job| Self::decide(job, &job.generate(Purpose::Proof, bodies)?.conditions.query, self.effort);
-            match self.with_job(id, decide) {
+            match self.with_job(id, |job| self.prove(job, bodies)) {
                 Some(true) => {}
                 _ if !self.holds(id) => {}
                 Some(false) => return Fate::Refuted(id),
@@ -84,6 +93,17 @@ impl<'a> Proofs<'a> {
             }
         }
         fate
+    }
+
+    /// Whether a job's implementation is proved with other bodies. A sample may refute what a search cannot.
+    fn prove(&self, job: &Job, bodies: &Bodies) -> Option<bool> {
+        let query = job.generate(Purpose::Proof, bodies)?.conditions.query;
+        let ask = |query: &Query, effort| self.with_job(job.id, |job| Self::decide(job, query, effort));
+        let refuted = || {
+            let mut samples = Samples::new(job, &query).all.into_iter();
+            samples.any(|sample| ask(&sample.restrict(job, &query), self.brief) == Some(false)).then_some(false)
+        };
+        ask(&query, self.brief).or_else(refuted).or_else(|| ask(&query, self.effort))
     }
 
     /// Whether all of a query's obligations hold, if that is found out. One counterexample ends the search.

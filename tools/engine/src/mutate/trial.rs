@@ -1,21 +1,19 @@
 //! Decides the mutants of one function, asking the cheapest questions first.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use pavane_frontend::ir::ImplementationId;
 use pavane_move::SourceMap;
 use pavane_move::mutants::{Catalogue, Comparison, Mutant, Subject};
 use pavane_report::mutate::{Difference, Kind, Status};
-use pavane_vcgen::query::{Query, TermId};
 use pavane_vcgen::{Generated, Purpose};
 
 use super::difference::{Found, Search};
 use super::product::Product;
 use super::proofs::{Fate, Proofs};
-use super::samples::{Sample, samples};
-use super::terms::Terms;
+use super::samples::{Sample, Samples};
 use crate::job::Job;
-use crate::limits::{Effort, FIRST_TRY, MUTANT_DEPTHS, SAMPLE_DEPTH};
+use crate::limits::{Effort, MUTANT_DEPTHS, SAMPLE_DEPTH};
 
 pub(super) struct Trial<'a> {
     pub proofs: &'a Proofs<'a>,
@@ -41,7 +39,7 @@ impl Trial<'_> {
         if let Some(status) = failure(&subject.proofs) {
             return status;
         }
-        let (brief, full) = (Effort(proofs.effort.0 / FIRST_TRY), proofs.effort);
+        let (brief, full) = (proofs.brief, proofs.effort);
         let is_equivalent = self.is_equivalent(mutant, brief);
         // No caller can tell two versions apart that behave alike.
         if is_equivalent == Some(true) {
@@ -90,7 +88,7 @@ impl Trial<'_> {
         let (proofs, subject) = (self.proofs, self.subject);
         let mut decide = |job: &Job| {
             let generated = self.generate(job, mutant, Purpose::Proof);
-            let query = generated.and_then(|it| Product::new(&it.conditions, |_| Some([].into()))?.lockstep());
+            let query = generated.and_then(|it| Product::new(&it.conditions, |_| [].into())?.lockstep());
             query.map_or(Some(false), |query| Proofs::decide(job, &query, effort))
         };
         subject
@@ -104,7 +102,7 @@ impl Trial<'_> {
     /// Searches the runs on which no loop goes further than some depth.
     fn search(&mut self, job: &Job, mutant: &Mutant, depth: u32, effort: Effort) -> Search {
         let Some(generated) = self.generate(job, mutant, Purpose::Runs(depth)) else { return Search::Stuck };
-        let Some(product) = Product::new(&generated.conditions, |_| Some([].into())) else { return Search::Stuck };
+        let Some(product) = Product::new(&generated.conditions, |_| [].into()) else { return Search::Stuck };
         match self.compare(&product, job, mutant, effort) {
             Search::Nothing if !generated.is_partial => Search::Stuck,
             search => search,
@@ -121,33 +119,23 @@ impl Trial<'_> {
 
     /// Runs both versions on samples, and first on those that told earlier mutants apart.
     fn sample(&mut self, job: &Job, mutant: &Mutant) -> Option<Found> {
-        let program = job.describer.program;
-        let count = program.procedures[program.implementations[job.id.index()].procedure.index()].inputs;
-        let inputs = |query: &Query| Some(query.observations.first()?.values.get(..count)?.to_vec());
-        // A shallow execution shows whether a deep one is needed, and which samples are worth trying on it.
-        let mut generated = self.generate(job, mutant, Purpose::Runs(0))?;
-        let query = &generated.conditions.query;
-        let (mut terms, mut seen, shallow) =
-            (Terms::new(query.clone()), BTreeSet::<Vec<TermId>>::new(), inputs(query)?);
-        let mut distinct = Vec::new();
-        for sample in self.telling.iter().cloned().chain(samples(query)) {
-            let is_new = seen.insert(sample.values(&mut terms, &shallow)?.into_values().collect());
-            distinct.extend(is_new.then_some(sample));
-        }
-        if generated.is_partial {
+        let mut generated = self.generate(job, mutant, Purpose::Runs(MUTANT_DEPTHS[0]))?;
+        let Samples { mut all, are_whole } = Samples::new(job, &generated.conditions.query);
+        all.sort_by_key(|sample| self.telling.iter().position(|known| known == sample).unwrap_or(usize::MAX));
+        if generated.is_partial && are_whole {
             generated = self.generate(job, mutant, Purpose::Runs(SAMPLE_DEPTH))?;
         }
-        let inputs = inputs(&generated.conditions.query)?;
-        for sample in distinct {
-            let product = Product::new(&generated.conditions, |terms| sample.values(terms, &inputs))?;
-            match self.compare(&product, job, mutant, self.proofs.effort) {
+        let effort = if are_whole { self.proofs.effort } else { self.proofs.brief };
+        for sample in all {
+            let product = Product::new(&generated.conditions, |terms| sample.values(job, terms))?;
+            match self.proofs.with_job(job.id, |job| self.compare(&product, job, mutant, effort)) {
                 Search::Found(found) => {
                     self.telling.retain(|known| *known != sample);
                     self.telling.insert(0, sample);
                     return Some(*found);
                 }
-                Search::Nothing => {}
-                Search::Stuck => break,
+                Search::Stuck if are_whole => break,
+                _ => {}
             }
         }
         None

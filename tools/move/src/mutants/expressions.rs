@@ -2,7 +2,7 @@
 
 use crate::listing::Point;
 use dashu_int::{IBig, UBig};
-use pavane_frontend::ir::{Call, Command, Expr, FunctionId, Operator, Place, ProcedureId, Type};
+use pavane_frontend::ir::{BvOperator, Call, Command, Expr, FunctionId, Operator, Place, ProcedureId, Program, Type};
 use pavane_report::mutate::Kind;
 use petgraph::Direction::Incoming;
 use petgraph::algo::has_path_connecting;
@@ -83,6 +83,11 @@ fn operator(view: &View, index: usize, old: Binary, new: Binary) -> Option<Site>
         }
         Command::Assign(pairs) => match &pairs[..] {
             [(result, value)] if matches!(old, Binary::Eq | Binary::Ne) => Command::Assign(vec![(*result, not(value))]),
+            [(result, Expr::Apply(function, operands))]
+                if let Some(value) = built_in(program, *function, new, operands) =>
+            {
+                Command::Assign(vec![(*result, value)])
+            }
             [(result, Expr::Apply(function, operands))] => {
                 let known = &program.functions[function.index()];
                 let position = |name: String| {
@@ -98,6 +103,24 @@ fn operator(view: &View, index: usize, old: Binary, new: Binary) -> Option<Site>
     let kind = if old.is_arithmetic() { Kind::Operator } else { Kind::Comparison };
     let change = view.change(kind, index, became(old, new), |text, range| text.operator(range, old, new))?;
     Some((change, vec![Detour::replace(point, command)]))
+}
+
+/// An operator that cannot abort, on the operands of a function. The program has only the functions that it uses.
+fn built_in(program: &Program, function: FunctionId, new: Binary, operands: &[Expr]) -> Option<Expr> {
+    let ty = &program.types[program.functions[function.index()].parameters.first()?.index()];
+    let operator = match (ty, new) {
+        (Type::Int, Binary::Lt | Binary::Gt) => Operator::Lt,
+        (Type::Int, Binary::Le | Binary::Ge) => Operator::Le,
+        (Type::Bv(_), Binary::Lt | Binary::Gt) => Operator::Bv(BvOperator::Ult),
+        (Type::Bv(_), Binary::Le | Binary::Ge) => Operator::Bv(BvOperator::Ule),
+        (Type::Bv(_), Binary::BitAnd) => Operator::Bv(BvOperator::And),
+        (Type::Bv(_), Binary::BitOr) => Operator::Bv(BvOperator::Or),
+        (Type::Bv(_), Binary::Xor) => Operator::Bv(BvOperator::Xor),
+        _ => return None,
+    };
+    let [left, right] = operands else { return None };
+    let operands = if matches!(new, Binary::Gt | Binary::Ge) { [right, left] } else { [left, right] };
+    Some(Expr::Operate(operator, operands.map(Expr::clone).into()))
 }
 
 fn became(old: Binary, new: Binary) -> String {

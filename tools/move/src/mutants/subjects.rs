@@ -23,6 +23,8 @@ pub struct Subject {
     pub name: String,
     /// Where it stands.
     pub place: Place,
+    /// Its last line, if the source is at hand.
+    pub last_line: Option<u32>,
     /// The proofs of its own specification. A function of Sui may have none.
     pub proofs: Vec<ImplementationId>,
     /// The other proofs that inline it.
@@ -97,7 +99,8 @@ impl<'a> Catalogue<'a> {
             _ => proofs.clone(),
         };
         let place = self.map.place(self.body(*bodies.first()?).span)?;
-        Some(Subject { name: name.to_owned(), place, proofs, callers, runs, bodies })
+        let last_line = self.map.source(&self.comments[&bodies[0]]).map(|(file, range)| file.line(range.end));
+        Some(Subject { name: name.to_owned(), place, last_line, proofs, callers, runs, bodies })
     }
 
     /// What the specifications are about, and the functions of the same packages that this inlines.

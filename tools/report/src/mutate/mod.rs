@@ -30,6 +30,8 @@ pub struct Function {
     pub name: String,
     /// Where it stands.
     pub place: Place,
+    /// Its last line, if the source is at hand.
+    pub last_line: Option<u32>,
     /// Whether it is proved as it is. If not, it has no mutants.
     pub is_proved: bool,
     /// In the order of the source.

@@ -173,7 +173,7 @@ impl Tally {
 
 fn region(function: &Function) -> Region {
     let (tally, place) = (function.tally(), function.place.clone());
-    let last_line = function.mutants.iter().map(|mutant| mutant.change.place.line).max().unwrap_or(place.line);
+    let last_line = function.last_line.unwrap_or(place.line);
     let note = |it: &Mutant| {
         let state = it.allowed.as_ref().map(|reason| format!("allowed: {reason}")).or_else(|| it.status.doubt())?;
         Some((format!("{}: {state}", it.change.wording), Some(it.change.place.clone())))
