@@ -13,7 +13,7 @@ use crate::describe::Describer;
 use crate::limits::Effort;
 use crate::outcome::{Outcome, answers};
 use crate::queries::is_obligation;
-use crate::solving::{Solver, Unusable};
+use crate::solving::{Reply, Solver, Unusable};
 
 /// Makes and solves the queries about one implementation.
 pub struct Job<'a> {
@@ -27,6 +27,7 @@ pub struct Job<'a> {
     /// It moves on by the time spent waiting for a worker.
     deadline: Cell<Instant>,
     busy: Cell<Duration>,
+    is_cut_short: Cell<bool>,
     fatal: OnceCell<Unusable>,
 }
 
@@ -36,8 +37,8 @@ impl<'a> Job<'a> {
         let time_limit = solver.settings.time_limit(describer.program, id);
         let (mut request, deadline) = (describer.unit.request(), Cell::new(Instant::now() + time_limit));
         request.memory = usize::try_from(solver.settings.memory).ok();
-        let (busy, fatal) = Default::default();
-        Self { solver, describer, id, request, time_limit, generator, deadline, busy, fatal }
+        let (busy, is_cut_short, fatal) = Default::default();
+        Self { solver, describer, id, request, time_limit, generator, deadline, busy, is_cut_short, fatal }
     }
 
     /// Works on another implementation, perhaps of another program, in this job's time.
@@ -48,6 +49,7 @@ impl<'a> Job<'a> {
         let result = work(&job);
         self.deadline.set(job.deadline.get());
         self.busy.set(self.busy() + job.busy());
+        self.is_cut_short.update(|earlier| earlier || job.is_cut_short());
         job.fatal.into_inner().into_iter().for_each(|reason| _ = self.fatal.set(reason));
         result
     }
@@ -60,6 +62,11 @@ impl<'a> Job<'a> {
     /// How long workers have spent on it.
     pub fn busy(&self) -> Duration {
         self.busy.get()
+    }
+
+    /// Whether some question has gone without the answer that it would have had with more time or memory.
+    pub fn is_cut_short(&self) -> bool {
+        self.is_cut_short.get() || self.left().is_zero()
     }
 
     /// What is left of the time limit.
@@ -95,7 +102,7 @@ impl<'a> Job<'a> {
         Ok(outcome)
     }
 
-    /// One answer for each of a query's obligations. There is none where the effort or the time ran out.
+    /// One answer for each of a query's obligations. One that the effort does not suffice for is unproved.
     pub fn solve(&self, query: &Query, effort: Effort) -> Vec<Option<Answer>> {
         self.solve_groups(query, &[], effort)
     }
@@ -103,15 +110,17 @@ impl<'a> Job<'a> {
     /// The same, but of the obligations that have the same number, only the first that fails is refuted.
     pub fn solve_groups(&self, query: &Query, groups: &[usize], effort: Effort) -> Vec<Option<Answer>> {
         let count = query.steps.iter().filter(|step| is_obligation(step)).count();
-        let (started, time) = (Instant::now(), self.left().min(Duration::from_millis(effort.0.into())));
+        let (started, time) = (Instant::now(), self.left());
         if count == 0 || time.is_zero() {
             return vec![None; count];
         }
-        let (events, busy) = self.solver.ask(query, groups, time).unwrap_or_else(|reason| {
-            self.fatal.get_or_init(|| reason);
-            Default::default()
-        });
+        let Reply { events, busy, is_cut_short } =
+            self.solver.ask(query, groups, effort, time).unwrap_or_else(|reason| {
+                self.fatal.get_or_init(|| reason);
+                Reply::default()
+            });
         self.account(started, busy);
+        self.is_cut_short.update(|earlier| earlier || is_cut_short);
         answers(count, &events).map_or(vec![None; count], |all| all.into_iter().map(|answer| answer.cloned()).collect())
     }
 

@@ -26,6 +26,8 @@ pub struct Failure {
     pub witness: Option<Witness>,
     /// What would prove it.
     pub remedy: Option<Remedy>,
+    /// Whether more time might have found a run or a remedy.
+    pub is_diagnosis_cut_short: bool,
 }
 
 /// What can keep an obligation undecided.
@@ -106,7 +108,16 @@ pub fn identity(obligation: &Obligation) -> Identity {
 impl Failure {
     /// A failure about which nothing more is known.
     pub(crate) fn new(obligation: Obligation, verdict: Verdict, reason: Option<String>) -> Self {
-        Self { obligation, verdict, reason, origin: None, trace: Vec::new(), witness: None, remedy: None }
+        Self {
+            obligation,
+            verdict,
+            reason,
+            origin: None,
+            trace: Vec::new(),
+            witness: None,
+            remedy: None,
+            is_diagnosis_cut_short: false,
+        }
     }
 }
 

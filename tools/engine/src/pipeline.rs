@@ -86,6 +86,7 @@ fn verify(job: &Job) -> Result<Outcome, Unusable> {
     }
     if !outcome.failures.is_empty() && settings.diagnose {
         diagnosis::explain(job, &mut outcome.failures);
+        outcome.failures.iter_mut().for_each(|failure| failure.is_diagnosis_cut_short = job.is_cut_short());
     }
     let (obligations, premises) = (conditions.obligations, conditions.premises);
     Ok(Outcome { obligations, premises, solving: job.busy(), ..outcome })

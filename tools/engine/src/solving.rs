@@ -10,7 +10,7 @@ use pavane_vcgen::query::Query;
 use serde::{Deserialize, Serialize};
 
 use crate::cache::{Cache, Key};
-use crate::limits::GRACE;
+use crate::limits::{Effort, GRACE};
 use crate::outcome::{self, Outcome};
 use crate::settings::Settings;
 use crate::workers::{Attempt, Fault, Limits, Pool, wire};
@@ -31,34 +31,40 @@ pub struct Solver<'a> {
 struct Entry {
     events: Vec<Event>,
     decided_by: DecidedBy,
-    /// Set if the search gave up on something, which it might not with more time.
-    gave_up_under: Option<Duration>,
+}
+
+/// What came of a query beyond the plain one.
+#[derive(Default)]
+pub struct Reply {
+    pub events: Vec<Event>,
+    /// How long a worker spent on it.
+    pub busy: Duration,
+    /// Whether the time, the memory or a worker gave out.
+    pub is_cut_short: bool,
 }
 
 impl Solver<'_> {
-    /// Solves a query beyond the plain one. A worker that fails leaves it unanswered.
-    pub fn ask(&self, query: &Query, groups: &[usize], time: Duration) -> Result<(Vec<Event>, Duration), Unusable> {
-        let (query, options) = (wire::encode(query), self.plain_options());
-        let cache = self.cache.map(|cache| (cache, self.key(&wire::encode(&("question", groups)), &options, &query)));
-        if let Some(entry) = cache.and_then(|(cache, key)| cache.get::<Entry>(key))
-            && entry.gave_up_under.is_none_or(|limit| limit >= time)
-        {
-            return Ok((entry.events, Duration::ZERO));
+    /// Solves a query beyond the plain one. Its effort bounds it, so only what the clock or a failing worker has cut
+    /// short depends on the machine, and that is not stored.
+    pub fn ask(&self, query: &Query, groups: &[usize], effort: Effort, time: Duration) -> Result<Reply, Unusable> {
+        let (query, options, mut extras) = (wire::encode(query), self.plain_options(), extras(false, groups));
+        extras.effort = Some(effort.0);
+        let cache = self.cache.map(|cache| (cache, self.key(&wire::encode(&("question", &extras)), &options, &query)));
+        if let Some(events) = cache.and_then(|(cache, key)| cache.get(key)) {
+            return Ok(Reply { events, ..Reply::default() });
         }
-        let attempt = self.attempt(&query, &options, extras(false, groups), time);
+        let attempt = self.attempt(&query, &options, extras, time);
         let events = match attempt.fault {
             None | Some(Fault::Time) => attempt.events,
             Some(Fault::Unusable(reason)) => return Err(Unusable(reason)),
             Some(_) => Vec::new(),
         };
-        let is_open = |event: &Event| !matches!(event, Event::Decided(_, Answer::Proved | Answer::Refuted(_)));
-        let answers = || events.iter().filter(|event| matches!(event, Event::Decided(..)));
-        let is_exhausted = answers().any(|event| matches!(event, Event::Decided(_, Answer::Exhausted(_))));
-        if let Some((cache, key)) = cache.filter(|_| attempt.fault.is_none() && !is_exhausted) {
-            let gave_up_under = answers().any(is_open).then_some(time);
-            cache.put(key, &Entry { events: events.clone(), decided_by: attempt.decided_by, gave_up_under });
+        let is_exhausted = events.iter().any(|event| matches!(event, Event::Decided(_, Answer::Exhausted(_))));
+        let is_cut_short = attempt.fault.is_some() || is_exhausted;
+        if let Some((cache, key)) = cache.filter(|_| !is_cut_short) {
+            cache.put(key, &events);
         }
-        Ok((events, attempt.elapsed))
+        Ok(Reply { events, busy: attempt.elapsed, is_cut_short })
     }
 
     /// The options of a query that is asked for its answers alone.
@@ -94,9 +100,7 @@ impl Solver<'_> {
         let query = wire::encode(&conditions.query);
         let cache = self.cache.map(|cache| (cache, self.key(b"proof", options, &query)));
         // The cache holds no certificates.
-        if let Some(entry) = cache.filter(|_| !certify).and_then(|(cache, key)| cache.get::<Entry>(key))
-            && entry.gave_up_under.is_none_or(|limit| limit == time_limit)
-        {
+        if let Some(entry) = cache.filter(|_| !certify).and_then(|(cache, key)| cache.get::<Entry>(key)) {
             let outcome =
                 Outcome::from_events(id, conditions, &entry.events, &Default::default(), "the cache holds no answer");
             return Ok(Outcome { cached: true, decided_by: entry.decided_by, ..outcome });
@@ -112,7 +116,6 @@ impl Solver<'_> {
             && all(|answer| !matches!(answer, Answer::Exhausted(_)));
         // A worker that is stopped after its last answer was looking for contradictory premises.
         let is_cut_short = attempt.is_vacuity_unchecked || attempt.fault.is_some() && options.vacuity != Vacuity::Off;
-        let decided = all(|answer| matches!(answer, Answer::Proved | Answer::Refuted(_)));
         let proved = all(|answer| matches!(answer, Answer::Proved));
 
         let (reason, trusted) = match attempt.fault.or(answers.is_none().then_some(Fault::Nonsense)) {
@@ -129,10 +132,7 @@ impl Solver<'_> {
         let outcome = Outcome::from_events(id, conditions, &attempt.events, &attempt.culprits, &reason);
         let decided_by = attempt.decided_by;
         if let Some((cache, key)) = cache.filter(|_| finished) {
-            cache.put(
-                key,
-                &Entry { events: attempt.events, decided_by, gave_up_under: (!decided).then_some(time_limit) },
-            );
+            cache.put(key, &Entry { events: attempt.events, decided_by });
         }
         let certificate = attempt.certificate.filter(|_| outcome.failures.is_empty());
         let is_vacuity_unchecked = is_cut_short && outcome.failures.is_empty() && outcome.vacuous.is_none();

@@ -36,6 +36,10 @@ impl Describer<'_> {
                         Some("no real run fails, so it is the specification that is too weak".to_owned())
                     }
                 });
+                if failure.is_diagnosis_cut_short && failure.remedy.is_none() && *cleared != Cleared::Always {
+                    sentences
+                        .push("a limit stopped the search for a run or an invariant; raise `--timeout`".to_owned());
+                }
                 diagnosis.causes = causes.iter().map(|cause| self.cause(failure, cause)).collect();
             }
         }
