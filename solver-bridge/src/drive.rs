@@ -16,7 +16,7 @@ use crate::reduce::{Id, TRUE};
 use crate::refine::{Context, Ending, Goal, Referee, Search};
 use crate::side::Side;
 use crate::steps::{self, Step};
-use crate::vacuity::{self, Finding};
+use crate::vacuity::{self, CutShort};
 use crate::{Answer, Event, Extras, News, Options, Statistics, certify, limits, triggers};
 
 struct Driver<'q> {
@@ -84,11 +84,15 @@ pub(crate) fn run(
         statistics.eager_instances = explain::eager_instances(&mut context.dag, &mut context.quantifiers, &roots);
         statistics.smtlib = Some(driver.smtlib());
     }
-    let deadline = driver.share(4).deadline;
-    match proved.then(|| vacuity::find(&mut driver.search, &driver.steps, &mut driver.side, deadline)) {
-        Some(Finding::Vacuous(premises)) => report(News::Event(Event::Vacuous(premises))),
-        Some(Finding::CutShort) => report(News::VacuityUnchecked),
-        Some(Finding::Clean) | None => {}
+    let mut proofs: Vec<&Proof> = driver.invariants.proofs().iter().chain(&driver.proofs).collect();
+    proofs.sort_by_key(|proof| proof.step());
+    driver.side.deadline = deadline;
+    match proved
+        .then(|| vacuity::find(&mut driver.search, &driver.steps, &proofs, &mut driver.side, Budget::until(deadline)))
+    {
+        Some(Ok(Some(premises))) => report(News::Event(Event::Vacuous(premises))),
+        Some(Err(CutShort)) => report(News::VacuityUnchecked),
+        Some(Ok(None)) | None => {}
     }
     report(News::Event(Event::Finished(Statistics {
         solver_time: driver.search.context.session.time,

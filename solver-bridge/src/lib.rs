@@ -15,6 +15,7 @@ mod local;
 mod model;
 mod nonlinear;
 mod outcome;
+mod planted;
 mod quantifiers;
 mod refine;
 mod session;

@@ -3,6 +3,11 @@
 //! All of them count work, so an answer does not depend on the machine or its load. Only the caller's time limit reads
 //! the clock, and what it cuts short is a time-out.
 
+mod ground;
+mod nonlinear;
+
+pub(crate) use self::ground::*;
+pub(crate) use self::nonlinear::*;
 use crate::budget::Work;
 
 // The size of a query.
@@ -35,6 +40,12 @@ pub(crate) const GUESS: Work = Work::millis(2000);
 pub(crate) const SIDE_CONDITION: Work = Work::millis(5000);
 /// For a model of some axioms, or of a stronger query. Both are small if they exist.
 pub(crate) const SIDE_MODEL: Work = Work::millis(1000);
+/// For the default search for contradictory premises. It follows every proof, and nearly always ends with one check.
+pub(crate) const VACUITY: Work = Work::millis(5000);
+/// For its try of the axioms at the goal's own terms. A clash there takes a round or two.
+pub(crate) const AXIOM_PROBE: Work = Work::millis(20);
+/// The most terms in a session that this search goes on with. A larger one has far more than the proofs used.
+pub(crate) const KEPT_FOR_VACUITY: usize = 1000;
 
 // The refinement of one goal.
 

@@ -65,7 +65,8 @@ pub enum Event {
     Classified(Fragment),
     /// The final answer for the obligations at these indices.
     Decided(Vec<u32>, Answer),
-    /// The premises at these indices contradict each other, so the proofs say nothing.
+    /// The premises at these indices contradict each other, so the proofs say nothing. Assumptions that have no
+    /// index may be part of the contradiction, or all of it.
     Vacuous(Vec<u32>),
     /// What the search cost. It comes last.
     Finished(Statistics),

@@ -14,7 +14,8 @@ use crate::budget::{Budget, Work};
 use crate::cvc5::{Assertion, Outcome, Solver, is_nonlinear};
 use crate::ground::{GroundSolver, Report};
 use crate::limits;
-use crate::reduce::{Dag, Head, Id, Node};
+use crate::planted::{Bug, is_planted};
+use crate::reduce::{Dag, FALSE, Head, Id, Node};
 
 const POSITIVE: u8 = 1;
 const NEGATIVE: u8 = 2;
@@ -214,6 +215,7 @@ impl Session {
     /// Checks the assertions together with some assumptions. Without `persist`, cvc5 stops after one budget.
     pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], budget: Budget, persist: bool) -> Outcome {
         let deadline = budget.deadline;
+        let assumptions = if is_planted(Bug::NarrowedGoal) { &[FALSE] } else { assumptions };
         (self.checks, self.is_builtin) = (self.checks + 1, false);
         let report =
             (self.may_use_builtin && self.mode != SolverMode::Cvc5).then(|| self.builtin(dag, assumptions, deadline));

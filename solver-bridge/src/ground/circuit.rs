@@ -15,6 +15,7 @@ use super::literal::{Lit, Lits, Sum, Var, combine, negated, single};
 use super::sat::{Origin, Sat};
 use super::tableau::Tableau;
 use super::weight::Weight;
+use crate::planted::{Bug, is_planted};
 use crate::reduce::{Dag, Head, Id, Node};
 
 /// Variables start this far apart, so that few are equal by chance.
@@ -145,7 +146,7 @@ impl Circuit {
         (left.function == right.function && left.arguments.len() == right.arguments.len()).then_some(())?;
         let mut clause: Lits = [self.equal(&left.result, &right.result)?][..].into();
         for (left, right) in left.arguments.iter().zip(&right.arguments) {
-            clause.push(!self.equal(left, right)?);
+            clause.extend(Some(!self.equal(left, right)?).filter(|_| !is_planted(Bug::BlindCongruence)));
         }
         self.require(&clause, Origin::Congruence(pair));
         Some(())
@@ -301,7 +302,7 @@ impl Circuit {
             }
             (Operator::Le, &[left, right]) => {
                 let difference = minus(&self.number(dag, left)?, &self.number(dag, right)?);
-                self.at_most(&difference)
+                self.at_most(&(difference.0, difference.1 + u8::from(is_planted(Bug::StrictBound))))
             }
             (Operator::Is(constructor), &[value]) => {
                 let (sort, value) = (dag.sort(value), self.scalar(dag, value)?);

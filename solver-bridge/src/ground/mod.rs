@@ -23,21 +23,13 @@ use dashu_int::IBig;
 use pavane_kernel::{Core, Lemma};
 use rustc_hash::FxHashMap;
 
+use crate::limits;
+use crate::planted::{Bug, is_planted};
 use crate::reduce::{Dag, Id};
 use circuit::{Circuit, Form, Gate, Meaning, Scalar};
 use literal::{Lit, Var};
 use tableau::Trouble;
 use values::{Key, Values};
-
-/// The most steps of justification in one check, beside a hundred for each gate.
-const STEPS: usize = 3_000_000;
-
-/// After this many conflicts in one check, bounds are carried. It happens again at four times as many.
-const HARD: usize = 64;
-/// About the most gates that this adds at a time.
-const CARRIED: usize = 50_000;
-/// The most branches on integers in one check. They need not end.
-const BRANCHES: usize = 40;
 
 pub(crate) enum Report {
     Model,
@@ -117,6 +109,9 @@ impl GroundSolver {
 
     pub fn check(&mut self, dag: &Dag<'_>, assumptions: &[Id], deadline: Instant) -> Report {
         self.circuit.sat.backjump(0);
+        if is_planted(Bug::LeakedGoal) {
+            self.circuit.sat.add(&[self.goal]);
+        }
         let Some(parts) = assumptions.iter().map(|&formula| self.circuit.truth(dag, formula)).collect() else {
             return Report::Lost;
         };
@@ -145,13 +140,13 @@ impl GroundSolver {
     }
 
     fn search(&mut self, goal: Lit, deadline: Instant) -> Option<Report> {
-        let (mut steps, mut is_stale) = (STEPS + 100 * self.circuit.gates.len(), true);
-        let (mut conflicts, mut hard, mut branches) = (0, HARD, 0);
+        let (mut steps, mut is_stale) = (limits::GROUND_STEPS + 100 * self.circuit.gates.len(), true);
+        let (mut conflicts, mut hard, mut branches) = (0, limits::HARD_CONFLICTS, 0);
         loop {
             if conflicts == hard {
                 self.circuit.sat.backjump(0);
                 // By the terms and not the gates, or each hard check would double the circuit.
-                self.circuit.carry_bounds(self.circuit.encoded.len().min(CARRIED) + 4 * hard);
+                self.circuit.carry_bounds(self.circuit.encoded.len().min(limits::CARRIED_GATES) + 4 * hard);
                 (hard, is_stale) = (4 * hard, true);
             }
             if let Some(length) = self.circuit.sat.shortened.take() {
@@ -173,7 +168,7 @@ impl GroundSolver {
                     }
                     match self.justify(&mut steps)? {
                         Some(decision) => self.circuit.sat.decide(decision),
-                        None if branches < BRANCHES
+                        None if branches < limits::BRANCHES
                             && let Some(decision) = self.branch(branches) =>
                         {
                             branches += 1;

@@ -12,15 +12,7 @@ use dashu_int::ops::{Abs, BitTest, DivEuclid, Gcd};
 
 use super::literal::{Lit, Sum, Var, combine, negated, single};
 use super::weight::Weight;
-
-/// The most repairs in one check, and how many are made before Bland's rule ensures that pivots do not cycle.
-/// Both grow with the number of variables, since each may need a repair.
-const REPAIRS: usize = 2000;
-const HASTY_REPAIRS: usize = 200;
-/// The most repairs without a pivot.
-const MOVES: u32 = 8;
-/// The most bits in a denominator.
-const WIDEST: usize = 4096;
+use crate::limits;
 
 type Bound = Option<(IBig, Lit)>;
 
@@ -220,7 +212,7 @@ impl Tableau {
                 self.suspects.remove(&basic);
                 continue;
             };
-            let is_hasty = repairs < HASTY_REPAIRS + self.columns.len();
+            let is_hasty = repairs < limits::HASTY_REPAIRS + self.columns.len();
             let is_up = |coefficient: &Weight| rises == coefficient.is_positive();
             let bound =
                 |(var, coefficient): &(Var, Weight)| &self.columns[*var].bounds[usize::from(is_up(coefficient))];
@@ -236,10 +228,12 @@ impl Tableau {
                 return Err(Trouble::Conflict(reasons.chain([(*lit, row.denominator.clone())]).collect()));
             };
             repairs += 1;
-            if repairs > REPAIRS + 2 * self.columns.len() || row.denominator.bit_len() > WIDEST {
+            if repairs > limits::REPAIRS + 2 * self.columns.len()
+                || row.denominator.bit_len() > limits::WIDEST_DENOMINATOR
+            {
                 return Err(Trouble::Lost);
             }
-            if coefficient.is_unit() || !row.denominator.is_one() || moves == MOVES {
+            if coefficient.is_unit() || !row.denominator.is_one() || moves == limits::MOVES {
                 self.pivot(basic, limit.clone(), *var).ok_or(Trouble::Lost)?;
                 continue;
             }

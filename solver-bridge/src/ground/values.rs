@@ -8,10 +8,8 @@ use smallvec::SmallVec;
 
 use super::circuit::{Circuit, Form, Function, Gate, Meaning, Scalar};
 use super::literal::{Lit, Var};
+use crate::limits;
 use crate::reduce::{Args, Dag, Head, Id};
-
-/// How deep a value of a datatype is read. The built-in solver does not rule out cycles.
-const DEPTH: u32 = 6;
 
 /// A function with the values of its arguments.
 pub(super) type Key = (Function, SmallVec<[IBig; 2]>);
@@ -35,7 +33,7 @@ impl Values {
 
     pub fn of(&mut self, circuit: &Circuit, reached: Reached<'_>, dag: &mut Dag<'_>, id: Id) -> Option<Id> {
         let value = Reader { values: self, circuit, reached }.scalar(circuit.encoded.get(&id)?);
-        Some(self.constant(dag, value, dag.sort(id), DEPTH))
+        Some(self.constant(dag, value, dag.sort(id), limits::VALUE_DEPTH))
     }
 
     fn constant(&mut self, dag: &mut Dag<'_>, value: IBig, sort: SortId, depth: u32) -> Id {

@@ -7,10 +7,8 @@ use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
 use pavane_vcgen::query::Operator;
 
 use super::model_search::Solution;
+use crate::limits;
 use crate::reduce::{Dag, Id};
-
-/// The most orders of quotients that are suggested.
-const ORDERS: usize = 16;
 
 /// A polynomial's value at each point.
 pub(super) type Values = Vec<RBig>;
@@ -59,6 +57,9 @@ impl Diagram {
         let alike = pairs.filter(|((_, ours), (_, theirs))| ours[0] == theirs[0] || ours[1] == theirs[1]);
         let signs = alike
             .filter_map(|((one, _), (other, _))| self.sign(&Polynomial::atom(*one).minus(&Polynomial::atom(*other))));
-        signs.map(|(gap, _)| Constraint::new(gap.constraint.polynomial, Sign::NotNegative)).take(ORDERS).collect()
+        signs
+            .map(|(gap, _)| Constraint::new(gap.constraint.polynomial, Sign::NotNegative))
+            .take(limits::ORDERS)
+            .collect()
     }
 }

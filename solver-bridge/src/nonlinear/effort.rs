@@ -15,17 +15,6 @@ use crate::budget::Work;
 use crate::limits;
 use crate::reduce::{Dag, Id};
 
-/// The most models of one goal that are answered.
-const ROUNDS: u32 = 2000;
-/// The most guesses for one goal.
-const GUESSES: u32 = 16;
-/// The most models of one goal for which neither a proof nor a counterexample may be found.
-const FAILURES: u32 = 4;
-/// The most systems of one goal that are put off.
-const POSTPONEMENTS: u32 = 4;
-/// After this many proofs of single cases, the long searches go first for once, since cases can go on and on.
-const PARTIAL_PROOFS: u32 = 2;
-
 #[derive(Default)]
 pub(super) struct Effort {
     deadline: Option<Instant>,
@@ -55,7 +44,7 @@ impl Effort {
     }
 
     pub fn may_go_on(&self) -> bool {
-        self.rounds < ROUNDS && self.failures < FAILURES
+        self.rounds < limits::ARITHMETIC_ROUNDS && self.failures < limits::FAILURES
     }
 
     pub fn assumptions(&self) -> Vec<Id> {
@@ -69,7 +58,7 @@ impl Effort {
     /// Takes the guess back, or else returns to the systems that were put off.
     pub fn retract(&mut self) {
         if std::mem::take(&mut self.guess).is_empty() {
-            (self.postponed, self.postponements) = (Vec::new(), POSTPONEMENTS);
+            (self.postponed, self.postponements) = (Vec::new(), limits::POSTPONEMENTS);
         }
     }
 
@@ -115,7 +104,7 @@ impl Effort {
 
     /// The lemmas of a guess for systems that the model satisfies.
     pub fn settle(&mut self, model: &mut dyn Valuation<'_>, systems: &[System]) -> Vec<Lemma> {
-        if self.is_guessing() || self.guesses >= GUESSES {
+        if self.is_guessing() || self.guesses >= limits::GUESSES {
             return Vec::new();
         }
         let solutions: Vec<Solution> =
@@ -130,14 +119,14 @@ impl Effort {
         }
         let hard = portfolios.iter().find(|portfolio| portfolio.solution.is_none())?;
         // A hard proof of one case is wasted if another case has a counterexample.
-        if self.postponements < POSTPONEMENTS {
+        if self.postponements < limits::POSTPONEMENTS {
             let case = model.dag().and(hard.system.literals.iter().copied());
             self.postponed.push(model.dag().not(case));
             self.postponements += 1;
             return Some(Vec::new());
         }
         let mut stages = LATE_STAGES;
-        if self.partial_proofs == PARTIAL_PROOFS {
+        if self.partial_proofs == limits::PARTIAL_PROOFS {
             stages.sort_by_key(|stage| stage.is_partial() || *stage == Stage::Unfinished);
         }
         self.attempt(model, portfolios, &stages).or_else(|| {
@@ -156,7 +145,7 @@ impl Effort {
         portfolios: &mut [Portfolio<'_>],
         stages: &[Stage],
     ) -> Option<Vec<Lemma>> {
-        let (deadline, round, may_guess) = (self.deadline?, self.rounds.into(), self.guesses < GUESSES);
+        let (deadline, round, may_guess) = (self.deadline?, self.rounds.into(), self.guesses < limits::GUESSES);
         for &stage in stages.iter().filter(|stage| may_guess || !matches!(stage, Stage::ModelSearch(_))) {
             for portfolio in portfolios.iter_mut().take_while(|_| Instant::now() < deadline) {
                 let lemmas =

@@ -16,15 +16,8 @@ use pavane_kernel::arithmetic::polynomial::{Constraint, Sign};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::resolution::{Resolver, Step, forms, strict};
+use crate::limits;
 use crate::reduce::Dag;
-
-/// The most terms of an inequality that is kept, and its highest degree unless the goal's is higher.
-const WIDEST: usize = 40;
-const HIGHEST_DEGREE: usize = 8;
-/// How deeply the proofs of conjectures are nested.
-const NESTING: usize = 4;
-/// The fuel for each term of a new inequality.
-const TERM: usize = 40;
 
 #[derive(Clone, Default)]
 pub(super) struct Proof {
@@ -77,7 +70,7 @@ pub(super) fn refute(
     fuel: usize,
     deadline: Instant,
 ) -> Option<Proof> {
-    let highest_degree = HIGHEST_DEGREE.max(goal.polynomial.degree());
+    let highest_degree = limits::INEQUALITY_DEGREE.max(goal.polynomial.degree());
     Search { dag, resolver, proofs: FxHashMap::default(), waiting: Vec::new(), highest_degree, fuel, deadline }
         .refute(goal)
 }
@@ -131,7 +124,7 @@ impl Search<'_, '_> {
         if let Some(step) = self.resolver.evident(claim) {
             return Some(Proof { steps: vec![step], splits: Vec::new() });
         }
-        if !self.proofs.contains_key(claim) && self.waiting.len() <= NESTING {
+        if !self.proofs.contains_key(claim) && self.waiting.len() <= limits::NESTING {
             // A false conjecture must leave fuel for another way.
             let spare = self.fuel / 2;
             self.fuel -= spare;
@@ -152,11 +145,14 @@ impl Search<'_, '_> {
 
     /// Adds the result of a step in each of its forms, without common factors.
     fn grow(&mut self, tree: &mut Tree, parent: Option<usize>, mut result: Constraint, step: Step) {
-        self.fuel = self.fuel.saturating_sub(TERM * (1 + result.polynomial.size()));
+        self.fuel = self.fuel.saturating_sub(limits::FUEL_PER_TERM * (1 + result.polynomial.size()));
         let mut steps = vec![step];
         let tight = loop {
             let tight = result.tightened(self.dag);
-            if tight.polynomial.size() > WIDEST || self.waiting.contains(&tight) || !tree.seen.insert(tight.clone()) {
+            if tight.polynomial.size() > limits::WIDEST_INEQUALITY
+                || self.waiting.contains(&tight)
+                || !tree.seen.insert(tight.clone())
+            {
                 return;
             }
             let strict = strict(self.dag, &tight);

@@ -8,11 +8,8 @@ use std::collections::BTreeMap;
 use dashu_ratio::RBig;
 use pavane_kernel::arithmetic::polynomial::{Constraint, Polynomial, Sign};
 
+use crate::limits;
 use crate::reduce::{Dag, Id};
-
-/// How many values of one factor are ruled out before the first leap, and the most leaps for one goal.
-const PATIENCE: u32 = 4;
-const LEAPS: u32 = 10;
 
 struct Walk {
     first: RBig,
@@ -34,7 +31,11 @@ impl Gallop {
             let walk = self.walks.entry(term).or_insert(Walk { first: value.clone(), last: value.clone(), steps: 0 });
             let before = std::mem::replace(&mut walk.last, value.clone());
             walk.steps += u32::from(before != value);
-            if before != value && walk.steps >= PATIENCE && self.leaps < LEAPS && leap.is_none() {
+            if before != value
+                && walk.steps >= limits::BEFORE_GALLOPING
+                && self.leaps < limits::GALLOPS
+                && leap.is_none()
+            {
                 let distance = &value - &walk.first;
                 // For a power, the way is counted in its exponent.
                 let target = if value >= &before + &before { &value * &value } else { value + &distance };

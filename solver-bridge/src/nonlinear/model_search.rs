@@ -18,14 +18,8 @@ use pavane_vcgen::query::{BvOperator, Operator, SortId};
 use super::Valuation;
 use super::network::{Domains, Network};
 use super::system::System;
+use crate::limits;
 use crate::reduce::{Args, Dag, Id, Node, Symbol};
-
-/// How many values of one variable are tried before the attempt is abandoned.
-const TRIES: u64 = 6;
-/// The attempts that use only small values.
-const SMALL_ATTEMPTS: u64 = 24;
-/// Once there is a solution, the search for more gets up to this many times the fuel.
-const WALK: usize = 5;
 
 pub(super) struct ModelSearch<'a> {
     network: &'a Network,
@@ -90,7 +84,10 @@ impl<'a> ModelSearch<'a> {
         let (mut start, mut work) = (vec![Interval::default(); self.network.discrete.len()], 0);
         let is_open = self.network.propagate(&mut start, None, true, &mut work);
         let mut found: Vec<Domains> = Vec::new();
-        while is_open && work < fuel * if found.is_empty() { 1 } else { most.min(WALK) as u64 } && found.len() < most {
+        while is_open
+            && work < fuel * if found.is_empty() { 1 } else { most.min(limits::WALK) as u64 }
+            && found.len() < most
+        {
             let domains = self.elsewhere(&start, &found, &mut work).unwrap_or_else(|| start.clone());
             let solution = self.attempt(domains, found.last(), &mut work);
             found.extend(solution.filter(|solution| !found.contains(solution)));
@@ -124,13 +121,13 @@ impl<'a> ModelSearch<'a> {
         // Now and then a result is chosen first, and the inputs have to follow.
         let shuffled = if self.attempts % 4 == 3 { order.len() } else { order.partition_point(|(late, _)| !late) };
         (1..shuffled).for_each(|index| order.swap(index, self.below(index as u64 + 1) as usize));
-        let boldness = if self.attempts < SMALL_ATTEMPTS && last.is_none() { 0 } else { self.below(5) };
+        let boldness = if self.attempts < limits::SMALL_ATTEMPTS && last.is_none() { 0 } else { self.below(5) };
         for (position, (_, variable)) in order.into_iter().enumerate() {
             if domains[variable].value().is_none() {
                 let kept = last.and_then(|last| last[variable].value()).filter(|_| position > 0 && self.below(2) == 0);
-                domains = (0..TRIES).find_map(|tried| {
+                domains = (0..limits::TRIES).find_map(|tried| {
                     let (mut next, domain) = (domains.clone(), &domains[variable]);
-                    let is_bold = self.below(4) < boldness || boldness > 0 && tried >= TRIES / 2;
+                    let is_bold = self.below(4) < boldness || boldness > 0 && tried >= limits::TRIES / 2;
                     next[variable] = Interval::point(match kept.filter(|_| tried == 0) {
                         Some(kept) => domain.clamp(kept.clone()),
                         None if let Some(multiple) = self.multiple(&domains, variable) => multiple,

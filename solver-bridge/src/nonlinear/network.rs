@@ -12,14 +12,9 @@ use pavane_kernel::arithmetic::schema::{self, Product};
 use pavane_vcgen::query::{BvOperator, Operator, SortId};
 
 use super::system::System;
+use crate::limits;
+use crate::planted::{Bug, is_planted};
 use crate::reduce::{Dag, Id};
-
-/// A bound with more bits is ignored, since a cycle of products would square it again and again.
-const WIDEST_BOUND: usize = 2048;
-/// How often each rule is applied on average before propagation stops. Bounds can creep up one at a time.
-const VISITS: usize = 12;
-/// Every change to a range of this width is passed on.
-const NARROW: u8 = 16;
 
 pub(super) enum Rule {
     Linear {
@@ -143,7 +138,10 @@ impl Network {
             ];
             let is_natural = factors.iter().all(Interval::is_natural);
             for end in ends {
-                let [left, right] = if is_natural { factors.each_ref().map(end) } else { factors.clone() };
+                let [mut left, right] = if is_natural { factors.each_ref().map(end) } else { factors.clone() };
+                if is_planted(Bug::TightInterval) {
+                    left.high = Some(RBig::ONE);
+                }
                 lemmas.push(schema::bounds(dag, product, [&left, &right]));
             }
             consistent = !domains[result].is_empty() && self.propagate(&mut domains, Some(result), false, &mut 0);
@@ -178,7 +176,7 @@ impl Network {
             from.map_or_else(|| (0..self.rules.len()).collect(), |variable| self.watchers[variable].clone().into());
         let mut queued = vec![false; self.rules.len()];
         queue.iter().for_each(|&rule| queued[rule] = true);
-        for _ in 0..VISITS * self.rules.len() {
+        for _ in 0..limits::VISITS * self.rules.len() {
             let Some(rule) = queue.pop_front() else { break };
             queued[rule] = false;
             *work += 1;
@@ -194,7 +192,8 @@ impl Network {
                         return false;
                     }
                     // A model search gains more from another attempt than from passing on a slight change to a wide range.
-                    let is_slight = |(old, new): (RBig, RBig)| new > RBig::from(NARROW) && new * RBig::from(2) > old;
+                    let is_slight =
+                        |(old, new): (RBig, RBig)| new > RBig::from(limits::NARROW) && new * RBig::from(2) > old;
                     if before.zip(domains[variable].width()).is_some_and(is_slight) {
                         continue;
                     }
@@ -209,7 +208,7 @@ impl Network {
     /// Says whether the variable's interval has shrunk.
     fn narrow(&self, domains: &mut Domains, variable: usize, interval: Interval) -> bool {
         let Interval { low, high } = if self.discrete[variable] { interval.rounded() } else { interval };
-        let is_short = |end: &RBig| end.numerator().bit_len() + end.denominator().bit_len() <= WIDEST_BOUND;
+        let is_short = |end: &RBig| end.numerator().bit_len() + end.denominator().bit_len() <= limits::WIDEST_BOUND;
         let known = &mut domains[variable];
         let low = low.filter(|low| is_short(low) && known.low.as_ref().is_none_or(|known| known < low));
         let high = high.filter(|high| is_short(high) && known.high.as_ref().is_none_or(|known| high < known));

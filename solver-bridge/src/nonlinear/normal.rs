@@ -10,13 +10,8 @@ use pavane_kernel::arithmetic::schema::{self, Product};
 use pavane_vcgen::query::{Operator, SortId};
 
 use super::system::System;
+use crate::limits;
 use crate::reduce::{Dag, Id};
-
-/// A product or an atom stays as it is, if replacing it would take more than this.
-const WIDEST: usize = 48;
-const HIGHEST_DEGREE: usize = 6;
-/// The same for a single term.
-const HIGHEST_POWER: usize = 32;
 
 /// A polynomial, and the products that were multiplied out on the way to it.
 #[derive(Clone, Default)]
@@ -41,8 +36,8 @@ pub(super) struct Normaliser {
 }
 
 fn is_small(polynomial: &Polynomial) -> bool {
-    polynomial.size() <= WIDEST
-        && polynomial.degree() <= if polynomial.size() == 1 { HIGHEST_POWER } else { HIGHEST_DEGREE }
+    polynomial.size() <= limits::WIDEST_FORM
+        && polynomial.degree() <= if polynomial.size() == 1 { limits::FORM_POWER } else { limits::FORM_DEGREE }
 }
 
 impl Normaliser {

@@ -21,14 +21,8 @@ use super::Valuation;
 use super::normal::{Hypothesis, Normaliser};
 use super::simplex::{ONE, Simplex};
 use super::system::System;
+use crate::limits;
 use crate::reduce::Id;
-
-/// The most products that one stage adds.
-const PRODUCTS: usize = 3000;
-/// The most signs of each kind that are read off the model.
-const SPLITS: usize = 28;
-/// An upper bound that exceeds every other number in the system by this factor is taken to be beside the point.
-const REMOTE: u32 = 1 << 20;
 
 /// The hypotheses of a product, in ascending order.
 type Factors = SmallVec<[usize; 4]>;
@@ -94,7 +88,7 @@ impl<'a> Prover<'a> {
             let numbers = polynomial.terms().map(|(_, weight)| weight.clone().abs()).chain([offset]);
             this.remote = numbers.fold(this.remote, RBig::max);
         }
-        this.remote *= RBig::from(REMOTE);
+        this.remote *= RBig::from(limits::REMOTE);
         system.constraints.iter().for_each(|constraint| this.suppose(model, constraint));
         this.square();
         this
@@ -190,7 +184,7 @@ impl<'a> Prover<'a> {
     }
 
     fn sign_factors(&mut self, model: &mut dyn Valuation<'_>, strict: bool) {
-        self.limit = self.products.len() + PRODUCTS;
+        self.limit = self.products.len() + limits::PRODUCTS;
         for atom in self.targets.iter().flatten().copied().collect::<BTreeSet<Id>>() {
             let sign = self.sign(model, atom, strict);
             self.signs.insert(atom, sign);
@@ -224,7 +218,7 @@ impl<'a> Prover<'a> {
             self.cancel(model, &self.targets[index].clone(), false);
         }
         // Signs alone bring no new monomial.
-        self.limit = self.limit.max(self.products.len() + PRODUCTS / 2);
+        self.limit = self.limit.max(self.products.len() + limits::PRODUCTS / 2);
         for target in self.targets.clone() {
             self.times_signs(model, &[], &target);
         }
@@ -296,7 +290,7 @@ impl<'a> Prover<'a> {
         }
         let own = splits.len();
         for (&atom, all) in &partners {
-            for (index, one) in all.iter().enumerate().take(SPLITS) {
+            for (index, one) in all.iter().enumerate().take(limits::SPLITS) {
                 splits.extend(all.iter().take(index).map(|other| (one.clone().minus(other).primitive(), Some(atom))));
             }
         }
@@ -305,7 +299,7 @@ impl<'a> Prover<'a> {
             kind.retain(|split, _| split.size() > 0);
             kind.sort_by_cached_key(|split, _| (split.degree(), split.size()));
         }
-        for (split, atom) in kinds.into_iter().rev().flat_map(|kind| kind.into_iter().take(SPLITS)) {
+        for (split, atom) in kinds.into_iter().rev().flat_map(|kind| kind.into_iter().take(limits::SPLITS)) {
             // The model's own idea of each monomial, or the lemma might hold in it.
             let term = split.term(model.dag());
             let constraint = Constraint::matching(&split, &model.number(term)).tightened(model.dag());
@@ -321,7 +315,7 @@ impl<'a> Prover<'a> {
     /// Multiplies the non-linear hypotheses by this many signs, which may cancel nothing at first.
     pub fn raise(&mut self, model: &mut dyn Valuation<'_>, by: usize) {
         let first = self.targets.len();
-        self.limit = self.products.len() + PRODUCTS;
+        self.limit = self.products.len() + limits::PRODUCTS;
         let nonlinear = self.occurrences.iter().filter(|(monomial, _)| monomial.len() > 1);
         let atoms: BTreeSet<Id> = nonlinear.clone().flat_map(|(monomial, _)| monomial).copied().collect();
         let hypotheses: BTreeSet<usize> = nonlinear.flat_map(|(_, all)| all).copied().collect();
@@ -331,7 +325,7 @@ impl<'a> Prover<'a> {
             let longer = |rest: &Factors| -> Vec<Factors> {
                 signs.range(rest.last().unwrap_or(&0)..).map(|&sign| [rest, &[sign][..]].concat().into()).collect()
             };
-            multipliers = multipliers.iter().flat_map(longer).take(PRODUCTS).collect();
+            multipliers = multipliers.iter().flat_map(longer).take(limits::PRODUCTS).collect();
         }
         for hypothesis in hypotheses {
             multipliers.iter().for_each(|signs| self.offer([signs, &[hypothesis][..]].concat().into()));

@@ -10,12 +10,8 @@ use pavane_kernel::arithmetic::schema;
 use rustc_hash::FxBuildHasher;
 
 use super::network::{Domains, Narrowing, Network, Rule};
+use crate::limits;
 use crate::reduce::{Dag, Id};
-
-/// The most values of a factor that is halved.
-const VALUES: u16 = 256;
-/// The most lemmas in a proof.
-const LEMMAS: usize = 400;
 
 struct Pruner<'a, 'q> {
     dag: &'a mut Dag<'q>,
@@ -48,7 +44,7 @@ impl Pruner<'_, '_> {
             self.explain();
         }
         self.trail.truncate(length);
-        (self.lemmas.len() <= LEMMAS).then_some(())
+        (self.lemmas.len() <= limits::PRUNING_LEMMAS).then_some(())
     }
 
     /// The open factor with the fewest values, and the middle one of those.
@@ -56,7 +52,8 @@ impl Pruner<'_, '_> {
         let products = self.network.rules.iter().filter(|rule| matches!(rule, Rule::Product(..)));
         let factors = products.flat_map(|rule| rule.variables().split_off(1));
         let widths = factors.filter(|&at| self.network.discrete[at]).filter_map(|at| Some((domains[at].width()?, at)));
-        let (width, variable) = widths.filter(|(width, _)| !width.is_zero() && *width < RBig::from(VALUES)).min()?;
+        let (width, variable) =
+            widths.filter(|(width, _)| !width.is_zero() && *width < RBig::from(limits::HALVED_VALUES)).min()?;
         Some((variable, domains[variable].low.as_ref()? + RBig::from(width.floor() / 2)))
     }
 

@@ -14,10 +14,8 @@ use rustc_hash::FxHashSet;
 use super::diagram::{Diagram, Sampled, Values};
 use super::normal::{Hypothesis, Normaliser};
 use super::system::System;
+use crate::limits;
 use crate::reduce::{Dag, Id};
-
-/// The most terms of an inequality that is squared.
-const SQUARED: usize = 3;
 
 #[derive(Clone, Default)]
 pub(super) struct Step {
@@ -208,8 +206,9 @@ impl<'a> Resolver<'a> {
         let is_bounded = |square: [Id; 2]| {
             self.rules.contains_key(&square[..]) && goal.polynomial.cofactor(&square) == Polynomial::default()
         };
-        (goal.polynomial.size() <= SQUARED && goal.polynomial.atoms().iter().any(|&atom| is_bounded([atom; 2])))
-            .then_some(())?;
+        (goal.polynomial.size() <= limits::SQUARED
+            && goal.polynomial.atoms().iter().any(|&atom| is_bounded([atom; 2])))
+        .then_some(())?;
         let [positive, negative] = goal.polynomial.clone().parts();
         let sum = self.diagram.sample(Constraint::new(positive.minus(&negative), goal.sign))?.constraint;
         Some(Step { products: vec![vec![sum.clone(), goal.clone()]], conjectures: vec![sum], ..Step::default() })

@@ -18,22 +18,8 @@ use super::proof::Prover;
 use super::resolution::Resolver;
 use super::system::System;
 use super::{Valuation, elimination, pruning};
+use crate::limits;
 use crate::reduce::{Dag, Id, Node, TRUE};
-
-/// The work allowed to a proof, in operations on small numbers. A million take about 50 ms. A proof that exists
-/// seldom needs much, while showing that there is none does.
-const SHORT: u64 = 150_000;
-/// How many times as much an unfinished one gets in the end.
-const LONGER: usize = 20;
-const SHORT_SEARCH: u64 = 3_000;
-/// How many inequalities are tried as the one to refute, and the most points that steer that search.
-const GOALS: usize = 6;
-const POINTS: usize = 24;
-/// The largest modulus whose residues are told apart, and the most values of a factor that are.
-const RESIDUES: u8 = 12;
-const CASES: u16 = 256;
-/// About the most cases for all products together. Past it, each gets those around the model's value.
-const ALL_CASES: usize = 512;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Stage {
@@ -67,7 +53,7 @@ impl Stage {
 
 /// What is tried before a system is put off.
 pub(super) const EARLY_STAGES: [Stage; 5] = [
-    Stage::ModelSearch(SHORT_SEARCH),
+    Stage::ModelSearch(limits::SHORT_SEARCH),
     Stage::Pruning(0),
     Stage::Elimination(100_000),
     Stage::Residues,
@@ -140,7 +126,7 @@ impl<'a> Portfolio<'a> {
 
     /// Small values for a system that the model satisfies, or else the model's.
     pub fn solution(&self, model: &mut dyn Valuation<'_>) -> Solution {
-        let small = ModelSearch::new(model.dag(), self.system, &self.network, 0).run(1, SHORT_SEARCH).pop();
+        let small = ModelSearch::new(model.dag(), self.system, &self.network, 0).run(1, limits::SHORT_SEARCH).pop();
         small.unwrap_or_else(|| Solution::of(model, self.system))
     }
 
@@ -166,7 +152,7 @@ impl<'a> Portfolio<'a> {
                 return news(model, lemmas);
             }
             Stage::Unfinished => {
-                let mut turns = (0..LONGER).take_while(|_| Instant::now() < deadline);
+                let mut turns = (0..limits::LONGER).take_while(|_| Instant::now() < deadline);
                 return turns.find_map(|_| {
                     std::mem::take(&mut self.unfinished).into_iter().find_map(|one| self.conclude(model, one))
                 });
@@ -188,13 +174,13 @@ impl<'a> Portfolio<'a> {
 
     /// Refutes the first inequality without which the system has solutions. That is mostly the goal.
     fn eliminate(&mut self, model: &mut dyn Valuation<'_>, fuel: usize, deadline: Instant) -> Option<Vec<Lemma>> {
-        let (dag, search_fuel) = (model.dag(), (fuel as u64 / 40).min(4 * SHORT_SEARCH));
+        let (dag, search_fuel) = (model.dag(), (fuel as u64 / 40).min(4 * limits::SHORT_SEARCH));
         let inequalities = self.system.constraints.iter().filter(|constraint| constraint.sign != Sign::Zero);
-        let (goal, rest, diagram) = inequalities.take(GOALS).find_map(|goal| {
+        let (goal, rest, diagram) = inequalities.take(limits::GOALS).find_map(|goal| {
             let mut rest = self.system.clone();
             rest.constraints.retain(|constraint| constraint != goal);
             let network = Network::new(dag, &rest);
-            let points = ModelSearch::new(dag, &rest, &network, 0).run(POINTS, search_fuel);
+            let points = ModelSearch::new(dag, &rest, &network, 0).run(limits::POINTS, search_fuel);
             (!points.is_empty()).then_some((goal, rest, Diagram(points)))
         })?;
         let portfolio = Portfolio::new(dag, &rest);
@@ -217,7 +203,7 @@ impl<'a> Portfolio<'a> {
     }
 
     fn conclude(&mut self, model: &mut dyn Valuation<'_>, mut prover: Prover<'a>) -> Option<Vec<Lemma>> {
-        let mut fuel = SHORT;
+        let mut fuel = limits::SHORT_PROOF;
         let lemmas = prover.conclude(model, &mut fuel);
         self.unfinished.extend((fuel == 0).then_some(prover));
         news(model, lemmas?)
@@ -234,9 +220,10 @@ impl<'a> Portfolio<'a> {
             for (side, value) in values.into_iter().enumerate() {
                 let (dag, range) = (model.dag(), &self.ranges[&product.factors()[side]]);
                 let width = range.width().filter(|_| dag.sort(product.term()) == SortId::INT);
-                let width = width.and_then(|width| u16::try_from(width.floor()).ok()).filter(|&width| width < CASES);
+                let width =
+                    width.and_then(|width| u16::try_from(width.floor()).ok()).filter(|&width| width < limits::CASES);
                 let low = range.low.clone().filter(|_| width.is_some()).unwrap_or(value.clone());
-                let most = u16::try_from(ALL_CASES / self.system.products.len()).unwrap_or(CASES);
+                let most = u16::try_from(limits::ALL_CASES / self.system.products.len()).unwrap_or(limits::CASES);
                 let first = if width > Some(most) { low.max(value - RBig::from(most / 2)) } else { low };
                 let mut factors = product.factors().map(|factor| Polynomial::of(dag, factor));
                 for step in 0..=width.unwrap_or(0).min(most) {
@@ -253,7 +240,8 @@ impl<'a> Portfolio<'a> {
 fn residues(model: &mut dyn Valuation<'_>, system: &System) -> Vec<Constraint> {
     let dag = model.dag();
     let divisor = |&atom: &Id| u8::try_from(dag.as_int(dag.operands(atom, Operator::Div)?[1])?).ok();
-    let Some(modulus) = system.atoms.iter().filter_map(divisor).filter(|m| (2..=RESIDUES).contains(m)).max() else {
+    let Some(modulus) = system.atoms.iter().filter_map(divisor).filter(|m| (2..=limits::RESIDUES).contains(m)).max()
+    else {
         return Vec::new();
     };
     let factors = system.products.iter().flat_map(|product| product.factors());

@@ -12,6 +12,7 @@ use pavane_kernel::{Lemma, rules};
 use pavane_vcgen::query::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::planted::{Bug, is_planted};
 use crate::reduce::{Args, Dag, Id, Node, Source, Symbol};
 use pattern::{Opened, Pattern};
 pub(crate) use procedure::{Argument, Bound, solve_for};
@@ -146,8 +147,14 @@ impl Quantifiers {
 
     fn clauses(&mut self, dag: &mut Dag<'_>, quantifier: Id, slots: Args, generation: u16) -> Rc<[Lemma]> {
         let known = self.instances.entry((quantifier, slots)).or_insert_with_key(|(_, slots)| {
-            let premise = self.given.get(&quantifier).copied();
-            dag.in_generation(generation, |dag| rules::instance(dag, quantifier, premise, slots).into())
+            let (mut premise, mut slots) = (self.given.get(&quantifier).copied(), slots.clone());
+            if is_planted(Bug::UnguardedInstance) {
+                premise = Some(rules::skolemise(dag, quantifier, false).0);
+            }
+            if is_planted(Bug::InstanceAtValues) {
+                slots[0] = dag.opaque_value(quantifier.index() as u32, dag.sort(slots[0]));
+            }
+            dag.in_generation(generation, |dag| rules::instance(dag, quantifier, premise, &slots).into())
         });
         known.clone()
     }

@@ -10,6 +10,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::cvc5::Outcome;
 use crate::ground::{GroundSolver, Report};
 use crate::limits;
+use crate::planted::{Bug, is_planted};
 use crate::quantifiers::Quantifiers;
 use crate::reduce::{Dag, Id, NODE_LIMIT, TRUE};
 use crate::session::Session;
@@ -98,6 +99,9 @@ impl<'q> Context<'q> {
     /// The claim that a step holds, without the conjuncts that are facts already.
     pub fn claim(&mut self, step: usize) -> Claim {
         self.compute(Given::Step(step));
+        if is_planted(Bug::AssumedGoal) {
+            self.assume(Given::Step(step));
+        }
         Claim::new(&mut self.dag, step, |formula| self.facts.get(&formula).copied())
     }
 

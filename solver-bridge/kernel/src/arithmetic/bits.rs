@@ -9,12 +9,8 @@ use dashu_int::{IBig, UBig};
 use pavane_vcgen::query::{BvOperator, Operator, Sort, SortId};
 
 use super::definition::{Builder, Definition};
+use crate::limits;
 use crate::reduce::{Dag, Id, Node, Schema};
-
-/// The widest vector whose shifts by an unknown are spelt out.
-const WIDEST_SHIFT: usize = 256;
-/// How far below a vector we look for bits that are zero.
-const DEPTH: u32 = 8;
 
 pub fn is_vector(dag: &Dag<'_>, term: Id) -> bool {
     matches!(dag.sorts[dag.sort(term)], Sort::Bv(_))
@@ -40,7 +36,7 @@ pub fn number(dag: &mut Dag<'_>, vector: Id, gap: Option<usize>) -> Definition {
         (None, Node::Op(Operator::Bv(BvOperator::And), operands)) if let [left, right] = operands[..] => {
             b.conjunction(number, [left, right], gap)
         }
-        (None, Node::Op(Operator::Bv(BvOperator::Shl), operands)) if b.width(vector) <= WIDEST_SHIFT => {
+        (None, Node::Op(Operator::Bv(BvOperator::Shl), operands)) if b.width(vector) <= limits::WIDEST_SHIFT => {
             b.powers(number, operands[1])
         }
         _ => {}
@@ -135,7 +131,7 @@ impl Builder<'_, '_> {
             return self.dag.int(0);
         }
         let window = ones(high - low) << low;
-        let is_clear = |id: Id| (possible(self.dag, id, DEPTH) & &window).is_zero();
+        let is_clear = |id: Id| (possible(self.dag, id, limits::ZERO_BITS_DEPTH) & &window).is_zero();
         let is_set = |id: Id| matches!(&self.dag[id], Node::Bv(mask) if mask & &window == window);
         let only = match (&self.dag[vector], self.dag[vector].children()) {
             _ if is_clear(vector) => return self.dag.int(0),
@@ -230,7 +226,7 @@ impl Builder<'_, '_> {
         let sort = self.dag.sort(shift);
         let one = self.dag.bv(IBig::ONE, sort);
         let shifted = self.dag.operate(Operator::Bv(BvOperator::Shl), &[one, shift], sort);
-        (self.dag.info(shift).constant || self.width(shift) <= WIDEST_SHIFT).then(|| natural(self.dag, shifted))
+        (self.dag.info(shift).constant || self.width(shift) <= limits::WIDEST_SHIFT).then(|| natural(self.dag, shifted))
     }
 
     fn shifted_down(&mut self, number: Id, shift: Id) -> Option<Id> {
@@ -266,7 +262,7 @@ impl Builder<'_, '_> {
             self.case(&[], bound);
         }
         for [own, other] in [operands, [operands[1], operands[0]]] {
-            let part = self.masked(own, &possible(self.dag, other, DEPTH));
+            let part = self.masked(own, &possible(self.dag, other, limits::ZERO_BITS_DEPTH));
             let bound = self.at_most(both, part);
             self.case(&[], bound);
         }

@@ -12,10 +12,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::binding::{Constructor, Kind, Leaf, Manager, Shape, Sort, SortShape, Term};
 use super::core::{Detail, Outline};
+use crate::limits;
 use crate::reduce::{Args, Dag, Head, Id, Node, Stamp, is_abstracted};
-
-/// cvc5 flattens nested connectives, which is quadratic on a chain of guards. Wider ones get a name.
-const WIDEST_CONNECTIVE: u32 = 12;
 
 pub fn is_nonlinear(dag: &Dag<'_>, id: Id) -> bool {
     match &dag[id] {
@@ -277,7 +275,7 @@ impl Encoder {
                 self.constant(sort)
             }
         };
-        if width > WIDEST_CONNECTIVE && closed {
+        if width > limits::WIDEST_CONNECTIVE && closed {
             let name = self.constant(sort);
             self.definitions.insert(id, self.manager.apply(Kind::Equal, &[name, term]));
             (term, width) = (name, 1);

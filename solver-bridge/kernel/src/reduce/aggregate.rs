@@ -9,9 +9,7 @@ use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
 use super::{Args, Component, Dag, Expansion, FALSE, Id, Node, Symbol, SymbolInfo, TRUE};
-
-/// How many stores two maps may differ by for their equality to be spelled out.
-const STORES: usize = 32;
+use crate::limits;
 
 impl Dag<'_> {
     pub(super) fn component(&mut self, parent: Symbol, component: Component, result: SortId) -> Symbol {
@@ -248,7 +246,7 @@ impl Dag<'_> {
     /// Two maps made from one map by stores can differ only at the keys stored to.
     fn equal_maps(&mut self, left: Id, right: Id) -> Id {
         let (mut seen, mut pending, mut bases, mut stored) = (FxHashSet::default(), vec![left, right], 0, Vec::new());
-        while let Some(map) = pending.pop().filter(|_| bases < 2 && stored.len() <= STORES) {
+        while let Some(map) = pending.pop().filter(|_| bases < 2 && stored.len() <= limits::STORES) {
             match &self[map] {
                 _ if !seen.insert(map) => {}
                 Node::Op(Operator::Ite, operands) => pending.extend(&operands[1..]),
@@ -260,7 +258,7 @@ impl Dag<'_> {
                 _ => bases += 1,
             }
         }
-        if bases > 1 || stored.len() > STORES {
+        if bases > 1 || stored.len() > limits::STORES {
             return self.intern(Node::SameMap([left, right]), SortId::BOOL);
         }
         let same: Args = stored.iter().map(|keys| self.agree(left, right, keys)).collect();

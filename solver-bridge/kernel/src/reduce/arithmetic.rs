@@ -8,12 +8,7 @@ use pavane_vcgen::query::{Operator, SortId};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Args, Dag, Id, Node};
-
-/// A longer sum counts as one term of the next, so that a long chain of additions stays linear in size.
-const WIDEST_SUM: usize = 16;
-const HIGHEST_DEGREE: usize = 16;
-/// A larger constant is not multiplied out, since repeated squaring doubles its length.
-const WIDEST_CONSTANT: usize = 1 << 14;
+use crate::limits;
 
 /// A constant plus multiples of distinct terms, in the order of their ids.
 #[derive(Clone, Default)]
@@ -41,7 +36,7 @@ impl Linear {
 }
 
 fn is_huge(value: &IBig) -> bool {
-    value.as_sign_words().1.len() * 64 > WIDEST_CONSTANT
+    value.as_sign_words().1.len() * 64 > limits::WIDEST_CONSTANT
 }
 
 impl Dag<'_> {
@@ -60,7 +55,7 @@ impl Dag<'_> {
     pub fn linear(&self, id: Id) -> Linear {
         match &self[id] {
             Node::Int(value) => Linear { terms: SmallVec::new(), constant: value.clone() },
-            Node::Op(Operator::Add, operands) if operands.len() <= WIDEST_SUM => {
+            Node::Op(Operator::Add, operands) if operands.len() <= limits::WIDEST_SUM => {
                 let mut sum = Linear::default();
                 for &operand in operands {
                     match self.as_int(operand) {
@@ -305,7 +300,7 @@ impl Dag<'_> {
         let (mut factors, mut pending) = (Args::new(), vec![id]);
         while let Some(next) = pending.pop() {
             match self.operands(next, Operator::Mul) {
-                Some(inner) if factors.len() + pending.len() < HIGHEST_DEGREE => pending.extend(inner),
+                Some(inner) if factors.len() + pending.len() < limits::HIGHEST_DEGREE => pending.extend(inner),
                 _ => factors.push(next),
             }
         }

@@ -11,9 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Args, Dag, Expansion, FALSE, Id, Node, Source, TRUE};
-
-/// How deep a recursive definition is expanded without the search.
-const RECURSION: u32 = 300;
+use crate::limits;
 
 pub(super) struct Memory {
     /// The free levels of each term, in ascending order.
@@ -180,7 +178,7 @@ impl<'q> Dag<'q> {
         let frame = &mut Frame::of(&key.1);
         let recursive = function.recursive.is_some();
         self.evaluation.recursion += u32::from(recursive);
-        let expand = !recursive || self.evaluation.recursion <= RECURSION && self.is_decided(body, frame);
+        let expand = !recursive || self.evaluation.recursion <= limits::RECURSION && self.is_decided(body, frame);
         let value = if expand && !self.is_exhausted() { self.evaluate(body, frame) } else { self.stuck(id, &key.1) };
         self.evaluation.recursion -= u32::from(recursive);
         if recursive && expand {

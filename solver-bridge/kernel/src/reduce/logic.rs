@@ -4,9 +4,7 @@ use pavane_vcgen::query::{Operator, SortId};
 use smallvec::smallvec;
 
 use super::{Args, Dag, FALSE, Id, Node, TRUE};
-
-/// How many clauses one formula is split into at most. The rest stays whole.
-const CLAUSES: usize = 2048;
+use crate::limits;
 
 impl Dag<'_> {
     /// The node below any negation, and whether there was none.
@@ -105,7 +103,7 @@ impl Dag<'_> {
         let (mut clauses, mut pending, mut steps) = (Vec::new(), vec![(unless, formula)], 0);
         while let Some((unless, formula)) = pending.pop() {
             steps += 1;
-            match self.split(unless, formula).filter(|_| steps < CLAUSES) {
+            match self.split(unless, formula).filter(|_| steps < limits::CLAUSES) {
                 Some(parts) => pending.extend(parts.into_iter().rev()),
                 None => clauses.push(self.or([unless, formula])),
             }

@@ -9,8 +9,7 @@ use std::rc::Rc;
 
 use pavane_vcgen::query::{Constructor, Name, Sort, SortId};
 
-/// A record with more slots than this stays whole, since nesting can double its width with each level.
-const WIDEST_RECORD: usize = 512;
+use crate::limits;
 
 pub struct Sorts {
     /// The query's sorts, then a sort of handles for each of its map sorts.
@@ -118,7 +117,7 @@ impl Sorts {
         if self.is_record(sort) {
             let fields: Vec<SortId> = self.fields(sort, 0).iter().map(|(_, field)| *field).collect();
             let flat: Vec<SortId> = fields.into_iter().flat_map(|field| self.lay_out(field).to_vec()).collect();
-            self.record[sort.index()] = flat.len() <= WIDEST_RECORD;
+            self.record[sort.index()] = flat.len() <= limits::WIDEST_RECORD;
             if self.is_record(sort) {
                 slots = flat;
             }
