@@ -152,7 +152,7 @@ impl Trusted {
             Self::Contract => ("contract", "contract that this run does not prove"),
             Self::Native => ("native", "model of a native function"),
             Self::Axiom => ("axiom", "axiom"),
-            Self::Assume => ("assume", "`assume` in the code"),
+            Self::Assume => ("assume", "condition, by `assume`"),
             Self::Bound => ("bound", "bound on loops, by `pragma unroll`"),
         }
     }

@@ -142,6 +142,20 @@ fn a_sui_function_that_is_called_by_its_specification_is_no_native() {
 }
 
 #[test]
+fn a_lambda_is_part_of_its_function_and_a_script_is_one() {
+    let statuses = |body: &str| {
+        let lambda = procedure("__lambda__1__f", "$__lambda__1__f$verify", &[body]).replace("move:1:", "move:2:");
+        let script = procedure("main", "$main$verify", &[ENSURES]).replace("m::", "<SELF>_0::");
+        let sandbox =
+            package("fun f() {}\n} script { fun main() {}", &[lambda, procedure("f", "$f$verify", &[]), script]);
+        let all = functions(&sandbox, "");
+        assert_eq!(column(&all, "name"), "m::f script::main");
+        column(&all, "status")
+    };
+    assert_eq!([statuses(""), statuses(&ENSURES.replace("true", "false"))], ["unspecified proved", "refuted proved"]);
+}
+
+#[test]
 fn a_function_without_its_source_may_be_public() {
     let boogie = PRELUDE.to_owned() + &procedure("f", "$f$verify", &[]);
     let sandbox = Sandbox::with(&[("out.bpl", &boogie), ("pavane.toml", "version = 1\ndeny-unchecked = true\n")]);

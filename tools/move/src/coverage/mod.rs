@@ -41,7 +41,7 @@ struct Entry {
     /// How many there are, and how many of them were run.
     procedures: usize,
     run: usize,
-    /// Whether one is about the code, and not only about a specification.
+    /// Whether one is not auxiliary.
     is_verified: bool,
     /// What those that were run checked of the code.
     checks: Option<Checks>,
@@ -85,7 +85,7 @@ impl Census {
             declared.values().filter(|it| it.is_abstract).map(|it| it.name.clone()).collect();
 
         let mut functions = Vec::new();
-        for (key, entry) in by_subject(origins) {
+        for (key, entry) in by_subject(origins, &declared) {
             let source = declared.remove(&key);
             functions.extend(entry.function(source));
         }
@@ -123,13 +123,18 @@ fn files<'a>(mut packages: BTreeSet<PathBuf>, entries: impl Iterator<Item = &'a 
     files
 }
 
-/// Gives the procedures of Sui's specifications to the functions that they are about.
-fn by_subject(origins: BTreeMap<Key, Entry>) -> BTreeMap<Key, Entry> {
+/// Gives the procedures of Sui's specifications to the functions that they are about, and those of a lambda to the
+/// function around it.
+fn by_subject(origins: BTreeMap<Key, Entry>, declared: &BTreeMap<Key, Declared>) -> BTreeMap<Key, Entry> {
     let mut subjects = BTreeMap::<Key, Entry>::new();
-    // A specification that is checked only for its own aborts counts if that fails.
+    // An auxiliary procedure counts only if it fails.
     for entry in origins.into_values().filter(|entry| entry.is_verified || entry.verdict != Verdict::Proved) {
         let function = entry.target.clone().unwrap_or(entry.function);
-        let subject = subjects.entry(key(&function)).or_insert_with(|| Entry::new(function));
+        let Place { file, line, .. } = &function.place;
+        let holds = |it: &&Declared| it.place.file == *file && (it.place.line..=it.last_line).contains(line);
+        let around = (!entry.is_verified).then(|| declared.values().find(holds)).flatten();
+        let key = around.map_or_else(|| key(&function), |it| (file.clone(), it.name.clone()));
+        let subject = subjects.entry(key).or_insert_with(|| Entry::new(function));
         subject.procedures += entry.procedures;
         subject.target = subject.target.take().or(entry.target);
         subject.add_results(entry.run, entry.checks, entry.verdict, entry.is_vacuous);

@@ -29,7 +29,7 @@ pub(super) struct Owner {
     pub origin: Named,
     /// The function that such a specification is about.
     pub target: Option<Named>,
-    /// Whether it checks only that a specification does not abort itself.
+    /// Whether it is about no function of the user's: it checks a lambda, or that a specification does not abort.
     pub is_auxiliary: bool,
 }
 
@@ -82,13 +82,18 @@ impl<'s, 'a> Survey<'s, 'a> {
     pub(super) fn owner(&self, id: ImplementationId) -> Option<Owner> {
         let named = |body: &Implementation| {
             let comment = self.map.comment(body.span)?;
-            let name = without_type_arguments(comment.function()?).to_owned();
+            let name = comment.function()?;
+            // A script's module has a name such as `<SELF>_0`.
+            let name = match name.strip_prefix('<').and_then(|rest| rest.split_once("::")) {
+                Some((_, function)) => format!("script::{}", without_type_arguments(function)),
+                None => without_type_arguments(name).to_owned(),
+            };
             let file = self.map.file_of(&comment).map(|file| file.path.clone());
             Some(Named { name, place: self.map.position(&comment), file })
         };
         let body = &self.program.implementations[id.index()];
         let name = &self.program.procedures[body.procedure.index()].name;
-        let is_auxiliary = name.ends_with("$spec_no_abort_check$verify");
+        let is_auxiliary = name.ends_with("$spec_no_abort_check$verify") || name.contains("__lambda__");
         Some(Owner { origin: named(body)?, target: self.code(body).and_then(named), is_auxiliary })
     }
 
