@@ -65,8 +65,8 @@ fn failures_point_into_move_after_text_that_is_not_ascii() {
         "pkg/sources/shop.move:6:9",
         "aborts here with code 0x11",
         "pkg/sources/shop.move:11:17",
-        "/* é */ aborts_if false;\n    ·                 ────────────────\n",
-        "item = shop::Item { seller: @0xb, sizes: vector[4, 5] }",
+        "/* é */ aborts_if false;\n    ·         ────────────────\n",
+        "item = Item { seller: @0xb, sizes: vector[4, 5] }",
         "paid = 9",
     ]);
     let (_, report) = sandbox.json("verify pkg/out.bpl --only shop::buy");
@@ -120,7 +120,7 @@ fn dotted_names_and_maps_with_ghost_fields_are_shown_as_move() {
     let sandbox = Sandbox::with(&[("out.bpl", &boogie), ("sources/shop.move", SHOP_MOVE)]);
     let item =
         "shop::Item { seller: @0xb, kind: shop::Kind::Two_for { one: 1 }, stock: table[] with ghost total: 3, sizes";
-    sandbox.run("verify").shows(&["refuted: shop::buy", item]);
+    sandbox.run("verify --full").shows(&["refuted: shop::buy", item]);
 }
 
 #[test]
