@@ -11,7 +11,10 @@ pub fn insert(text: &str, items: &[Item]) -> String {
     let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
     let (mut changed, mut copied) = (String::new(), 0);
     for group in items.chunk_by(|a, b| a.offset == b.offset) {
-        let Some(before) = text.get(copied..group[0].offset) else { continue };
+        // A line that has no more code stays whole.
+        let line = text.get(group[0].offset..).and_then(|rest| rest.split_inclusive('\n').next());
+        let blank = line.filter(|line| line.trim().is_empty() || line.trim().starts_with("//")).map_or(0, str::len);
+        let Some(before) = text.get(copied..group[0].offset + blank) else { continue };
         // The brace that ends the module keeps its line and its indentation.
         let kept = before.trim_end_matches([' ', '\t']);
         changed += kept;

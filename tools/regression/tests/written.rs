@@ -171,7 +171,7 @@ fn a_sui_specification_runs_in_the_module_of_its_target() {
 
 #[test]
 fn items_go_before_the_closing_brace() {
-    let item = Item { file: FILE.into(), offset: 17, text: "    fun t() {}\n".to_owned() };
+    let item = Item { file: FILE.into(), offset: 13, text: "    fun t() {}\n".to_owned() };
     let (old, new) = ("module a::m {\r\n  }", "module a::m {\r\n\r\n    fun t() {}\r\n  }");
     assert_eq!(patch::insert(old, &[item]), new);
     assert!(patch::diff(Path::new(FILE), old, new).starts_with("--- a/sources/m.move\n+++ b/sources/m.move\n@@"));
