@@ -63,7 +63,8 @@ impl Sources {
                 if let Some(body) = function.body.clone().filter(|_| self.skipped.contains_key(&name)) {
                     stubs::in_move(&mut text, body);
                 }
-                if self.is_sui && has_own_code(function) && !self.unwrapped.contains(&name) {
+                // Sui lets no code call `init`.
+                if self.is_sui && has_own_code(function) && function.name != "init" && !self.unwrapped.contains(&name) {
                     wrappers += &wrapper(function);
                 }
             }

@@ -51,10 +51,7 @@ fn ask(function: &Function, questions: &mut Questions) {
                 evidence: vec![Evidence::Never(never), Evidence::Unless(other)],
                 rank: Rank::Medium,
                 message: message(function, *site, tested, value),
-                help:
-                    "the types or the code before it decide this: see that it tests the values that you meant, at the \
-                       right moment, or else remove it"
-                        .into(),
+                help: "see that it tests the values that you meant, at the right moment, or else remove it".into(),
                 related: None,
             });
         }
