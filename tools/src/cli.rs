@@ -5,8 +5,9 @@ use std::num::{NonZeroU16, NonZeroU64};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::FalseyValueParser;
+use clap::builder::{FalseyValueParser, PossibleValue, PossibleValuesParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use pavane_engine::scan::CHECKS;
 use pavane_report::Format;
 
 use crate::selection::Shard;
@@ -26,7 +27,7 @@ pub enum Command {
     Verify(Verify),
     /// Find defects in Move code that has no specification
     #[command(after_help = "Exit codes: 0 no finding, 1 a finding, 2 bad input, 4 internal failure")]
-    Scan(crate::scan::Arguments),
+    Scan(Scan),
     /// Find changes to Move code that its specification does not notice
     #[command(after_help = "Exit codes: 0 no mutant survived, 1 one did, 2 bad input, 4 internal failure")]
     Mutate(Mutate),
@@ -147,6 +148,29 @@ pub struct Mutate {
 }
 
 #[derive(Args)]
+pub struct Scan {
+    #[command(flatten)]
+    pub check: Check,
+    #[command(flatten)]
+    pub search: Search,
+    /// Scan only the I-th of N equal parts, counted from 1
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Run only these checks, separated by commas
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = checks())]
+    pub checks: Vec<String>,
+    /// Do not fail on the findings that this file holds [default: pavane-baseline.toml, if there is one]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub baseline: Option<PathBuf>,
+    /// Write the present findings to the baseline
+    #[arg(long)]
+    pub update_baseline: bool,
+    /// Write a Move test for each finding that has a run into this folder, usually the package's `tests`
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub tests: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Explain {
     #[command(flatten)]
     pub inputs: Inputs,
@@ -209,6 +233,10 @@ pub enum Instantiation {
     Eager,
     /// cvc5
     Solver,
+}
+
+fn checks() -> PossibleValuesParser {
+    CHECKS.map(|check| PossibleValue::new(check.rule.code).help(check.rule.description)).into()
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

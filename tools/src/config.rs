@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use pavane_engine::scan::CHECKS;
 use pavane_engine::threads;
 use pavane_move::packages::{Choice, MANIFEST, Toolchain};
 use pavane_report::{Problem, console, files};
@@ -35,7 +36,7 @@ pub struct Config {
     pub deny_unchecked: bool,
     exclude: Vec<String>,
     /// The table `[scan]`.
-    pub scan: crate::scan::Table,
+    pub scan: Scan,
     /// Where the file is, if there is one.
     #[serde(skip)]
     folder: PathBuf,
@@ -61,6 +62,30 @@ struct Moves {
 struct Package {
     toolchain: Option<Toolchain>,
     args: Option<Vec<String>>,
+}
+
+/// The table `[scan]` of `pavane.toml`.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Scan {
+    pub checks: Option<Vec<CheckName>>,
+    pub disable: Vec<CheckName>,
+    pub baseline: Option<PathBuf>,
+}
+
+/// The name of a check that exists.
+#[derive(Deserialize)]
+#[serde(try_from = "String")]
+pub struct CheckName(pub String);
+
+impl TryFrom<String> for CheckName {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        let known = CHECKS.map(|check| check.rule.code);
+        let unknown = format!("`{name}` is no check; there are {}", known.join(", "));
+        if known.contains(&name.as_str()) { Ok(Self(name)) } else { Err(unknown) }
+    }
 }
 
 impl Config {

@@ -1,80 +1,25 @@
 //! `pavane scan`: chooses the checks and the functions, and holds the findings against the baseline.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 use std::sync::Mutex;
 use std::time::Instant;
 
-use clap::builder::{PossibleValue, PossibleValuesParser};
-use clap::{Args, ValueHint};
 use pavane_engine::scan::{CHECKS, Check};
 use pavane_engine::{Engine, Unusable};
 use pavane_report::scan::{Baseline, Scan, Scanned, Status};
 use pavane_report::{Problem, files};
-use serde::Deserialize;
 
-use crate::config::Config;
+use crate::config::{self, CheckName, Config};
 use crate::regression::Tests;
 use crate::run::Run;
-use crate::selection::{self, Shard};
+use crate::selection;
 use crate::{cli, exit};
 
 /// Where `--update-baseline` writes if no file is named. It is read from there too, if it exists.
 const BASELINE: &str = "pavane-baseline.toml";
 
-#[derive(Args)]
-pub struct Arguments {
-    #[command(flatten)]
-    check: cli::Check,
-    #[command(flatten)]
-    search: cli::Search,
-    /// Scan only the I-th of N equal parts, counted from 1
-    #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
-    /// Run only these checks, separated by commas
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = names())]
-    checks: Vec<String>,
-    /// Do not fail on the findings that this file holds [default: pavane-baseline.toml, if there is one]
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    baseline: Option<PathBuf>,
-    /// Write the present findings to the baseline
-    #[arg(long)]
-    update_baseline: bool,
-    /// Write a Move test for each finding that has a run into this folder, usually the package's `tests`
-    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
-    tests: Option<PathBuf>,
-}
-
-/// The table `[scan]` of `pavane.toml`.
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Table {
-    checks: Option<Vec<Name>>,
-    disable: Vec<Name>,
-    baseline: Option<PathBuf>,
-}
-
-/// The name of a check that exists.
-#[derive(Deserialize)]
-#[serde(try_from = "String")]
-struct Name(String);
-
-impl TryFrom<String> for Name {
-    type Error = String;
-
-    fn try_from(name: String) -> Result<Self, String> {
-        let known = CHECKS.map(|check| check.rule.code);
-        let unknown = format!("`{name}` is no check; there are {}", known.join(", "));
-        if known.contains(&name.as_str()) { Ok(Self(name)) } else { Err(unknown) }
-    }
-}
-
-fn names() -> PossibleValuesParser {
-    CHECKS.map(|check| PossibleValue::new(check.rule.code).help(check.rule.description)).into()
-}
-
 /// `pavane scan`.
-pub fn main(arguments: &Arguments) -> u8 {
+pub fn main(arguments: &cli::Scan) -> u8 {
     let started = Instant::now();
     let failed = |problem| Ok(Scan { errors: vec![problem], ..Scan::default() });
     let scan =
@@ -86,7 +31,7 @@ pub fn main(arguments: &Arguments) -> u8 {
     arguments.tests.as_deref().map_or(code, |folder| Tests::of_findings(folder, &scan.findings).finish(code))
 }
 
-fn with_baseline(arguments: &Arguments, config: &Config) -> Result<Result<Scan, Unusable>, Problem> {
+fn with_baseline(arguments: &cli::Scan, config: &Config) -> Result<Result<Scan, Unusable>, Problem> {
     let named = arguments.baseline.clone().or_else(|| config.scan.baseline.as_ref().map(|it| config.path(it)));
     let is_needed = named.is_some() && !arguments.update_baseline;
     let path = named.unwrap_or_else(|| config.path(BASELINE.as_ref()));
@@ -105,10 +50,10 @@ fn with_baseline(arguments: &Arguments, config: &Config) -> Result<Result<Scan, 
     }))
 }
 
-fn scan(arguments: &Arguments, config: &Config) -> Result<Scan, Unusable> {
+fn scan(arguments: &cli::Scan, config: &Config) -> Result<Scan, Unusable> {
     let is_wanted = |check: &&Check| {
-        let (code, Table { checks, disable, .. }) = (check.rule.code, &config.scan);
-        let has = |names: &Vec<Name>| names.iter().any(|name| name.0 == code);
+        let (code, config::Scan { checks, disable, .. }) = (check.rule.code, &config.scan);
+        let has = |names: &Vec<CheckName>| names.iter().any(|name| name.0 == code);
         match &arguments.checks[..] {
             [] => checks.as_ref().is_none_or(has) && !has(disable),
             named => named.iter().any(|name| name == code),

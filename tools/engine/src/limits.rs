@@ -18,7 +18,7 @@ pub const SCAN_STEPS: usize = 500;
 pub const SCAN_CALLS: usize = 3;
 
 /// How often loops are unrolled to dismiss a question before invariants are inferred, which costs far more.
-pub const SCAN_ITERATIONS: u32 = 2;
+pub const SCAN_ITERATIONS: [u32; 2] = [2, 9];
 
 /// How often a scan reads a program again with more stubs. The frontend reports only so many errors at once.
 pub const SCAN_READINGS: usize = 16;
@@ -70,6 +70,9 @@ impl Effort {
     pub const INFERENCE: Self = Self(5000);
     /// For asking whether unrolled loops can go on. That rests on their tests, so it is easy or hopeless.
     pub const UNWINDING: Self = Self(500);
+
+    /// For all the proofs that a scan tries in one function. One that succeeds takes a few milliseconds.
+    pub const SCAN: Self = Self(400);
 
     /// For a question about a mutant. A package has thousands, and nearly all take a few milliseconds.
     pub const MUTANT: Self = Self(2000);

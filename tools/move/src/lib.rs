@@ -23,6 +23,7 @@ mod loops;
 pub mod mutants;
 mod names;
 mod open;
+mod operation;
 pub mod outline;
 pub mod packages;
 mod routine;

@@ -9,7 +9,7 @@ use pavane_frontend::ir::{Command, Implementation, Name, Place, Span, TypeId, Va
 use petgraph::graph::NodeIndex;
 
 use crate::SourceMap;
-use crate::code::Operation;
+use crate::operation::Operation;
 use crate::source_map::Comment;
 
 /// A block, and the index of a command in it or its length.

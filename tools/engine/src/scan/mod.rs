@@ -86,7 +86,8 @@ fn scan(job: &Job, function: &Function, checks: &[&Check]) -> Scanned {
     }
     let runs = probing::find_runs(job, function, &questions.runs);
     let proofs = probing::find_proofs(job, function, &questions.proofs);
-    for (question, rule) in questions.asked.into_iter().zip(rules) {
+    let mut told = BTreeSet::new();
+    for (index, (question, rule)) in questions.asked.into_iter().zip(rules).enumerate() {
         // Whether a piece of evidence is there, if that is known.
         let is_there = |evidence: &Evidence| match *evidence {
             Evidence::Run(at) => runs[at].known().map(|it| matches!(it, Reply::Run(_))),
@@ -102,7 +103,11 @@ fn scan(job: &Job, function: &Function, checks: &[&Check]) -> Scanned {
             _ => None,
         });
         let defect = finding::defect(job.describer, function, rule, question, run);
-        if known.contains(&None) { &mut scanned.open } else { &mut scanned.defects }.push(defect);
+        if known.contains(&None) {
+            scanned.open.push(defect);
+        } else if defect.allowed.is_some() || questions.causes.get(&index).is_none_or(|cause| told.insert(cause)) {
+            scanned.defects.push(defect);
+        }
     }
     scanned
 }

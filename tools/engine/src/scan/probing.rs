@@ -152,10 +152,11 @@ fn prove(job: &Job, bodies: &Bodies, wanted: &[Obligation]) -> Vec<Reply> {
             replies[index] = reply;
         }
     }
-    let runs = (!open.is_empty()).then(|| job.generate(Purpose::Runs(limits::SCAN_ITERATIONS), bodies)).flatten();
-    for (index, reply) in runs.iter().flat_map(|runs| decide(job, &runs.conditions, &open)).collect::<Vec<_>>() {
+    for iterations in limits::SCAN_ITERATIONS {
+        let runs = (!open.is_empty()).then(|| job.generate(Purpose::Runs(iterations), bodies)).flatten();
+        let decided = runs.map(|runs| decide(job, &runs.conditions, &open)).unwrap_or_default();
         // What is undecided for a few iterations will not be proved for all.
-        if !matches!(reply, Reply::Never) {
+        for (index, reply) in decided.into_iter().filter(|(_, reply)| !matches!(reply, Reply::Never)) {
             open.remove(&identity(&wanted[index]));
             replies[index] = reply;
         }
@@ -175,7 +176,7 @@ fn decide(job: &Job, conditions: &Conditions, wanted: &BTreeMap<Identity, usize>
     let mut query = queries::focus(conditions, &chosen);
     query.observations.clear();
     let mut replies: BTreeMap<usize, Reply> = wanted.values().map(|&number| (number, Reply::Never)).collect();
-    for (owner, answer) in owners.iter().zip(job.solve_groups(&query, &owners, Effort::BRIEF)) {
+    for (owner, answer) in owners.iter().zip(job.solve_groups(&query, &owners, Effort::SCAN)) {
         match (answer, replies.get_mut(owner)) {
             (Some(Answer::Refuted(_)), Some(reply)) => *reply = Reply::Possible,
             (Some(Answer::Proved), _) | (_, Some(Reply::Possible) | None) => {}

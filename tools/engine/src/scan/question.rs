@@ -1,5 +1,7 @@
 //! What a check asks about a function.
 
+use std::collections::BTreeMap;
+
 use pavane_frontend::ir::{Command, Expr, ImplementationId};
 use pavane_report::scan::Rank;
 
@@ -51,15 +53,31 @@ pub struct Question {
     pub related: Option<(Site, &'static str)>,
 }
 
+/// What one change to the code would mend, along with every other finding that has the same.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
+    /// The expression that ends at an instruction.
+    Expression(Site),
+    /// The parameter at a position, or the field of it that these names lead to.
+    Argument(usize, Vec<String>),
+}
+
 /// The questions about one function. They share two queries: one for runs, and one for proofs.
 #[derive(Default)]
 pub struct Questions {
     pub runs: Vec<Probe>,
     pub proofs: Vec<Probe>,
     pub asked: Vec<Question>,
+    /// The causes of some of those, by index. Of the findings that share a cause, only the first is told.
+    pub causes: BTreeMap<usize, Cause>,
 }
 
 impl Questions {
+    /// Says what is behind the question that is asked next.
+    pub fn blame(&mut self, cause: Cause) {
+        self.causes.insert(self.asked.len(), cause);
+    }
+
     /// Asks for a run that meets a probe.
     pub fn run(&mut self, probe: Probe) -> Evidence {
         self.runs.push(probe);

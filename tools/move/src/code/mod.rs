@@ -1,15 +1,14 @@
 //! A generated body as Move's own operations: what each instruction does, on which values, and of what type.
 
-mod operation;
 mod origin;
 
 use std::collections::BTreeMap;
 
 use pavane_frontend::ir::{Command, Implementation, ImplementationId, Program};
 
-pub use self::operation::{Binary, Integer, Literal, Operation};
 pub use self::origin::Origin;
 pub use crate::listing::{Instruction, Listing, Point};
+pub use crate::operation::{Binary, Integer, Literal, Operation};
 use crate::{SourceMap, text};
 
 /// The instructions of one body, and how values flow between them. An instruction is known by its index.

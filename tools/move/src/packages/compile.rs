@@ -20,7 +20,7 @@ use super::capture::{self, Generated};
 use super::child::{self, Interruption};
 use super::log;
 use super::manifest::{MANIFEST, PROVER_OPTIONS};
-use super::scanning::Sources;
+use super::scanning::{self, Sources};
 use super::snapshot::Snapshot;
 use super::targets::{TARGET_FOLDER, Targets, Wanted};
 use super::toolchain::{Choice, Invocation, Toolchain};
@@ -115,6 +115,8 @@ pub fn compile(
     let mut sources =
         choice.is_for_scan.then(|| Sources::new(&snapshot, &root, invocation.toolchain == Toolchain::Sui));
     let contents = digest(&snapshot.contents());
+    // A toolchain's filters know nothing of the wrappers and stubs of a scan.
+    let wanted = if choice.is_for_scan { Wanted::default() } else { wanted };
     let targets = Targets::of(&snapshot, &root, invocation.toolchain, choice.arguments, wanted);
     let mut job = Job { invocation, root: root.clone(), contents, snapshot, targets, cache, tell };
 
@@ -152,7 +154,10 @@ pub fn compile(
             }
             // Each further round has one function fewer.
             Ok(Err(failed)) if sources.as_mut().is_some_and(|it| it.skip_blamed(&failed.log, &root)) => {}
-            Ok(Err(Failed { exit, log })) => return Err(problem(format!("`{command}` failed ({exit})\n{log}"))),
+            Ok(Err(Failed { exit, log })) => {
+                let help = scanning::advice(&log).map(str::to_owned);
+                return Err(Problem { help, ..problem(format!("`{command}` failed ({exit})\n{log}")) });
+            }
             Err(error) => return Err(problem(format!("cannot run `{command}`: {error}"))),
         }
     };

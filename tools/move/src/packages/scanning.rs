@@ -78,6 +78,9 @@ impl Sources {
 
     /// Takes out the functions and wrappers that a prover's errors are in. Says whether there was a new one.
     pub fn skip_blamed(&mut self, log: &str, root: &Path) -> bool {
+        if advice(log).is_some() {
+            return false;
+        }
         let before = (self.skipped.len(), self.unwrapped.len());
         // An error of the compiler is the user's to see.
         let is_provers = ["transformation errors", "generation errors"].iter().any(|words| log.contains(words));
@@ -119,6 +122,13 @@ fn wrapper(function: &Function) -> String {
     format!(
         "\n#[spec(prove, ignore_abort)] fun {WRAPPER}{name}{generics}({parameters}): ({results}) {{ {name}{types}({arguments}) }}"
     )
+}
+
+/// What to do about a failure that no wrapper could avoid.
+pub(super) fn advice(log: &str) -> Option<&'static str> {
+    let advice =
+        "Sui's prover cannot read attributes in the legacy edition: `sui move migrate` moves a package to 2024";
+    (log.contains(WRAPPER) && log.contains("Unexpected 'spec'")).then_some(advice)
 }
 
 /// The message, file and line of each error that a toolchain has printed.

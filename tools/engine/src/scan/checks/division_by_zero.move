@@ -9,6 +9,13 @@ module 0x42::division_by_zero {
         total / (end - start)
     }
 
+    public fun one_cause(total: u64, parts: u64, is_rest: bool): u64 {
+        if (is_rest) {
+            return total % parts // FINDS division-by-zero
+        };
+        total / (parts * 2)
+    }
+
     fun slot(key: u64, slots: u64): u64 {
         key % slots // FINDS division-by-zero
     }

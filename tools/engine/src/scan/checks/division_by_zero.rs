@@ -5,9 +5,11 @@ use pavane_report::Rule;
 use pavane_report::scan::Rank;
 
 use super::Check;
+use crate::limits;
+use crate::scan::constants::is_constant;
 use crate::scan::formulas::{equal, number};
 use crate::scan::function::Function;
-use crate::scan::question::{Probe, Question, Questions, Site};
+use crate::scan::question::{Cause, Probe, Question, Questions, Site};
 
 pub const CHECK: Check = Check {
     rule: Rule {
@@ -28,20 +30,35 @@ fn ask(function: &Function, questions: &mut Questions) {
             continue;
         }
         let run = questions.run(Probe::new(site, equal(divisor, number(0))));
-        let (rank, help) = if is_parameter(function, site, name) {
-            (Rank::Low, "the divisor is a parameter: reject zero with an `assert!`, or say that callers must")
+        let argument = argument(function, site, name, limits::SCAN_DEPTH);
+        let (rank, help) = if argument.as_ref().is_some_and(|(_, fields)| fields.is_empty()) {
+            (
+                Rank::Low,
+                "the divisor comes from a parameter: reject that value with an `assert!`, or say that callers must",
+            )
         } else {
             (Rank::Medium, "handle the case in which the divisor is zero, or reject it with an `assert!`")
         };
         let message = format!("{} divides by zero", library.quote(site, "this"));
+        argument.into_iter().for_each(|(position, fields)| questions.blame(Cause::Argument(position, fields)));
         questions.asked.push(Question { site, evidence: vec![run], rank, message, help: help.into(), related: None });
     }
 }
 
-/// Whether the divisor is just what the caller gave, perhaps in another type. Zero is then the caller's own mistake.
-fn is_parameter(function: &Function, site: Site, name: &str) -> bool {
-    let library = function.library;
-    let converts = |it: &Site| matches!(library.instruction(*it).kind, Operation::Cast(_) | Operation::Copy);
-    let source = library.definition(site.body, name).filter(converts).and_then(|it| library.operand(it, 0));
-    site.body == function.entry.body && library.code(site.body).parameter(source.unwrap_or(name)).is_some()
+/// The parameter that a temporary is made from with the help of constants alone, and the fields on the way.
+fn argument(function: &Function, site: Site, name: &str, depth: usize) -> Option<(usize, Vec<String>)> {
+    let (library, code) = (function.library, function.library.code(site.body));
+    if let Some(position) = code.parameter(name) {
+        return (site.body == function.entry.body).then_some((position, Vec::new()));
+    }
+    let instruction = code.at(code.definition(name)?);
+    let mut varying = instruction.operands().into_iter().filter(|it| !is_constant(library, site.body, it));
+    let (Some(source), None) = (varying.next(), varying.next()) else { return None };
+    let (position, mut fields) = argument(function, site, source, depth.checked_sub(1)?)?;
+    match instruction.kind {
+        Operation::Field(field) => fields.push(field.to_owned()),
+        Operation::Copy | Operation::Cast(_) | Operation::ReadRef | Operation::Binary(_) => {}
+        _ => return None,
+    }
+    Some((position, fields))
 }

@@ -14,7 +14,7 @@ use super::Check;
 use crate::limits;
 use crate::scan::formulas::{all, apply, at_most, below, not, number, power_of_two};
 use crate::scan::function::Function;
-use crate::scan::question::{Probe, Question, Questions, Site};
+use crate::scan::question::{Cause, Probe, Question, Questions, Site};
 
 pub const CHECK: Check = Check {
     rule: Rule {
@@ -73,6 +73,7 @@ fn question(function: &Function, site: Site, questions: &mut Questions) -> Optio
     let step = if let Operation::Binary(operator) = kind { operator.symbol() } else { "as" };
     let message =
         format!("the `{step}` in {} {fault}, though the result would fit", library.quote(root, "this expression"));
+    questions.blame(Cause::Expression(root));
     Some(Question { site, evidence: vec![questions.run(probe)], rank: Rank::Medium, message, help, related: None })
 }
 
