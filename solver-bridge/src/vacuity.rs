@@ -1,8 +1,8 @@
 //! Looks for premises that contradict each other, so that a procedure's proofs say nothing.
 //!
-//! They do if no run that meets them returns. A dead branch leaves the others, so it is not blamed. It is one pass, after
-//! the last proof. It asks first about the proofs' own cores, which costs one ground check whatever the size of the
-//! procedure. Axioms count at the terms that the proofs used them at, which may be the goal's own.
+//! They do if no run that meets them returns. A dead branch leaves the others, so it is not blamed. It is one pass,
+//! after the last proof. It asks first about the proofs' own cores, which costs one ground check whatever the size of
+//! the procedure. Axioms count at the terms that the proofs used them at, which may be the goal's own.
 
 use std::collections::BTreeSet;
 
@@ -83,7 +83,8 @@ impl Question<'_, '_> {
         })
     }
 
-    /// A small session has most of the proofs' lemmas already, so it is kept unless it has an instance that does not count.
+    /// A small session has most of the proofs' lemmas already, so it is kept unless it has an instance that does not
+    /// count.
     fn clashing_lemmas(&mut self, proofs: &[&Proof]) -> Result<Option<Vec<Lemma>>, CutShort> {
         let (context, lemmas) = (&mut self.search.context, || proofs.iter().flat_map(|proof| proof.lemmas()).copied());
         if let Some(&fact) = [FALSE, context.dag.not(self.exit)].iter().find_map(|fact| context.facts().get(fact)) {
@@ -191,7 +192,8 @@ fn number(step: &Step) -> Option<u32> {
     if let Role::Premise(number) = step.role { Some(number) } else { None }
 }
 
-/// The axioms and assumptions that a lemma rests on. An obligation is never to blame, but what it was proved from may be.
+/// The axioms and assumptions that a lemma rests on. An obligation is never to blame, but what it was proved from may
+/// be.
 fn support(dag: &Dag<'_>, lemma: Lemma, proofs: &[&Proof]) -> BTreeSet<Given> {
     let given = |lemma| if let Some(&Rule::Given(given)) = dag.rule(lemma) { Some(given) } else { None };
     let mut givens: BTreeSet<Given> = dag.closure([lemma]).into_iter().filter_map(given).collect();

@@ -1,5 +1,5 @@
-//! Writes ground terms in SMT-LIB. A map with several keys is an array of arrays. Only cvc5 has `seq.update` and `seq.rev`,
-//! so those are spelt out.
+//! Writes ground terms in SMT-LIB. A map with several keys is an array of arrays. Only cvc5 has `seq.update` and
+//! `seq.rev`, so those are spelt out.
 
 use std::collections::BTreeSet;
 
@@ -228,7 +228,8 @@ impl Writer<'_, '_> {
         name
     }
 
-    /// The function that reverses a sequence. No solver finds its length and elements from a recursion, so those define it.
+    /// The function that reverses a sequence. No solver finds its length and elements from a recursion, so those define
+    /// it.
     fn reversal(&mut self, id: SortId) -> String {
         let (name, sort) = (symbol("reverse", format!("r{}", id.0)), self.sort(id));
         if self.reversed.insert(id) {

@@ -1,9 +1,9 @@
 //! The only maker of a [`Lemma`] and of a [`Proof`]. The search proposes, and this crate and cvc5 decide.
 //!
 //! As in the LCF provers, those two types have private fields, so the compiler keeps every other crate from making one.
-//! [`reduce`] turns the query into scalar terms. A lemma is a clause of the query, or the result of one of the [`rules`]
-//! or of a schema of [`arithmetic`], at terms that the caller chooses. A proof needs a [`Core`] of lemmas that the
-//! obligation may assume, and that [`cvc5`] finds to contradict its failure.
+//! [`reduce`] turns the query into scalar terms. A lemma is a clause of the query, or the result of one of the
+//! [`rules`] or of a schema of [`arithmetic`], at terms that the caller chooses. A proof needs a [`Core`] of lemmas
+//! that the obligation may assume, and that [`cvc5`] finds to contradict its failure.
 //!
 //! It is an inner part of `pavane-solver-bridge`, and its items may change with any release.
 //!

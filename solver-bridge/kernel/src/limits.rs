@@ -29,7 +29,8 @@ pub(crate) const WIDEST_CONNECTIVE: u32 = 12;
 pub(crate) const FIRST_BUDGET: u64 = 20_000;
 /// What each term adds to that, since cvc5 also counts the work of taking a formula in.
 pub(crate) const BUDGET_PER_TERM: u64 = 10;
-/// The attempts at a check that has to be answered. The budget doubles every second time, so the time limit comes first.
+/// The attempts at a check that has to be answered. The budget doubles every second time, so the time limit comes
+/// first.
 pub(crate) const ATTEMPTS: u32 = 48;
 /// The attempts at a core that the warm solver did not confirm: each configuration once, and the first one again.
 pub(crate) const CONFIRMING_ATTEMPTS: u32 = 6;

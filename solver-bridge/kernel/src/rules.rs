@@ -21,7 +21,8 @@ pub fn given(dag: &mut Dag<'_>, given: Given) -> Vec<Lemma> {
     dag.derive_clauses(unless, condition, Rule::Given(given))
 }
 
-/// The clauses of a quantifier's body at some terms. They are conditional on the quantifier, unless `premise` states it.
+/// The clauses of a quantifier's body at some terms. They are conditional on the quantifier, unless `premise` states
+/// it.
 pub fn instance(dag: &mut Dag<'_>, quantifier: Id, premise: Option<Lemma>, slots: &[Id]) -> Vec<Lemma> {
     if !dag.can_instantiate(quantifier, slots) {
         return Vec::new();
@@ -41,8 +42,9 @@ pub fn weaken(dag: &mut Dag<'_>, lemma: Lemma, unless: Id) -> Lemma {
     dag.derive(weakened, Rule::Weakening(lemma))
 }
 
-/// A quantifier holds, or it fails at new constants, which come second. Nothing mentions them yet, so any model can give
-/// them such values. With `least`, an integer is also the least such one from 0 on, or is negative if there is none.
+/// A quantifier holds, or it fails at new constants, which come second. Nothing mentions them yet, so any model can
+/// give them such values. With `least`, an integer is also the least such one from 0 on, or is negative if there is
+/// none.
 pub fn skolemise(dag: &mut Dag<'_>, quantifier: Id, least: bool) -> (Lemma, Args) {
     let constants: Args = dag.bound_sorts(quantifier).iter().map(|&sort| dag.fresh("skolem", sort)).collect();
     let slots = dag.flatten(&constants);
@@ -60,8 +62,8 @@ pub fn skolemise(dag: &mut Dag<'_>, quantifier: Id, least: bool) -> (Lemma, Args
     (dag.derive(formula, Rule::Skolem { quantifier, constants: constants.clone() }), constants)
 }
 
-/// Equal maps have equal handles, or with `converse`, equal handles name equal maps. A handle is read as its map, so both
-/// are trivial.
+/// Equal maps have equal handles, or with `converse`, equal handles name equal maps. A handle is read as its map, so
+/// both are trivial.
 pub fn extensionality(dag: &mut Dag<'_>, [left, right]: [Id; 2], converse: bool) -> Option<Lemma> {
     let sort = Some(dag.sort(left)).filter(|&sort| dag.sorts.is_handle(sort))?;
     dag.are_terms(&[left, right], &[sort; 2]).then_some(())?;

@@ -1,9 +1,9 @@
 //! A small solver that goes ahead of cvc5, for formulas over integers, functions and datatypes.
 //!
 //! Most checks of a search are easy: congruence and bounds settle them, or a model turns up that the next lemmas rule
-//! out. cvc5 spends its time there on taking formulas in and on building models. The built-in solver's models only choose
-//! lemmas, and a clash that it finds counts only if `proof` can replay it. All else is left to cvc5.
-//! Where integers resist branching, a model over the rationals still shows the search which case to work on.
+//! out. cvc5 spends its time there on taking formulas in and on building models. The built-in solver's models only
+//! choose lemmas, and a clash that it finds counts only if `proof` can replay it. All else is left to cvc5. Where
+//! integers resist branching, a model over the rationals still shows the search which case to work on.
 //!
 //! It is CDCL(T) with the justification heuristic, so it assigns only what the assertions rest on. Functions are
 //! handled by Ackermann's lemmas on demand, as in model-based theory combination (de Moura and Bjørner, SMT 2007).

@@ -74,8 +74,8 @@ impl Effort {
             if proof.is_some() || basics.iter().any(|lemma| !model.holds(lemma.formula())) {
                 lemmas.extend(basics);
                 let capped = portfolio.capped(model);
-                if let Some(leap) = self.gallop.note(model.dag(), capped) {
-                    self.guess = vec![leap.formula(model.dag())];
+                if let Some(jump) = self.gallop.note(model.dag(), capped) {
+                    self.guess = vec![jump.formula(model.dag())];
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! Notices proofs that rule out one value of a factor after another, and proposes to skip ahead.
 //!
-//! A solver offers the nearest value that is left, so a bug at the far end of a shift's range comes last. A leap is
+//! A solver offers the nearest value that is left, so a bug at the far end of a shift's range comes last. A jump is
 //! only a guess: if it finds nothing, the cases that it skipped still get their turn.
 
 use std::collections::BTreeMap;
@@ -20,30 +20,30 @@ struct Walk {
 #[derive(Default)]
 pub(super) struct Gallop {
     walks: BTreeMap<Id, Walk>,
-    leaps: u32,
+    jumps: u32,
 }
 
 impl Gallop {
     /// Takes the bounds on factors that a proof rested on. Gives one that doubles the way that a factor has come.
     pub fn note(&mut self, dag: &Dag<'_>, capped: Vec<(Id, RBig)>) -> Option<Constraint> {
-        let mut leap = None;
+        let mut jump = None;
         for (term, value) in capped {
             let walk = self.walks.entry(term).or_insert(Walk { first: value.clone(), last: value.clone(), steps: 0 });
             let before = std::mem::replace(&mut walk.last, value.clone());
             walk.steps += u32::from(before != value);
             if before != value
                 && walk.steps >= limits::BEFORE_GALLOPING
-                && self.leaps < limits::GALLOPS
-                && leap.is_none()
+                && self.jumps < limits::GALLOPS
+                && jump.is_none()
             {
                 let distance = &value - &walk.first;
                 // For a power, the way is counted in its exponent.
                 let target = if value >= &before + &before { &value * &value } else { value + &distance };
                 let beyond = Polynomial::of(dag, term).shifted(-target).scaled(&distance);
-                leap = Some(Constraint::new(beyond, Sign::NotNegative));
+                jump = Some(Constraint::new(beyond, Sign::NotNegative));
             }
         }
-        self.leaps += u32::from(leap.is_some());
-        leap
+        self.jumps += u32::from(jump.is_some());
+        jump
     }
 }

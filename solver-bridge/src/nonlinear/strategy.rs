@@ -130,7 +130,7 @@ impl<'a> Portfolio<'a> {
         small.unwrap_or_else(|| Solution::of(model, self.system))
     }
 
-    /// Gives lemmas against the system, or perhaps finds its solution. Each `round` hunts in other places.
+    /// Gives lemmas against the system, or perhaps finds its solution. Each `round` searches in other places.
     pub fn attempt(
         &mut self,
         model: &mut dyn Valuation<'_>,

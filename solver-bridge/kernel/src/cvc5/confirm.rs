@@ -1,9 +1,9 @@
 //! Has cvc5 confirm a core that the search found.
 //!
 //! Starting a solver costs more than most cores do, so each thread keeps one warm. It has no assertions: a core is one
-//! assumption, cut down to its outline. The unknowns are numbered in the order in which they occur, so cores that differ
-//! only in names are one term to cvc5, and that term is refuted once. Whatever the warm solver does not refute goes whole
-//! to a new one, so what it has seen before can only save time.
+//! assumption, cut down to its outline. The unknowns are numbered in the order in which they occur, so cores that
+//! differ only in names are one term to cvc5, and that term is refuted once. Whatever the warm solver does not refute
+//! goes whole to a new one, so what it has seen before can only save time.
 
 use std::cell::RefCell;
 use std::time::{Duration, Instant};

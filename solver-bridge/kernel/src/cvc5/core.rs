@@ -15,8 +15,9 @@ pub enum Detail {
     Merged,
 }
 
-/// The terms that a contradiction depends on, without their negations. Any other becomes an unknown, and those in one connective become a single
-/// unknown. The formula is an instance of the result, so a wrong outline can only leave that satisfiable.
+/// The terms that a contradiction depends on, without their negations. Any other becomes an unknown, and those in one
+/// connective become a single unknown. The formula is an instance of the result, so a wrong outline can only leave that
+/// satisfiable.
 pub type Outline = FxHashMap<Id, Detail>;
 
 #[derive(Debug)]

@@ -3,13 +3,15 @@
 //! A closed quantifier is a Boolean constant. Operators that cvc5 finds hard are uninterpreted until the search asks
 //! for the meaning of one application. Both only forget constraints, so unsat carries over.
 
-use std::collections::BTreeSet;
+mod kinds;
+mod sorts;
 
 use dashu_ratio::RBig;
 use indexmap::IndexMap;
-use pavane_vcgen::query::{BvOperator, Operator, SeqOperator, Sort as Declared, SortId};
+use pavane_vcgen::query::{BvOperator, Operator, Sort as Declared, SortId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use self::kinds::kind;
 use super::binding::{Constructor, Kind, Leaf, Manager, Shape, Sort, SortShape, Term};
 use super::core::{Detail, Outline};
 use crate::limits;
@@ -157,73 +159,6 @@ impl Encoder {
             operands.push(self.constant(boolean));
         }
         (if let [only] = operands[..] { only } else { self.manager.apply(kind(operator), &operands) }, width)
-    }
-
-    fn sort(&mut self, dag: &Dag<'_>, sort: SortId) -> Sort {
-        if let Some(&known) = self.sorts.get(&sort) {
-            return known;
-        }
-        let name = format!("s{}", sort.0);
-        let shape = match &dag.sorts[sort] {
-            Declared::Bool => SortShape::Bool,
-            Declared::Int => SortShape::Int,
-            Declared::Real => SortShape::Real,
-            Declared::Bv(width) => SortShape::Bv(*width),
-            Declared::Seq(element) => SortShape::Seq(self.sort(dag, dag.sorts.slots(*element)[0])),
-            Declared::Opaque(_) | Declared::Map(..) => SortShape::Opaque(&name),
-            Declared::Data(..) => return self.declare_datatypes(dag, sort),
-        };
-        self.theories.reals |= matches!(shape, SortShape::Real);
-        self.theories.bits |= matches!(shape, SortShape::Bv(_));
-        self.theories.sequences |= matches!(shape, SortShape::Seq(_));
-        let made = match shape {
-            // No other sort of this DAG has this number, and those of earlier DAGs are forgotten.
-            SortShape::Opaque(_) => {
-                *self.uninterpreted_sorts.entry(self.sorts.len()).or_insert_with(|| self.manager.sort(shape))
-            }
-            _ => self.manager.sort(shape),
-        };
-        *self.sorts.entry(sort).or_insert(made)
-    }
-
-    /// Declares a datatype together with the new ones that it reaches, since they may reach it in turn.
-    fn declare_datatypes(&mut self, dag: &Dag<'_>, first: SortId) -> Sort {
-        let slots = |sort: SortId| -> Vec<Vec<SortId>> {
-            (0..dag.sorts.constructors(sort).len() as u32).map(|c| dag.sorts.constructor_slots(sort, c)).collect()
-        };
-        let (mut group, mut pending) = (BTreeSet::new(), vec![first]);
-        while let Some(sort) = pending.pop() {
-            match &dag.sorts[sort] {
-                Declared::Seq(element) => pending.extend(dag.sorts.slots(*element)),
-                Declared::Data(..) if !self.sorts.contains_key(&sort) && group.insert(sort) => {
-                    pending.extend(slots(sort).concat())
-                }
-                _ => {}
-            }
-        }
-        let mut declarations = Vec::new();
-        for &sort in &group {
-            let fields = |all: Vec<SortId>| all.into_iter().map(|slot| self.pending_sort(dag, slot, &group)).collect();
-            declarations.push((format!("s{}", sort.0), slots(sort).into_iter().map(fields).collect()));
-        }
-        self.theories.datatypes = true;
-        for (&id, (sort, constructors)) in group.iter().zip(self.manager.datatypes(&declarations)) {
-            self.sorts.insert(id, sort);
-            self.constructors.insert(id, constructors);
-        }
-        self.sorts[&first]
-    }
-
-    fn pending_sort(&mut self, dag: &Dag<'_>, sort: SortId, group: &BTreeSet<SortId>) -> Sort {
-        match &dag.sorts[sort] {
-            _ if group.contains(&sort) => self.manager.sort(SortShape::Pending(&format!("s{}", sort.0))),
-            Declared::Seq(element) => {
-                self.theories.sequences = true;
-                let element = self.pending_sort(dag, dag.sorts.slots(*element)[0], group);
-                self.manager.sort(SortShape::Seq(element))
-            }
-            _ => self.sort(dag, sort),
-        }
     }
 
     fn operands(&mut self, dag: &mut Dag<'_>, id: Id) -> Vec<Term> {
@@ -397,74 +332,5 @@ impl Encoder {
             Declared::Bv(_) => Some(dag.bv(number.into_parts().0, sort)),
             _ => None,
         }
-    }
-}
-
-fn kind(operator: Operator) -> Kind {
-    match operator {
-        Operator::Not => Kind::Not,
-        Operator::And => Kind::And,
-        Operator::Or => Kind::Or,
-        Operator::Implies => Kind::Implies,
-        Operator::Ite => Kind::Ite,
-        Operator::Eq => Kind::Equal,
-        Operator::Lt => Kind::Lt,
-        Operator::Le => Kind::Leq,
-        Operator::Neg => Kind::Neg,
-        Operator::Add => Kind::Add,
-        Operator::Sub => Kind::Sub,
-        Operator::Mul => Kind::Mult,
-        Operator::Div => Kind::IntsDivision,
-        Operator::Mod => Kind::IntsModulus,
-        Operator::RealDiv => Kind::Division,
-        Operator::ToInt => Kind::ToInteger,
-        Operator::ToReal => Kind::ToReal,
-        Operator::Select => Kind::Select,
-        Operator::Store => Kind::Store,
-        Operator::Field(..) => Kind::ApplySelector,
-        Operator::Is(_) => Kind::ApplyTester,
-        Operator::Bv(operator) => match operator {
-            BvOperator::Not => Kind::BitvectorNot,
-            BvOperator::Neg => Kind::BitvectorNeg,
-            BvOperator::And => Kind::BitvectorAnd,
-            BvOperator::Or => Kind::BitvectorOr,
-            BvOperator::Xor => Kind::BitvectorXor,
-            BvOperator::Add => Kind::BitvectorAdd,
-            BvOperator::Sub => Kind::BitvectorSub,
-            BvOperator::Mul => Kind::BitvectorMult,
-            BvOperator::Udiv => Kind::BitvectorUdiv,
-            BvOperator::Urem => Kind::BitvectorUrem,
-            BvOperator::Sdiv => Kind::BitvectorSdiv,
-            BvOperator::Srem => Kind::BitvectorSrem,
-            BvOperator::Smod => Kind::BitvectorSmod,
-            BvOperator::Shl => Kind::BitvectorShl,
-            BvOperator::Lshr => Kind::BitvectorLshr,
-            BvOperator::Ashr => Kind::BitvectorAshr,
-            BvOperator::Ult => Kind::BitvectorUlt,
-            BvOperator::Ule => Kind::BitvectorUle,
-            BvOperator::Slt => Kind::BitvectorSlt,
-            BvOperator::Sle => Kind::BitvectorSle,
-            BvOperator::Concat => Kind::BitvectorConcat,
-            BvOperator::Extract(..) => Kind::BitvectorExtract,
-            BvOperator::ZeroExtend(_) => Kind::BitvectorZeroExtend,
-            BvOperator::SignExtend(_) => Kind::BitvectorSignExtend,
-            BvOperator::FromInt(_) => Kind::IntToBitvector,
-            BvOperator::ToInt => Kind::BitvectorUbvToInt,
-        },
-        Operator::Seq(operator) => match operator {
-            SeqOperator::Unit => Kind::SeqUnit,
-            SeqOperator::Concat => Kind::SeqConcat,
-            SeqOperator::Len => Kind::SeqLength,
-            SeqOperator::Nth => Kind::SeqNth,
-            SeqOperator::Extract => Kind::SeqExtract,
-            SeqOperator::Update => Kind::SeqUpdate,
-            SeqOperator::At => Kind::SeqAt,
-            SeqOperator::Contains => Kind::SeqContains,
-            SeqOperator::IndexOf => Kind::SeqIndexof,
-            SeqOperator::Replace => Kind::SeqReplace,
-            SeqOperator::Rev => Kind::SeqRev,
-            SeqOperator::PrefixOf => Kind::SeqPrefix,
-            SeqOperator::SuffixOf => Kind::SeqSuffix,
-        },
     }
 }

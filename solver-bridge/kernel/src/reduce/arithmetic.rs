@@ -59,7 +59,7 @@ impl Dag<'_> {
                 let mut sum = Linear::default();
                 for &operand in operands {
                     match self.as_int(operand) {
-                        Some(constant) => sum.constant = constant.clone(),
+                        Some(constant) => sum.constant += constant,
                         None => sum.terms.push(self.monomial(operand)),
                     }
                 }
