@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use pavane_checker::{Doubt, Failure, Trace};
-use pavane_kernel::{DecidedBy, Given, Invariants, Proof, Refusal};
+use pavane_kernel::{DecidedBy, Given, Invariants, Proof, Refusal, SolverMode};
 use pavane_vcgen::query::{Query, Role};
 
 use crate::budget::{Budget, Exhausted, Work};
@@ -29,6 +29,8 @@ struct Driver<'q> {
     /// The proofs of the obligations so far.
     proofs: Vec<Proof>,
     decided_by: DecidedBy,
+    /// How many of them cvc5 did not confirm.
+    unconfirmed: u32,
     /// For the whole query.
     budget: Budget,
     /// Whether time ran out on a guess, which might have held.
@@ -60,9 +62,10 @@ pub(crate) fn run(
     let Search { context, extensions, .. } = &mut search;
     let fragment = classify(&mut context.dag, &mut context.quantifiers, extensions, procedure, &mut side, &roots);
     report(News::Event(Event::Classified(fragment)));
-    let (invariants, proofs, decided_by) = Default::default();
+    let (invariants, proofs, decided_by, unconfirmed) = Default::default();
     let budget = Budget { deadline, work: extras.effort.map_or(Work::UNLIMITED, Work::millis) };
-    let mut driver = Driver { search, side, steps, invariants, proofs, decided_by, budget, lacks_guesses: false };
+    let mut driver =
+        Driver { search, side, steps, invariants, proofs, decided_by, unconfirmed, budget, lacks_guesses: false };
     driver.find_true_guesses(report);
     driver.search.context.forget();
     let proved = driver.decide_obligations(&extras.groups, report);
@@ -219,7 +222,8 @@ impl Driver<'_> {
         match ending {
             Ending::Proved(core) => {
                 let (Context { dag, session, .. }, started) = (&mut self.search.context, Instant::now());
-                let proof = Proof::new(dag, &claim, core, &self.invariants, session.mode, self.budget.deadline);
+                let mode = if self.unconfirmed < limits::UNCONFIRMED { session.mode } else { SolverMode::Builtin };
+                let proof = Proof::new(dag, &claim, core, &self.invariants, mode, self.budget.deadline);
                 session.time += started.elapsed();
                 match proof {
                     Ok(proof) => self.accept(proof, report),
@@ -258,6 +262,7 @@ impl Driver<'_> {
     /// The only source of [`Answer::Proved`].
     fn accept(&mut self, proof: Proof, report: &mut dyn FnMut(News)) -> Answer {
         self.rest_on(proof.decided_by(), report);
+        self.unconfirmed += u32::from(proof.decided_by() == DecidedBy::Builtin);
         self.proofs.push(proof);
         Answer::Proved
     }

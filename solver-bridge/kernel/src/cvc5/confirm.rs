@@ -14,7 +14,7 @@ use super::binding::{Outcome, Term};
 use super::core::Outline;
 use super::encode::{Encoder, Theories};
 use super::solver::{Assertion, Solver, first_budget};
-use crate::limits::{CONFIRMING_ATTEMPTS, WARM_CHECKS, WARM_TERMS};
+use crate::limits::{CONFIRMING_WORK, WARM_CHECKS, WARM_TERMS};
 use crate::reduce::{Dag, Id, Lemma};
 
 const OPTIONS: [(&str, &str); 7] = [
@@ -64,7 +64,8 @@ pub(crate) fn confirm(
     }
     Solver::new(0, true).map_or_else(Outcome::Failed, |mut solver| {
         lemmas.iter().for_each(|&lemma| solver.assert(dag, Assertion::Lemma(lemma)));
-        solver.check_within(dag, &[goal], deadline.saturating_duration_since(Instant::now()), CONFIRMING_ATTEMPTS)
+        solver.allowance = CONFIRMING_WORK;
+        solver.check(dag, &[goal], deadline.saturating_duration_since(Instant::now()), true)
     })
 }
 

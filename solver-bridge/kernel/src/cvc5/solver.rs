@@ -144,31 +144,13 @@ impl Solver {
     }
 
     /// Checks the assertions together with some assumptions. Without `persist`, it stops after one budget.
-    pub fn check(&mut self, dag: &mut Dag<'_>, assumptions: &[Id], limit: Duration, persist: bool) -> Outcome {
-        self.check_within(dag, assumptions, limit, if persist { ATTEMPTS } else { 1 })
-    }
-
-    /// If the last check was unsat, its lemmas. cvc5 does not say which it needed.
-    pub fn core(&self) -> Option<Core> {
-        let Encoder { theories, dag, .. } = self.encoder;
-        let evidence =
-            Evidence::Refuted { assumptions: self.refuted.clone()?, has_quantifiers: theories.quantifiers, dag };
-        Some(Core { lemmas: self.lemmas.clone(), evidence })
-    }
-
-    pub(super) fn check_within(
-        &mut self,
-        dag: &mut Dag<'_>,
-        formulas: &[Id],
-        limit: Duration,
-        attempts: u32,
-    ) -> Outcome {
+    pub fn check(&mut self, dag: &mut Dag<'_>, formulas: &[Id], limit: Duration, persist: bool) -> Outcome {
         let started = Instant::now();
         let assumptions: Vec<Term> = formulas.iter().map(|&assumption| self.encode(dag, assumption)).collect();
         let mut outcome = Outcome::Stopped;
         // A check that is slow under one configuration is often quick under another. Budgets are counted in cvc5's
         // own units, so that a result does not depend on the machine's load.
-        for attempt in 0..attempts {
+        for attempt in 0..if persist { ATTEMPTS } else { 1 } {
             let Some(left) = limit.checked_sub(started.elapsed()).filter(|_| self.allowance > 0) else { break };
             let budget = (first_budget(self.known.len()) << (attempt / 2)).min(self.allowance);
             outcome = self.attempt(&assumptions, budget, left);
@@ -186,6 +168,14 @@ impl Solver {
         }
         self.refuted = (outcome == Outcome::Unsat).then(|| formulas.to_vec());
         outcome
+    }
+
+    /// If the last check was unsat, its lemmas. cvc5 does not say which it needed.
+    pub fn core(&self) -> Option<Core> {
+        let Encoder { theories, dag, .. } = self.encoder;
+        let assumptions = self.refuted.clone()?;
+        let evidence = Evidence::Refuted { assumptions, has_quantifiers: theories.quantifiers, dag };
+        Some(Core { lemmas: self.lemmas.clone(), evidence })
     }
 
     fn attempt(&mut self, assumptions: &[Term], budget: u64, time: Duration) -> Outcome {
