@@ -170,6 +170,17 @@ fn a_sui_specification_runs_in_the_module_of_its_target() {
 }
 
 #[test]
+fn a_sui_table_is_built_only_if_it_is_empty() {
+    let test = |entries: Vec<_>| {
+        let table = record(&[("contents", Datum::Table { length: Some(entries.len().into()), entries })]);
+        let text = "module a::m; public fun f(t: &sui::table::Table<u8, u8>) {}";
+        write(Dialect::Sui, text, &inputs(&[table]), Expected::Return)
+    };
+    shows(&test(Vec::new()).unwrap(), &["sui::table::new(&mut pavane_context)"]);
+    assert!(test(vec![(number(1), number(2))]).unwrap_err().contains("`table::Table`"));
+}
+
+#[test]
 fn items_go_before_the_closing_brace() {
     let item = Item { file: FILE.into(), offset: 13, text: "    fun t() {}\n".to_owned() };
     let (old, new) = ("module a::m {\r\n  }", "module a::m {\r\n\r\n    fun t() {}\r\n  }");

@@ -55,7 +55,10 @@ pub(super) fn value(
             let additions = additions.collect::<Result<Vec<_>>>()?;
             collection(draft, &module, arguments, ["empty", "insert"], &additions)
         }
-        ("table::Table" | "bag::Bag", _) if unsigned(datum, "size", 64)?.is_zero() => {
+        // Sui's prover gives a table its entries in place of its size.
+        ("table::Table" | "bag::Bag", _)
+            if unsigned(datum, "size", 64)?.is_zero() && entries(field(datum, "contents"), true)?.is_empty() =>
+        {
             format!("{module}::new({})", context(draft))
         }
         ("balance::Balance", [_]) => format!("{module}::create_for_testing({})", unsigned(datum, "value", 64)?),
