@@ -27,7 +27,7 @@ mod walk;
 pub use diagnostic::{Diagnostic, Stage};
 pub use print::dot;
 #[doc(hidden)]
-pub use readings::READING;
+pub use readings::Reading;
 pub use repairs::{Candidates, Repair, RepairKind, repair};
 pub use source::{Position, Source};
 

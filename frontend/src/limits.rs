@@ -44,6 +44,12 @@ pub(crate) const OPERATOR_UNFOLDINGS: usize = 300;
 pub(crate) const OPERATOR_SAMPLES: usize = 12;
 /// The candidate invariants of a repaired loop. Each that is false costs the solver a model.
 pub(crate) const CANDIDATES: usize = 16;
+/// The samples at which an axiom about all records is tried. They cover every mix of four numbers.
+pub(crate) const SAMPLES: usize = 81;
+/// The nodes of one sample, and the steps of evaluating an axiom there. The equality of a large record needs thousands.
+pub(crate) const SAMPLE_STEPS: usize = 50_000;
+/// The depth of a sample, and of the calls in its evaluation. It ends a recursive type or function.
+pub(crate) const SAMPLE_DEPTH: u32 = 24;
 /// The diagnostics of one run.
 pub(crate) const DIAGNOSTICS: usize = 100;
 

@@ -9,6 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
+#[doc(hidden)]
+pub use pavane_frontend::Reading;
 pub use pavane_frontend::ir::{Binder, BvOperator, Name, Operator, SeqOperator};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -258,23 +260,15 @@ impl Signature for Query {
 
 /// How an axiom is read, if it does not count as it is written.
 #[doc(hidden)]
-pub fn reading(signature: &impl Signature, axiom: TermId) -> Option<&str> {
+pub fn reading(signature: &impl Signature, axiom: TermId) -> Option<Reading> {
     let Term::Bind(binding) = signature.term(axiom) else { return None };
     let Term::Apply(mark, _) = signature.term(*binding.triggers.last()?) else { return None };
-    Some(&*signature.function(*mark).name).filter(|name| name.starts_with(pavane_frontend::READING))
+    Reading::marked_by(&signature.function(*mark).name)
 }
 
 /// The record, if an axiom is read as true of those of its values that a program is given.
 #[doc(hidden)]
 pub fn invariant(query: &Query, axiom: TermId) -> Option<SortId> {
     let Term::Bind(binding) = query.term(axiom) else { return None };
-    let is_defined = |&trigger: &TermId| match query.term(trigger) {
-        Term::Apply(function, _) => query.functions[function.index()].body.is_some(),
-        _ => true,
-    };
-    let is_of_variable =
-        |&trigger: &TermId| query.term(trigger).children().all(|c| matches!(query.term(c), Term::Bound(_)));
-    let &[sort] = &binding.variables[..] else { return None };
-    (reading(query, axiom).is_some() && binding.triggers.iter().all(|t| is_defined(t) && is_of_variable(t)))
-        .then_some(sort)
+    binding.variables.first().copied().filter(|_| reading(query, axiom) == Some(Reading::Invariant))
 }

@@ -7,7 +7,8 @@
 
 use std::collections::BTreeMap;
 
-use super::evidence::{has_numbers, is_ranged};
+use super::evidence::{has_numbers, overlooks_padding};
+use super::sample::Sampler;
 use super::{basic, declare, triggered};
 use crate::ir::{Binding, Expr, FunctionId, Operator, Place, Program, Type, TypeId, Variable};
 
@@ -16,8 +17,9 @@ type Wrapper = (TypeId, u32);
 
 /// Returns the indices of the axioms that were false.
 pub(super) fn read(program: &mut Program) -> Vec<usize> {
+    let sampler = Sampler::new(program);
     let mut axioms: BTreeMap<Wrapper, usize> =
-        triggered(program).filter_map(|(index, axiom)| Some((wrapper(program, axiom)?, index))).collect();
+        triggered(program).filter_map(|(index, axiom)| Some((wrapper(&sampler, axiom)?, index))).collect();
     if axioms.is_empty() {
         return Vec::new();
     }
@@ -35,13 +37,14 @@ pub(super) fn read(program: &mut Program) -> Vec<usize> {
     axioms.into_values().collect()
 }
 
-fn wrapper(program: &Program, axiom: &Binding) -> Option<Wrapper> {
+fn wrapper(sampler: &Sampler<'_>, axiom: &Binding) -> Option<Wrapper> {
     let Expr::Operate(Operator::Eq, sides) = &axiom.body else { return None };
     let Expr::Operate(Operator::Eq, values) = &sides[1] else { return None };
     let [Expr::Construct(ty, left, one), Expr::Construct(_, right, other)] = &values[..] else { return None };
     let ([Expr::Bound(one)], [Expr::Bound(other)]) = (&one[..], &other[..]) else { return None };
-    let is_infinite = has_numbers(program, axiom.variables.get(*one as usize)?.1);
-    (left == right && one != other && is_infinite && is_ranged(program, &sides[0])).then_some((*ty, *left))
+    let is_infinite = has_numbers(sampler.program, axiom.variables.get(*one as usize)?.1);
+    let is_pair = left == right && one != other && axiom.variables.len() == 2;
+    (is_pair && is_infinite && overlooks_padding(sampler, axiom, &sides[0])).then_some((*ty, *left))
 }
 
 fn classify(expr: &mut Expr, classes: &BTreeMap<Wrapper, FunctionId>) {

@@ -1,8 +1,15 @@
 //! What makes an axiom with triggers false.
+//!
+//! For a record or a constructor it is a value at which the axiom fails. Axioms about a function fail only by counting
+//! or at the end of a long recursion, so there we recognise the parts of that argument, by their shape and at samples.
 
 use std::collections::BTreeSet;
 
-use crate::ir::{Binder, Binding, Expr, Function, FunctionId, Operator, Program, Type, TypeId};
+use dashu_int::IBig;
+
+use super::sample::{Sample, Sampler};
+use crate::ir::{Binder, Binding, Expr, FunctionId, Operator, Program, Type, TypeId};
+use crate::limits::SAMPLES;
 
 /// Calls `visit` on an expression's parts, and on those of the definitions that it uses.
 fn walk_through<'a>(program: &'a Program, expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
@@ -18,7 +25,7 @@ fn walk_through<'a>(program: &'a Program, expr: &'a Expr, visit: &mut impl FnMut
 }
 
 /// Whether a formula speaks of the elements in a range only, as the equality and the validity of vectors do.
-pub(super) fn is_ranged(program: &Program, expr: &Expr) -> bool {
+fn is_ranged(program: &Program, expr: &Expr) -> bool {
     let mut found = false;
     walk_through(program, expr, &mut |part| {
         found |= matches!(part, Expr::Bind(b) if b.binder == Binder::Forall && matches!(b.body, Expr::Operate(Operator::Implies, _)));
@@ -57,32 +64,41 @@ fn reads_field(program: &Program, trigger: &Expr) -> bool {
     }
 }
 
-/// "A table with a key is not empty": a record can have any fields, so a fact about the fields of all records is false
-/// unless it says nothing, and then reading it changes nothing. One that can constrain a symbol may be true instead. So
-/// it may mention only a filler for the elements of a generic record, and no other function, division or type's size.
-pub(super) fn constrains_every_record(program: &Program, axiom: &Binding) -> bool {
-    let [(_, ty)] = axiom.variables[..] else { return false };
-    let Type::Data(_, elements, constructors) = &program.types[ty.index()] else { return false };
-    let (mut is_free, mut compares) = (true, false);
-    walk_through(program, &axiom.body, &mut |part| match part {
-        Expr::Apply(id, arguments) => {
-            let Function { body, type_arguments, .. } = &program.functions[id.index()];
-            let is_filler = matches!(type_arguments[..], [element] if elements.contains(&element));
-            is_free &= body.is_some() || arguments.is_empty() && is_filler;
-        }
-        Expr::Operate(Operator::Div | Operator::Mod | Operator::RealDiv, sides) => {
-            is_free &= matches!(&sides[1], Expr::Int(divisor) if !divisor.is_zero());
-        }
-        Expr::Operate(Operator::Eq, _) => compares = true,
-        _ => {}
-    });
-    let is_sized = |field: TypeId| has_part(program, field, |part| matches!(part, Type::Opaque(..)));
-    let may_bound_size = compares && elements.is_empty() && is_sized(ty);
-    is_free
-        && !may_bound_size
-        && constructors.len() == 1
-        && fields(program, ty).any(|field| program.types[field.index()] == Type::Int)
+/// "A table with a key is not empty": a fact about the fields of all records, and some record breaks it.
+pub(super) fn is_false_of_a_record(sampler: &Sampler<'_>, axiom: &Binding) -> bool {
+    let (program, &[(_, ty)]) = (sampler.program, &axiom.variables[..]) else { return false };
+    let breaks = |mut digits: usize| {
+        let record = sampler.of(ty, &mut |leaf, _| {
+            let digit = digits % 3;
+            digits /= 3;
+            match leaf {
+                Type::Int => Sample::int([IBig::ZERO, IBig::NEG_ONE, Sample::huge()][digit].clone()),
+                Type::Bool => Sample::Bool(digit != 1),
+                _ => Sample::Any,
+            }
+        });
+        sampler.truth(&axiom.body, vec![record], None) == Some(false)
+    };
+    matches!(&program.types[ty.index()], Type::Data(_, _, constructors) if constructors.len() == 1)
         && axiom.triggers.iter().flatten().all(|trigger| reads_field(program, trigger))
+        && (0..SAMPLES).any(breaks)
+}
+
+/// Whether a relation between variables holds of different values: those whose vectors are all empty, whatever the
+/// maps behind them hold.
+pub(super) fn overlooks_padding(sampler: &Sampler<'_>, axiom: &Binding, relation: &Expr) -> bool {
+    let samples: Vec<Sample> = axiom.variables.iter().map(|&(_, ty)| sampler.empty(ty)).collect();
+    let has_padding = |(&(_, ty), sample): (&(_, TypeId), &Sample)| sample.has_map() && has_choice(sampler.program, ty);
+    axiom.variables.iter().zip(&samples).any(has_padding) && sampler.truth(relation, samples, None) == Some(true)
+}
+
+/// Whether each map in a type has elements of more than one value.
+fn has_choice(program: &Program, ty: TypeId) -> bool {
+    let varies = |part: &Type| match part {
+        Type::Data(_, _, constructors) => constructors.len() > 1,
+        other => !matches!(other, Type::Map(..)),
+    };
+    !has_part(program, ty, |part| matches!(part, Type::Map(_, element) if !has_part(program, *element, varies)))
 }
 
 /// The first uninterpreted function in the triggers.
@@ -97,29 +113,115 @@ pub(super) fn head(program: &Program, axiom: &Binding) -> Option<FunctionId> {
     found
 }
 
-/// Whether the axioms about a function contradict each other at some arguments.
-pub(super) fn is_false_somewhere(program: &Program, head: FunctionId, axioms: &[&Binding]) -> bool {
-    let any = |test: &dyn Fn(&Expr) -> bool| axioms.iter().any(|axiom| test(&axiom.body));
-    let parameters = &program.functions[head.index()].parameters;
-    // An uninterpreted type counts, since it stands for every type.
-    let is_large = |part: &Type| !matches!(part, Type::Bool | Type::Bv(_) | Type::Data(..));
-    let is_infinite = parameters.iter().any(|&ty| has_part(program, ty, is_large));
-    // There are only finitely many valid vectors, yet they must be all different, or grow with a range.
-    let is_valid = any(&|body| states_validity(program, head, body));
-    let outgrows = is_valid
-        && (is_infinite && any(&|body| is_injective(head, body)) || any(&|body| is_step(head, body) && grows(body)));
-    // A range can reach beyond its vector, where equal vectors differ.
-    let overreaches = any(&|body| ignores_range(program, head, body)) && any(&|body| is_step(head, body));
-    // A name is spliced from vectors of any length and content, so it can spell that of another constructor.
-    let is_ambiguous = matches!(parameters[..], [ty] if has_vector_field(program, ty))
-        && any(&|body| tells_constructor(program, body));
-    outgrows || overreaches || is_ambiguous
+/// The axioms whose triggers start with one function.
+pub(super) struct Group<'g, 'p> {
+    pub sampler: &'g Sampler<'p>,
+    pub head: FunctionId,
+    pub axioms: Vec<&'p Binding>,
 }
 
-/// `spells(f(x), text) ==> x is C`.
-fn tells_constructor(program: &Program, body: &Expr) -> bool {
-    matches!(body, Expr::Operate(Operator::Implies, sides)
-        if matches!(sides[1], Expr::Operate(Operator::Is(_), _)) && is_ranged(program, &sides[0]))
+impl Group<'_, '_> {
+    /// Whether they contradict each other at some arguments.
+    pub fn is_false_somewhere(&self) -> bool {
+        self.crowds() || self.outgrows() || self.overreaches() || self.is_ambiguous()
+    }
+
+    fn any(&self, test: impl Fn(&Binding) -> bool) -> bool {
+        self.axioms.iter().any(|axiom| test(axiom))
+    }
+
+    fn result(&self) -> TypeId {
+        self.sampler.program.functions[self.head.index()].result
+    }
+
+    /// Whether an axiom rules out, at all arguments, every vector with such a length and such elements.
+    fn rejects(&self, length: &Sample, element: &Sample) -> bool {
+        let vector = self.sampler.of(self.result(), &mut |leaf, in_map| match leaf {
+            Type::Int => if in_map { element } else { length }.clone(),
+            _ => Sample::Any,
+        });
+        vector.has_map()
+            && self.any(|axiom| {
+                let arguments = vec![Sample::Any; axiom.variables.len()];
+                self.sampler.truth(&axiom.body, arguments, Some((self.head, vector.clone()))) == Some(false)
+            })
+    }
+
+    /// Infinitely many arguments must all get different values, among the finitely many valid vectors.
+    fn crowds(&self) -> bool {
+        let (program, sampler) = (self.sampler.program, self.sampler);
+        let is_injective = |axiom: &Binding| {
+            let Expr::Operate(Operator::Eq, sides) = &axiom.body else { return false };
+            let far_apart = axiom.variables.iter().enumerate().map(|(index, &(_, ty))| {
+                sampler.of(ty, &mut |leaf, in_map| match leaf {
+                    Type::Int if !in_map => Sample::int(Sample::huge() + index),
+                    Type::Opaque(..) if !in_map => Sample::Element(index),
+                    _ => Sample::Any,
+                })
+            });
+            let (anywhere, empty) = (vec![Sample::Any; axiom.variables.len()], sampler.empty(self.result()));
+            applications(self.head, &sides[1]).len() == 2
+                && sampler.truth(&sides[0], far_apart.collect(), None) == Some(false)
+                && sampler.truth(&sides[1], anywhere, Some((self.head, empty))) == Some(true)
+        };
+        let extremes = [Sample::Int(Some(Sample::huge()), None), Sample::Int(None, Some(-Sample::huge()))];
+        let holds_numbers = |part: &Type| matches!(part, Type::Map(_, element) if has_numbers(program, *element));
+        self.any(is_injective)
+            && extremes.iter().all(|extreme| {
+                self.rejects(extreme, &Sample::Any)
+                    && (!has_part(program, self.result(), holds_numbers) || self.rejects(&Sample::int(1), extreme))
+            })
+    }
+
+    /// A vector of bounded length grows with a range that has no bound.
+    fn outgrows(&self) -> bool {
+        let is_endless =
+            |body| premises(body).into_iter().all(|premise| !has_ceiling(self.sampler.program, premise, 6));
+        self.axioms.iter().any(|axiom| is_step(self.head, &axiom.body) && grows(&axiom.body) && is_endless(&axiom.body))
+            && self.rejects(&Sample::Int(Some(Sample::huge()), None), &Sample::Any)
+    }
+
+    /// A fold must agree on equal vectors, yet its range can reach beyond them, where they differ.
+    fn overreaches(&self) -> bool {
+        let ignores_range = |axiom: &Binding| {
+            let Expr::Operate(Operator::Implies, sides) = &axiom.body else { return false };
+            let [left, right] = applications(self.head, &sides[1])[..] else { return false };
+            let is_free = |pair: &(&Expr, &Expr)| matches!(pair, (Expr::Bound(a), Expr::Bound(b)) if a == b && !mentions(&sides[0], *a));
+            left.iter().zip(right).filter(is_free).count() >= 2 && overlooks_padding(self.sampler, axiom, &sides[0])
+        };
+        let reads_anywhere = |axiom: &Binding| {
+            let mut vectors = (0..).zip(&axiom.variables).filter(|(_, (_, ty))| self.sampler.empty(*ty).has_map());
+            is_step(self.head, &axiom.body)
+                && vectors.any(|(level, _)| premises(&axiom.body).iter().all(|premise| !mentions(premise, level)))
+        };
+        self.any(ignores_range) && self.any(reads_anywhere)
+    }
+
+    /// A name is spliced from vectors of any length and content, so it can spell that of another constructor.
+    fn is_ambiguous(&self) -> bool {
+        let program = self.sampler.program;
+        let [ty] = program.functions[self.head.index()].parameters[..] else { return false };
+        let Type::Data(_, _, constructors) = &program.types[ty.index()] else { return false };
+        let splices = |axiom: &Binding, built: u32| {
+            let mut found = false;
+            conclusion(&axiom.body).walk(&mut |part| {
+                found |= matches!(part, Expr::Operate(Operator::Field(from, index), of)
+                    if *from == built && matches!(of[..], [Expr::Bound(0)])
+                        && constructors[built as usize].fields.get(*index as usize).is_some_and(|f| f.1 == self.result()));
+            });
+            found
+        };
+        let told: Vec<u32> = self.axioms.iter().filter_map(|axiom| told_constructor(program, &axiom.body)).collect();
+        (0..constructors.len() as u32)
+            .any(|built| told.iter().any(|&other| other != built) && self.any(|axiom| splices(axiom, built)))
+    }
+}
+
+/// The constructor in `spells(f(x), text) ==> x is C`.
+fn told_constructor(program: &Program, body: &Expr) -> Option<u32> {
+    let Expr::Operate(Operator::Implies, sides) = body else { return None };
+    let Expr::Operate(Operator::Is(built), _) = sides[1] else { return None };
+    is_ranged(program, &sides[0]).then_some(built)
 }
 
 fn fields(program: &Program, ty: TypeId) -> impl Iterator<Item = TypeId> {
@@ -127,10 +229,11 @@ fn fields(program: &Program, ty: TypeId) -> impl Iterator<Item = TypeId> {
     constructors.iter().flat_map(|constructor| &constructor.fields).map(|(_, field)| *field)
 }
 
-fn has_vector_field(program: &Program, ty: TypeId) -> bool {
-    fields(program, ty)
-        .flat_map(|field| fields(program, field))
-        .any(|part| matches!(program.types[part.index()], Type::Map(..)))
+fn premises(body: &Expr) -> Vec<&Expr> {
+    match body {
+        Expr::Operate(Operator::Implies, sides) => [vec![&sides[0]], premises(&sides[1])].concat(),
+        _ => Vec::new(),
+    }
 }
 
 fn conclusion(body: &Expr) -> &Expr {
@@ -154,18 +257,6 @@ fn mentions(expr: &Expr, level: u32) -> bool {
     let mut found = false;
     expr.walk(&mut |part| found |= matches!(part, Expr::Bound(other) if *other == level));
     found
-}
-
-/// `valid(f(x))` for every `x`, where `valid` is about the elements and limits the length.
-fn states_validity(program: &Program, head: FunctionId, body: &Expr) -> bool {
-    match body {
-        Expr::Let(values, body) => {
-            matches!(values[..], [Expr::Apply(id, _)] if id == head) && states_validity(program, head, body)
-        }
-        Expr::Operate(Operator::And, parts) => parts.iter().any(|part| states_validity(program, head, part)),
-        Expr::Apply(_, arguments) => arguments.len() == 1 && is_ranged(program, body) && has_ceiling(program, body, 6),
-        _ => false,
-    }
 }
 
 /// Whether a conjunct outside all quantifiers keeps a number below a closed term.
@@ -195,12 +286,6 @@ fn grows(body: &Expr) -> bool {
     found
 }
 
-/// `same(x, y) <==> same(f(x), f(y))`.
-fn is_injective(head: FunctionId, body: &Expr) -> bool {
-    matches!(body, Expr::Operate(Operator::Eq, sides)
-        if applications(head, &sides[0]).is_empty() && applications(head, &sides[1]).len() == 2)
-}
-
 /// A guarded fact about two applications, with an increment somewhere.
 fn is_step(head: FunctionId, body: &Expr) -> bool {
     let mut has_increment = false;
@@ -209,13 +294,4 @@ fn is_step(head: FunctionId, body: &Expr) -> bool {
             matches!(part, Expr::Operate(Operator::Add | Operator::Sub, sides) if matches!(sides[1], Expr::Int(_)));
     });
     has_increment && applications(head, conclusion(body)).len() == 2
-}
-
-/// `same(u, v) ==> f(u, a, b) == f(v, a, b)`, for all `a` and `b`.
-fn ignores_range(program: &Program, head: FunctionId, body: &Expr) -> bool {
-    let Expr::Operate(Operator::Implies, sides) = body else { return false };
-    let [left, right] = applications(head, &sides[1])[..] else { return false };
-    let is_free =
-        |pair: &(&Expr, &Expr)| matches!(pair, (Expr::Bound(a), Expr::Bound(b)) if a == b && !mentions(&sides[0], *a));
-    is_ranged(program, &sides[0]) && left.iter().zip(right).filter(is_free).count() >= 2
 }

@@ -5,44 +5,71 @@
 //! program, is the only place where the origin of a program changes its meaning. It knows no names. It looks for what
 //! makes an axiom false, and leaves every other axiom as it is.
 //!
-//! An axiom that is read gets one more trigger, a constant whose name is [`READING`] and the reason. No source can
+//! An axiom that is read gets one more trigger, a constant that is named after its [`Reading`]. No source can
 //! spell that name. The checker holds such an axiom only to the values and applications that a counterexample has.
 
 mod events;
 mod evidence;
+mod sample;
 
 use std::collections::BTreeMap;
 
+use self::evidence::Group;
+use self::sample::Sampler;
 use crate::ir::{Binder, Binding, Expr, Function, FunctionId, Program, Span, Type, TypeId};
 
-/// How the name of the mark of a reading starts.
-pub const READING: &str = "read as ";
+/// How a false axiom is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reading {
+    /// It gives a constructor the equality of a quotient type.
+    Quotient,
+    /// It holds of the records that a program is given, and of those whose field its trigger reads.
+    Invariant,
+    /// It holds at the arguments to which the program applies a function.
+    AtUses,
+}
+
+impl Reading {
+    /// The name of its mark, which also says it in words.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Quotient => "read as the equality of a quotient type",
+            Self::Invariant => "read as true of the values that the program is given",
+            Self::AtUses => "read as true at the arguments that the program uses",
+        }
+    }
+
+    /// The reading that a constant is the mark of.
+    pub fn marked_by(name: &str) -> Option<Self> {
+        [Self::Quotient, Self::Invariant, Self::AtUses].into_iter().find(|reading| reading.name() == name)
+    }
+}
 
 pub(crate) fn read(program: &mut Program) {
     if !program.from_move {
         return;
     }
-    let mut reasons: BTreeMap<usize, &str> = BTreeMap::new();
-    reasons.extend(events::read(program).into_iter().map(|axiom| (axiom, "the equality of a quotient type")));
-    let mut by_head: BTreeMap<FunctionId, Vec<(usize, &Binding)>> = BTreeMap::new();
+    let mut readings: BTreeMap<usize, Reading> =
+        events::read(program).into_iter().map(|axiom| (axiom, Reading::Quotient)).collect();
+    let (sampler, mut by_head) = (&Sampler::new(program), BTreeMap::<FunctionId, Vec<(usize, &Binding)>>::new());
     for (index, binding) in triggered(program) {
-        if evidence::constrains_every_record(program, binding) {
-            reasons.insert(index, "true of the values that the program is given");
+        if evidence::is_false_of_a_record(sampler, binding) {
+            readings.insert(index, Reading::Invariant);
         } else if let Some(head) = evidence::head(program, binding) {
             by_head.entry(head).or_default().push((index, binding));
         }
     }
     for (head, axioms) in by_head {
-        let bindings: Vec<&Binding> = axioms.iter().map(|(_, binding)| *binding).collect();
-        if evidence::is_false_somewhere(program, head, &bindings) {
-            reasons.extend(axioms.iter().map(|(index, _)| (*index, "true at the arguments that the program uses")));
+        let (indices, axioms): (Vec<usize>, _) = axioms.into_iter().unzip();
+        if (Group { sampler, head, axioms }).is_false_somewhere() {
+            readings.extend(indices.into_iter().map(|index| (index, Reading::AtUses)));
         }
     }
     let mut marks = BTreeMap::new();
-    for (index, reason) in reasons {
+    for (index, reading) in readings {
         let boolean = basic(program, Type::Bool);
-        let mark = *marks.entry(reason).or_insert_with(|| {
-            declare(program, format!("{READING}{reason}"), Vec::new(), boolean, Some(Expr::Bool(true)))
+        let mark = *marks.entry(reading).or_insert_with(|| {
+            declare(program, reading.name().to_owned(), Vec::new(), boolean, Some(Expr::Bool(true)))
         });
         if let Expr::Bind(binding) = &mut program.axioms[index].condition {
             binding.triggers.push(vec![Expr::Apply(mark, [].into())]);
@@ -83,8 +110,8 @@ impl Program {
     /// The axioms that do not count as they are written, each with how it is read.
     pub fn readings(&self) -> impl Iterator<Item = (Span, &str)> {
         triggered(self).filter_map(|(index, binding)| match binding.triggers.last()?[..] {
-            [Expr::Apply(mark, _)] if self.functions[mark.index()].name.starts_with(READING) => {
-                Some((self.axioms[index].span, &*self.functions[mark.index()].name))
+            [Expr::Apply(mark, _)] => {
+                Some((self.axioms[index].span, Reading::marked_by(&self.functions[mark.index()].name)?.name()))
             }
             _ => None,
         })

@@ -56,7 +56,12 @@ impl Guess {
             _ => "congruence",
         };
         let mut families: BTreeSet<&str> = self.extension.members.iter().map(family).collect();
-        families.extend(self.extension.all().filter_map(|member| query::reading(terms, member.quantifier())));
+        families.extend(
+            self.extension
+                .all()
+                .filter_map(|member| query::reading(terms, member.quantifier()))
+                .map(query::Reading::name),
+        );
         Vec::from_iter(families).join(", ")
     }
 }

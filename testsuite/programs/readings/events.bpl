@@ -32,3 +32,15 @@ procedure {:timeLimit 1} TrueOfWholeMaps(s: Sheet, a: [int]int)
   assert Sheet(a) != Sheet(a[0 := a[0] + 1]);
   assert (exists b: [int]int :: s == Sheet(b)); //~ valid
 }
+
+// This relation looks as if it spoke of a range, but it is equality.
+function Alike(a: Vec, b: Vec): bool
+{ a->length == b->length && (forall i: int :: a->items[i] < b->items[i] || b->items[i] < a->items[i] ==> false) }
+datatype Letter { Sealed(text: Vec), Lost() }
+axiom (forall a, b: Vec :: {Sealed(a), Sealed(b)} Alike(a, b) <==> Sealed(a) == Sealed(b));
+
+procedure {:timeLimit 1} TrueOfEquality(l: Letter)
+  requires (forall a: Vec :: l != Sealed(a));
+{
+  assert l is Lost; //~ valid
+}

@@ -43,3 +43,26 @@ procedure {:timeLimit 1} TrueOfATag(v: Vec)
 {
   assert Kind(Written(v)) >= 0 && threshold > 0; //~ valid
 }
+
+// Elements of any size leave room for every integer, but only if `width` is positive.
+function IsShort(v: Vec): bool { IsByte(v->length) && (forall i: int :: 0 <= i && i < v->length ==> 0 <= v->items[i]) }
+function Spell(n: int): Vec;
+const width: int;
+axiom (forall m, n: int :: {Spell(m), Spell(n)} m == n <==> Same(Spell(m), Spell(n)));
+axiom (forall n: int :: {Spell(n)} IsShort(Spell(n)));
+axiom (forall n: int :: {Spell(n)} Spell(n)->length == width);
+
+procedure {:timeLimit 1} TrueOfLargeElements()
+{
+  assert Spell(0)->length > 0; //~ valid
+}
+
+// This vector stops growing in time, if it starts short enough.
+function Queue(n: int): Vec;
+axiom (forall n: int :: {Queue(n)} IsValid(Queue(n)));
+axiom (forall n: int :: {Queue(n)} 0 < n && n <= 200 ==> Queue(n)->length == Queue(n - 1)->length + 1);
+
+procedure {:timeLimit 1} TrueOfABoundedRange()
+{
+  assert Queue(0)->length <= 55; //~ valid
+}

@@ -12,6 +12,12 @@ procedure Read(b: Bag)
   assert b->count > 1; //~ refuted
 }
 
+procedure {:timeLimit 1} OfABuiltRecord(b: Bag)
+  requires b->holds[3] && b->holds[4];
+{
+  assert Bag(b->holds[3 := false], b->count - 1)->count > 0; //~ valid
+}
+
 type Admin;
 datatype Pair { Pair(one: Admin, other: Admin) }
 axiom (forall p: Pair :: {p->one} p->one == p->other);
@@ -37,4 +43,13 @@ axiom (forall s: Share :: {s->total} s->total div 0 == 0);
 procedure {:timeLimit 1} TrueOfADivision(n: int)
 {
   assert n div 0 == 0; //~ valid
+}
+
+datatype Slip { Blank(), Filled(amount: int) }
+datatype Till { Till(cash: int) }
+axiom (forall t: Till :: {t->cash} t->cash == 77 ==> Blank()->amount == 0);
+
+procedure {:timeLimit 1} TrueOfAMissingField(t: Till)
+{
+  assert t->cash == 1 ==> Blank()->amount == 0; //~ valid
 }
