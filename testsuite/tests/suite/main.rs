@@ -3,6 +3,7 @@
 mod axioms;
 mod campaign;
 mod checker;
+mod cut_loops;
 mod fragments;
 mod limits;
 mod operators;

@@ -5,6 +5,7 @@ mod draft;
 mod functions;
 mod readings;
 mod symbols;
+mod triggers;
 
 use std::time::{Duration, Instant};
 
@@ -68,6 +69,25 @@ fn no_verdict_is_wrong() {
     let tally = on_large_stack(|| campaign.run(check));
     tally.assert_share("proved", "cases", 20);
     tally.assert_share("refuted", "cases", 15);
+}
+
+#[test]
+fn an_axiom_without_a_model_counts_just_where_its_trigger_leads() {
+    let check = |seed, tally: &mut Tally| {
+        let triggers::Case { text, is_valid } = triggers::Case::new(seed);
+        let fault = |what: &str| format!("{what}\n// Valid is {is_valid}.\n{text}");
+        let outcomes = verify(&text, &Mode::Incremental.settings(time_limit(16 * BRIEF)));
+        match (outcomes.map_err(|errors| fault(&errors.replace('\n', " ")))?[0].decisions[0].verdict, is_valid) {
+            (Verdict::Proved, false) => return Err(fault("falsely proved")),
+            (Verdict::Refuted, true) => return Err(fault("falsely refuted")),
+            (Verdict::Proved, true) => tally.count("proved"),
+            _ => tally.count("not proved"),
+        }
+        Ok(())
+    };
+    let tally = on_large_stack(|| Campaign::new(120).run(check));
+    tally.assert_share("proved", "cases", 10);
+    tally.assert_share("not proved", "cases", 20);
 }
 
 #[test]
