@@ -23,6 +23,8 @@ pub(crate) struct Builder<'a> {
     pub reached: Vec<(ir::FunctionId, FunctionId)>,
     /// The maps that stand for a store which adds to an element.
     pub increments: BTreeSet<TermId>,
+    /// The records that an axiom is read as an invariant of.
+    constrained: Vec<ir::TypeId>,
     terms: IndexSet<(Term, SortId), FxBuildHasher>,
     sorts: FxHashMap<ir::TypeId, SortId>,
     functions: FxHashMap<ir::FunctionId, FunctionId>,
@@ -36,6 +38,7 @@ impl<'a> Builder<'a> {
             origins: Vec::new(),
             reached: Vec::new(),
             increments: BTreeSet::new(),
+            constrained: program.records_with_invariants(),
             terms: [false, true].into_iter().map(|b| (Term::Bool(b), SortId::BOOL)).collect(),
             sorts: FxHashMap::default(),
             functions: FxHashMap::default(),
@@ -76,6 +79,11 @@ impl<'a> Builder<'a> {
     /// The program's type that a datatype or an uninterpreted sort stands for.
     pub fn type_of(&self, sort: SortId) -> Option<ir::TypeId> {
         self.sorts.iter().find(|(_, known)| **known == sort).map(|(ty, _)| *ty)
+    }
+
+    /// Whether a read of a field of this sort may match the trigger of an axiom, and so has to stay in the query.
+    pub fn has_invariant(&self, sort: SortId) -> bool {
+        self.constrained.iter().any(|ty| self.sorts.get(ty) == Some(&sort))
     }
 
     pub fn has_function(&self, id: ir::FunctionId) -> bool {

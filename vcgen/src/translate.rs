@@ -155,7 +155,8 @@ pub(crate) fn operate(builder: &mut Builder<'_>, operator: Operator, operands: O
         // An update of one field reads all the others, so without this a record's updates would nest.
         (Operator::Field(wanted, field), &[record])
             if let Term::Construct(built, fields) = builder.term(record)
-                && *built == wanted =>
+                && *built == wanted
+                && !builder.has_invariant(builder.sort_of(record)) =>
         {
             fields[field as usize]
         }

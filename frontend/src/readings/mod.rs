@@ -106,14 +106,26 @@ fn declare(
     FunctionId(program.functions.len() as u32 - 1)
 }
 
+/// How an axiom is read, if it has a mark.
+fn reading(program: &Program, axiom: &Binding) -> Option<Reading> {
+    match axiom.triggers.last()?[..] {
+        [Expr::Apply(mark, ref arguments)] if arguments.is_empty() => {
+            Reading::marked_by(&program.functions[mark.index()].name)
+        }
+        _ => None,
+    }
+}
+
 impl Program {
     /// The axioms that do not count as they are written, each with how it is read.
     pub fn readings(&self) -> impl Iterator<Item = (Span, &str)> {
-        triggered(self).filter_map(|(index, binding)| match binding.triggers.last()?[..] {
-            [Expr::Apply(mark, _)] => {
-                Some((self.axioms[index].span, Reading::marked_by(&self.functions[mark.index()].name)?.name()))
-            }
-            _ => None,
-        })
+        triggered(self).filter_map(|(index, axiom)| Some((self.axioms[index].span, reading(self, axiom)?.name())))
+    }
+
+    /// The records that an axiom is read as an invariant of.
+    #[doc(hidden)]
+    pub fn records_with_invariants(&self) -> Vec<TypeId> {
+        let invariants = triggered(self).filter(|(_, axiom)| reading(self, axiom) == Some(Reading::Invariant));
+        invariants.map(|(_, axiom)| axiom.variables[0].1).collect()
     }
 }

@@ -3,7 +3,7 @@
 //! This is the matching of Bansal et al., "Deciding Local Theory Extensions via E-matching" (CAV 2015), with the
 //! model's values in place of an E-graph. Triggers are the applications in the body that take the variable.
 
-use pavane_vcgen::query::{FunctionId, Operator};
+use pavane_vcgen::query::{FunctionId, Operator, Term};
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
@@ -46,7 +46,7 @@ impl Matcher<'_, '_, '_> {
         let has_maps = pattern.variables.iter().any(|variable| self.relevancy.model.dag.sorts.is_handle(variable.sort));
         let found = match count {
             _ if covered && (count > 1 || head.is_some()) => partial.iter().filter_map(whole).collect(),
-            _ if has_maps && !covered => self.of_sort(quantifier),
+            _ if has_maps && !covered => [self.of_sort(quantifier), self.taken_apart(quantifier)].concat(),
             _ => self.slot_by_slot(pattern, &partial),
         };
         self.distinct(found)
@@ -149,6 +149,34 @@ impl Matcher<'_, '_, '_> {
             let value = dag.truncate_arguments(ancestor, &arguments);
             if seen.insert(value) {
                 found.push(Match { slots: dag.flatten(&[value]), source: Some(application) });
+            }
+        }
+        found
+    }
+
+    /// If the body compares a closed value with a constructor of the variable, that value's field.
+    fn taken_apart(&mut self, quantifier: Id) -> Vec<Match> {
+        let dag = &mut *self.relevancy.model.dag;
+        let (query, mut found) = (dag.query, Vec::new());
+        let Node::Forall(term, ..) = dag[quantifier] else { return found };
+        let [sort] = dag.bound_sorts(quantifier)[..] else { return found };
+        let (mut pending, mut seen) = (Vec::from_iter(query.term(term).children()), FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            if dag.free_levels(id).is_empty() || !seen.insert(id) {
+                continue;
+            }
+            pending.extend(query.term(id).children());
+            let Term::Operate(Operator::Eq, sides) = query.term(id) else { continue };
+            for [built, whole] in [[sides[0], sides[1]], [sides[1], sides[0]]] {
+                let Term::Construct(constructor, fields) = query.term(built) else { continue };
+                for (index, &field) in (0..).zip(fields) {
+                    let is_variable = matches!(query.term(field), Term::Bound(_)) && query.sort_of(field) == sort;
+                    if is_variable && dag.free_levels(whole).is_empty() {
+                        let value = dag.reduce(whole);
+                        let part = dag.field(value, *constructor, index);
+                        found.push(Match { slots: dag.flatten(&[part]), source: None });
+                    }
+                }
             }
         }
         found

@@ -39,8 +39,8 @@ function Alike(a: Vec, b: Vec): bool
 datatype Letter { Sealed(text: Vec), Lost() }
 axiom (forall a, b: Vec :: {Sealed(a), Sealed(b)} Alike(a, b) <==> Sealed(a) == Sealed(b));
 
-procedure {:timeLimit 1} TrueOfEquality(l: Letter)
+procedure TrueOfEquality(l: Letter)
   requires (forall a: Vec :: l != Sealed(a));
 {
-  assert l is Lost; //~ valid
+  assert l is Lost;
 }

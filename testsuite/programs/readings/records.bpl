@@ -12,10 +12,11 @@ procedure Read(b: Bag)
   assert b->count > 1; //~ refuted
 }
 
-procedure {:timeLimit 1} OfABuiltRecord(b: Bag)
+procedure OfABuiltRecord(b: Bag)
   requires b->holds[3] && b->holds[4];
 {
-  assert Bag(b->holds[3 := false], b->count - 1)->count > 0; //~ valid
+  assert Bag(b->holds[3 := false], b->count - 1)->count > 0;
+  assert Bag(b->holds[3 := false], b->count - 1)->count > 1; //~ refuted
 }
 
 type Admin;

@@ -40,7 +40,8 @@ enum Statement {
 
 impl Statement {
     fn draw(rng: &mut Rng) -> Self {
-        let (target, source, number) = ([1, 2, RESOURCE][rng.usize(..3)], rng.choice([0, 1, 2, RESOURCE]), rng.i64(-1..=2));
+        let (target, source, number) =
+            ([1, 2, RESOURCE][rng.usize(..3)], rng.choice([0, 1, 2, RESOURCE]), rng.i64(-1..=2));
         let source = source.filter(|_| rng.bool()).unwrap_or(target);
         match rng.u8(..7) {
             0 => Self::SetAt(rng.i64(0..ROUNDS), target, source, number),
@@ -174,7 +175,13 @@ fn nothing_false_is_said_of_a_cut_loop() {
             if is_valid && decision.is_concrete {
                 return Err(fault("falsely said to fail in a real run"));
             }
-            tally.count(if is_proved || is_cleared { "shown true" } else if decision.is_concrete { "concrete" } else { "open" });
+            tally.count(if is_proved || is_cleared {
+                "shown true"
+            } else if decision.is_concrete {
+                "concrete"
+            } else {
+                "open"
+            });
         }
         Ok(())
     };

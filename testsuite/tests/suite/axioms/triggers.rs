@@ -38,7 +38,9 @@ fn axioms(rng: &mut Rng) -> (String, Allowed) {
             Box::new(move |x| from(x, vec![x + 1])),
         ),
         2 => (
-            format!("function f(x: int): int {{ if x < {k} then {k} else x }}\naxiom (forall x: int :: {{f(x)}} f(x) == x);"),
+            format!(
+                "function f(x: int): int {{ if x < {k} then {k} else x }}\naxiom (forall x: int :: {{f(x)}} f(x) == x);"
+            ),
             Box::new(move |x| from(x, vec![x])),
         ),
         // A choice that is not always there.
