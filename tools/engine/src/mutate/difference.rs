@@ -128,6 +128,12 @@ impl Product<'_> {
             [*own].into_iter().chain(((own.guard, own.condition) != (other.guard, other.condition)).then_some(*other))
         }));
         let (terms, mut real) = (&mut questions.terms, ends.to_vec());
+        // A contract that leaves it open whether a call aborts gives no reason to think that it can.
+        for &refusal in &self.refusals {
+            if terms.query.sort_of(refusal) == SortId::BOOL {
+                real.push(terms.not(refusal));
+            }
+        }
         for call in self.calls() {
             let equations: Vec<TermId> = call.named().map(|(_, pair)| terms.equal(pair)).collect();
             let (both, equal) = (terms.and(&call.guards), terms.and(&equations));
@@ -135,23 +141,17 @@ impl Product<'_> {
         }
         let (real, returns) = (terms.and(&real), aborts.map(|it| terms.not(it)));
         let (same_end, same_code) = (terms.equal(aborts), terms.equal(codes));
-        // A contract that says nothing of aborts allows any, so runs without one of those come first.
-        let refusals = self.refusals.iter().filter(|&&it| terms.query.sort_of(it) == SortId::BOOL);
-        let refusals: Vec<TermId> = refusals.copied().collect();
-        let is_refused = terms.or(&refusals);
-        let cases = [terms.not(is_refused), is_refused];
         for (name, pair) in exit.named() {
             questions.ask_value(&[real, returns[0], returns[1]], name.to_owned(), pair);
         }
-        for case in cases {
-            questions.ask(&[real, case], Some(same_end), Topic::Abort, [aborts, codes].concat());
-            questions.ask(&[real, case, aborts[0], aborts[1]], Some(same_code), Topic::Abort, [aborts, codes].concat());
-        }
+        questions.ask(&[real], Some(same_end), Topic::Abort, [aborts, codes].concat());
+        questions.ask(&[real, aborts[0], aborts[1]], Some(same_code), Topic::Abort, [aborts, codes].concat());
         self.answer(questions, true, job, map, effort)
     }
 
     /// A run on which a callee without code gets another argument, or is called for its effect by one version alone.
-    pub fn calls_otherwise(&self, job: &Job, map: &SourceMap, effort: Effort) -> Search {
+    /// If the mutant has lost a call whose results were not used, then all that this called was for its effect.
+    pub fn calls_otherwise(&self, has_lost_call: bool, job: &Job, map: &SourceMap, effort: Effort) -> Search {
         let Some((ends, aborts, ..)) = self.exit() else { return Search::Stuck };
         let mut questions = Questions { terms: self.terms.clone(), topics: Vec::new() };
         let (returns, mut assumed) = (aborts.map(|it| questions.terms.not(it)), 0);
@@ -170,7 +170,7 @@ impl Product<'_> {
             }
         }
         questions.assume(self.steps[assumed..].iter().map(|both| both[1]));
-        for call in self.calls().filter(|call| call.checkpoint.station == Station::Effect) {
+        for call in self.calls().filter(|call| has_lost_call || call.checkpoint.station == Station::Effect) {
             let (together, topic) =
                 (questions.terms.equal(call.guards), Topic::Call(call.checkpoint.callee.to_string()));
             questions.ask(&[ends, returns].concat(), Some(together), topic, vec![call.guards[0]]);

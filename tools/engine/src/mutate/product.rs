@@ -36,7 +36,7 @@ pub(super) struct Product<'a> {
     /// Each step, in both versions.
     pub steps: Vec<[Step; 2]>,
     pub meetings: Vec<Meeting>,
-    /// For each call that counts by its contract, whether it aborts.
+    /// Whether each call aborts whose contract does not decide that.
     pub refusals: Vec<TermId>,
 }
 

@@ -112,7 +112,9 @@ impl Trial<'_> {
     fn compare(&self, product: &Product, job: &Job, mutant: &Mutant, effort: Effort) -> Search {
         match product.ends_otherwise(job, self.map, effort) {
             // Nothing says whether the order of its arguments matters to a function without code.
-            Search::Nothing if mutant.change.kind != Kind::Arguments => product.calls_otherwise(job, self.map, effort),
+            Search::Nothing if mutant.change.kind != Kind::Arguments => {
+                product.calls_otherwise(mutant.change.kind == Kind::Call, job, self.map, effort)
+            }
             search => search,
         }
     }

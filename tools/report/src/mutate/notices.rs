@@ -56,7 +56,7 @@ fn survivors(function: &Function, line: &[(&Mutant, &Difference)]) -> Option<Not
     let &(first, difference) = line.iter().min_by_key(|(_, it)| (!it.is_concrete, is_code(it)))?;
     let Mutant { change, .. } = first;
     let mut help = Vec::new();
-    if let Some([before, after]) = change.edit.as_ref().map(|edit| &edit.lines) {
+    if let Some([before, after]) = change.edit.as_ref().map(|edit| &edit.lines).filter(|[_, after]| !after.is_empty()) {
         help.extend([format!("- {before}"), format!("+ {after}")]);
     }
     help.push(difference.effect.advice());
