@@ -133,20 +133,22 @@ fn peel(
     twins.into_values().collect()
 }
 
-fn changed(program: &Program, implementation: &Implementation, body: impl Iterator<Item = NodeIndex>) -> Vec<Place> {
-    let mut places = BTreeSet::new();
-    for command in body.flat_map(|block| &implementation.graph[block].commands) {
-        match command {
-            Command::Assign(assignments) => places.extend(assignments.iter().map(|(place, _)| *place)),
-            Command::Havoc(havocked) => places.extend(havocked),
-            Command::Call(call) => {
-                places.extend(&call.results);
-                places.extend(program.procedures[call.procedure.index()].modifies.iter().copied().map(Place::Global));
-            }
-            Command::Assume(_) | Command::Assert(_) | Command::Print(..) => {}
+/// The variables that a command may change.
+pub(crate) fn changed_by(program: &Program, command: &Command) -> Vec<Place> {
+    match command {
+        Command::Assign(pairs) => pairs.iter().map(|&(place, _)| place).collect(),
+        Command::Havoc(places) => places.clone(),
+        Command::Call(call) => {
+            let globals = program.procedures[call.procedure.index()].modifies.iter().copied().map(Place::Global);
+            globals.chain(call.results.iter().copied()).collect()
         }
+        Command::Assume(_) | Command::Assert(_) | Command::Print(..) => Vec::new(),
     }
-    places.into_iter().collect()
+}
+
+fn changed(program: &Program, implementation: &Implementation, body: impl Iterator<Item = NodeIndex>) -> Vec<Place> {
+    let commands = body.flat_map(|block| &implementation.graph[block].commands);
+    Vec::from_iter(BTreeSet::from_iter(commands.flat_map(|command| changed_by(program, command))))
 }
 
 /// The loops of a graph as unrolling sees them.

@@ -7,6 +7,7 @@
 mod bits;
 mod build;
 mod candidates;
+mod cut;
 mod loops;
 mod normal;
 mod operators;

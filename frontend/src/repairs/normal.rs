@@ -172,6 +172,9 @@ impl<'p> Normaliser<'p> {
             }
             (Not, [Expr::Bool(holds)]) => Expr::Bool(!holds),
             (Ite, [condition, Expr::Bool(true), rest]) => self.fold(Or, vec![condition.clone(), rest.clone()]),
+            (Ite, [Expr::Operate(Lt, sides), then, otherwise]) if let [Expr::Int(bound), value] = &sides[..] => {
+                op(Ite, [&op(Lt, [value, &int(bound + 1)]), otherwise, then])
+            }
             (Eq, [Expr::Int(_) | Expr::Bv(..) | Expr::Bool(_), Expr::Int(_) | Expr::Bv(..) | Expr::Bool(_)]) => {
                 Expr::Bool(operands[0] == operands[1])
             }

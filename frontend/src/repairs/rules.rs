@@ -37,8 +37,8 @@ pub(super) enum Rule {
     Checked(Operator, Integer),
     /// The difference of two unsigned integers of any width.
     Difference,
-    /// The quotient or remainder of two unsigned integers of any width.
-    Divide(Operator),
+    /// A quotient or a remainder. Without a type, it is of two unsigned integers of any width.
+    Divide(Operator, Option<Integer>),
     /// `<<` or `>>`.
     Shift(Bv, Integer),
     /// A comparison, with its operands in reverse if the flag is set.
@@ -108,10 +108,12 @@ impl Rule {
             ("Mul", Some(ty)) => Self::Checked(Operator::Mul, ty),
             ("Shl", Some(ty)) if !ty.is_signed => Self::Shift(Bv::Shl, ty),
             ("Shr", Some(ty)) if !ty.is_signed => Self::Shift(Bv::Lshr, ty),
+            ("Div", Some(_)) => Self::Divide(Operator::Div, ty),
+            ("Mod", Some(_)) => Self::Divide(Operator::Mod, ty),
             _ if verb != name => return None,
             ("Sub", _) => Self::Difference,
-            ("Div", _) => Self::Divide(Operator::Div),
-            ("Mod", _) => Self::Divide(Operator::Mod),
+            ("Div", _) => Self::Divide(Operator::Div, None),
+            ("Mod", _) => Self::Divide(Operator::Mod, None),
             _ if let Some(bits) = name.strip_prefix("int2bv") => Self::ToBits(width(bits)?),
             _ if let Some(bits) = name.strip_prefix("bv2int") => Self::FromBits(width(bits)?),
             _ => Self::comparison(verb, [Operator::Lt, Operator::Le], Domain::Unbounded)?,
@@ -149,8 +151,8 @@ impl Rule {
             Self::Valid(_) => (vec![Unbounded], Type::Bool),
             Self::Cast(_) => (vec![AnyInteger], Type::Int),
             Self::Negate(ty) => (vec![Of(ty)], Type::Int),
-            Self::Checked(_, ty) => (vec![Of(ty); 2], Type::Int),
-            Self::Difference | Self::Divide(_) => (vec![Of(Integer::U256); 2], Type::Int),
+            Self::Checked(_, ty) | Self::Divide(_, Some(ty)) => (vec![Of(ty); 2], Type::Int),
+            Self::Difference | Self::Divide(_, None) => (vec![Of(Integer::U256); 2], Type::Int),
             Self::Shift(_, ty) => (vec![Of(ty), Of(Integer::U8)], Type::Int),
             Self::Compare(_, domain, _) => (vec![domain; 2], Type::Bool),
             Self::BvValid(width) => (vec![Bits(width)], Type::Bool),
@@ -175,7 +177,10 @@ impl Rule {
             Self::Negate(ty) => (op(Le, [a, &int(ty.least())]), op(Operator::Neg, [a])),
             Self::Checked(operator, ty) => (ty.excludes(&op(operator, [a, b])), op(operator, [a, b])),
             Self::Difference => (op(Lt, [a, b]), op(Operator::Sub, [a, b])),
-            Self::Divide(operator) => (op(Eq, [b, &int(0)]), op(operator, [a, b])),
+            Self::Divide(operator, Some(ty)) if ty.is_signed => {
+                (op(Operator::Or, [&op(Eq, [b, &int(0)]), &quotient_overflows(ty, a, b)]), truncated(operator, a, b))
+            }
+            Self::Divide(operator, _) => (op(Eq, [b, &int(0)]), op(operator, [a, b])),
             Self::Shift(direction, ty) => {
                 let factor = Expr::Apply(power, [int(2), b.clone()].into());
                 let result = match direction {

@@ -1,6 +1,6 @@
 //! Makes `/` and `%` of signed integers round toward zero, and abort where the quotient does not fit.
 //!
-//! The generator has one Euclidean procedure for each, without a width, and writes `div` and `mod` in specifications.
+//! Older generators have one Euclidean procedure for each, without a width, and write `div` and `mod` in specifications.
 //! So a call gets a procedure for the type of its operands. A clause that speaks of a signed value gets the same
 //! rounding, or it could not say what the code computes.
 
@@ -16,7 +16,9 @@ use crate::ir::{
 
 pub(super) fn repair(program: &mut Program, used: &Used) -> Vec<Repair> {
     let (types, Some(failure)) = (signed_types(program, used), build::failure(program)) else { return Vec::new() };
-    if types.is_empty() {
+    // A generator that divides by type does so in specifications too.
+    let is_typed = |it: &Procedure| matches!(Rule::named(&it.name), Some(Rule::Divide(_, Some(_))));
+    if types.is_empty() || program.procedures.iter().any(is_typed) {
         return Vec::new();
     }
     let typing = Typing::of(program, used);
@@ -166,7 +168,7 @@ impl Pass {
             return Some(known);
         }
         let original = &program.procedures[id.index()];
-        let rule @ Rule::Divide(operator) = Rule::named(&original.name)? else { return None };
+        let rule @ Rule::Divide(operator, None) = Rule::named(&original.name)? else { return None };
         let is_on_integers = original.parameters.iter().all(|it| program.types[it.ty.index()] == Type::Int);
         let (template, _) =
             original.inline.filter(|_| is_on_integers && (original.inputs, original.parameters.len()) == (2, 3))?;

@@ -151,7 +151,7 @@ impl Solver<'_> {
         match Rule::named(&callee.name) {
             Some(Rule::Checked(_, ty) | Rule::Negate(ty)) => self.join(values, Some(ty)),
             Some(Rule::Cast(ty) | Rule::Shift(_, ty)) => self.join([result], Some(ty)),
-            Some(Rule::Difference | Rule::Divide(_)) => self.join(values, None),
+            Some(Rule::Difference | Rule::Divide(..)) => self.join(values, None),
             Some(Rule::Compare(_, Domain::Unbounded, _)) => self.join(values.into_iter().take(2), None),
             Some(_) => {}
             None => {

@@ -10,7 +10,7 @@ use pavane_vcgen::query::Query;
 use pavane_vcgen::{Conditions, Generated, Generator, LimitExceeded, Purpose, Request};
 
 use crate::describe::Describer;
-use crate::limits::Effort;
+use crate::limits::{BEFORE_INFERENCE, Effort};
 use crate::outcome::{Outcome, answers};
 use crate::queries::is_obligation;
 use crate::solving::{Reply, Solver, Unusable};
@@ -98,6 +98,14 @@ impl<'a> Job<'a> {
     pub fn decide(&self, conditions: &Conditions) -> Result<Outcome, Unusable> {
         let started = Instant::now();
         let outcome = self.solver.decide(self.id, conditions, self.time_limit, self.time_limit - self.left())?;
+        self.account(started, outcome.solving);
+        Ok(outcome)
+    }
+
+    /// The same with a part of the time. What that leaves open is to be asked again.
+    pub fn decide_briefly(&self, conditions: &Conditions) -> Result<Outcome, Unusable> {
+        let (started, time) = (Instant::now(), (self.time_limit / 4).min(BEFORE_INFERENCE));
+        let outcome = self.solver.decide(self.id, conditions, time, time.saturating_sub(self.left()))?;
         self.account(started, outcome.solving);
         Ok(outcome)
     }

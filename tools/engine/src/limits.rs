@@ -78,6 +78,10 @@ impl Effort {
     pub const MUTANT: Self = Self(2000);
 }
 
+/// The longest that a procedure is tried without invariants before they are inferred. A loop that lacks one can make a
+/// query endless. This only orders the work: a time-out here is tried again with what time is left.
+pub const BEFORE_INFERENCE: Duration = Duration::from_secs(2);
+
 /// How often loops are unrolled in the hope of covering all their runs. The last few allow for a round on each bit, or
 /// each pair of bits, of Move's integers.
 pub const UNROLLINGS: [u32; 7] = [4, 8, 16, 40, 72, 136, 264];

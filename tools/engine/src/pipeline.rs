@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use pavane_frontend::ir::{ImplementationId, Program};
 use pavane_report::Verdict;
 use pavane_solver_bridge::{DecidedBy, Vacuity};
-use pavane_vcgen::{Generator, Obligation, ObligationKind};
+use pavane_vcgen::{Conditions, Generator, Obligation, ObligationKind};
 
 use crate::cache::Cache;
 use crate::describe::Describer;
+use crate::diagnosis::Inference;
 use crate::job::Job;
-use crate::outcome::{Failure, Outcome};
+use crate::outcome::{Failure, Outcome, identity};
 use crate::settings::Settings;
 use crate::solving::{Solver, Unusable, out_of_time};
 use crate::workers::Pool;
@@ -76,20 +77,52 @@ fn verify(job: &Job) -> Result<Outcome, Unusable> {
         }
         Err(limit) => return Ok(too_large(program, job.id, limit.to_string(), generating)),
     };
-    let mut outcome = Outcome { generating, ..job.decide(&conditions)? };
-    if !outcome.failures.is_empty() && job.request.options.infer {
-        let proof = diagnosis::mend(job, &mut outcome.failures);
-        let is_wanted = settings.certify || settings.solver.vacuity != Vacuity::Off;
-        if let Some(proof) = proof.filter(|_| is_wanted && outcome.failures.is_empty()) {
-            outcome = conclude(outcome, job.decide(&proof)?);
-        }
-    }
+    let outcome = if job.request.options.infer { infer(job, &conditions) } else { job.decide(&conditions) };
+    let mut outcome = Outcome { generating, ..outcome? };
     if !outcome.failures.is_empty() && settings.diagnose {
         diagnosis::explain(job, &mut outcome.failures);
         outcome.failures.iter_mut().for_each(|failure| failure.is_diagnosis_cut_short = job.is_cut_short());
     }
     let (obligations, premises) = (conditions.obligations, conditions.premises);
     Ok(Outcome { obligations, premises, solving: job.busy(), ..outcome })
+}
+
+/// Decides what is easy, infers invariants for the rest, and goes back to what neither has settled.
+fn infer(job: &Job, conditions: &Conditions) -> Result<Outcome, Unusable> {
+    let (mut outcome, settings) = (job.decide_briefly(conditions)?, job.solver.settings);
+    if outcome.failures.is_empty() {
+        return if outcome.is_vacuity_unchecked { job.decide(conditions) } else { Ok(outcome) };
+    }
+    let Inference { proof, is_cut_short } = diagnosis::mend(job, &mut outcome.failures);
+    if is_cut_short && !outcome.failures.is_empty() {
+        for failure in outcome.failures.iter_mut().filter(|failure| failure.witness.is_none()) {
+            let reason = format!("{}, while inferring invariants", out_of_time(job.time_limit));
+            *failure = Failure::new(failure.obligation.clone(), Verdict::Timeout, Some(reason));
+        }
+        return Ok(outcome);
+    }
+    if outcome.failures.iter().any(|failure| failure.verdict == Verdict::Timeout) {
+        let mut again = job.decide(conditions)?;
+        if again.failures.is_empty() {
+            return Ok(again);
+        }
+        let later = |failure: Failure| {
+            if failure.verdict != Verdict::Timeout {
+                return Some(failure);
+            }
+            let at = again.failures.iter().position(|it| identity(&it.obligation) == identity(&failure.obligation))?;
+            Some(again.failures.swap_remove(at))
+        };
+        outcome.failures = std::mem::take(&mut outcome.failures).into_iter().filter_map(later).collect();
+        if outcome.failures.is_empty() && proof.is_none() {
+            return Ok(conclude(outcome, again));
+        }
+    }
+    let is_wanted = settings.certify || settings.solver.vacuity != Vacuity::Off;
+    match proof.filter(|_| is_wanted && outcome.failures.is_empty()) {
+        Some(proof) => Ok(conclude(outcome, job.decide(&proof)?)),
+        None => Ok(outcome),
+    }
 }
 
 /// Vacuity and a certificate are about one query, so a procedure that invariants mend is proved again beside them.

@@ -20,7 +20,7 @@ use self::motion::Motion;
 use self::rewrite::{Substitution, Terms};
 use crate::builder::{Builder, FALSE, TRUE};
 use crate::limits;
-use crate::query::{FunctionId, Role, Step, Term, TermId};
+use crate::query::{FunctionId, Role, Sort, Step, Term, TermId};
 use crate::{Guess, LoopHead};
 
 /// What execution saw of one loop.
@@ -182,7 +182,7 @@ fn goals(terms: &mut Terms, it: &Loop) -> Vec<TermId> {
     let mut known = terms.assuming([it.guard]);
     let mut goals = IndexSet::new();
     for condition in conditions {
-        let condition = terms.normal(condition);
+        let condition = terms.unfailing(condition);
         let condition = terms.substitute(condition, &mut known);
         for conjunct in terms.conjuncts(condition).into_iter().filter(|&conjunct| conjunct != FALSE) {
             let Some(&[premise, rest]) = terms.builder.operands(conjunct, Operator::Implies) else {
@@ -223,6 +223,12 @@ fn with_earlier_facts(terms: &mut Terms, it: &Loop, guesses: Vec<TermId>) -> Ind
         let is_literal = matches!(terms.builder.term(variable.entry), Term::Int(_) | Term::Bool(_) | Term::Bv(_));
         for &fact in facts.iter().rev().take(limits::GUESSES) {
             if is_predicate(terms, fact) {
+                // A vector that is reversed or copied before the loop has the type of the one that it came from.
+                let sort = terms.builder.sort_of(variable.head);
+                let is_record = matches!(terms.builder.query.sorts[sort.index()], Sort::Data(..));
+                let subject =
+                    terms.builder.term(fact).children().find(|&it| is_record && terms.builder.sort_of(it) == sort);
+                guesses.extend(subject.map(|subject| terms.rename(fact, subject, variable.head)));
                 guesses.insert(terms.rename(fact, variable.entry, variable.head));
             } else if !is_literal && terms.mentions(fact, &[variable.entry]) {
                 guesses.insert(terms.replace(fact, [(variable.entry, variable.head)]));

@@ -220,7 +220,7 @@ fn continues(terms: &mut Terms, it: &Loop, heads: &[TermId]) -> Vec<TermId> {
     let assumed = steps.filter(|step| super::is_fact(step) && on_the_way.contains(&step.guard));
     conditions.extend(assumed.map(|step| step.condition).filter(|&fact| !super::is_predicate(terms, fact)));
     let all = terms.builder.and(conditions);
-    let all = terms.normal(all);
+    let all = terms.unfailing(all);
     let mut conjuncts = terms.conjuncts(all);
     conjuncts.retain(|&conjunct| terms.mentions(conjunct, heads));
     conjuncts

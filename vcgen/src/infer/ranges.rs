@@ -2,6 +2,8 @@
 //!
 //! A postcondition is weakened as Gries teaches (The Science of Programming, 1981): its bound gives way to the counter.
 
+use std::collections::BTreeSet;
+
 use dashu_int::IBig;
 use pavane_frontend::ir::Operator;
 
@@ -100,6 +102,14 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
     let parts = terms.parts([goal]).into_iter().rev();
     let quantifiers: Vec<_> =
         parts.filter_map(|part| Some((part, Quantifier::of(terms, part)?))).take(limits::QUANTIFIERS).collect();
+    let heads: Vec<TermId> = motion.cells.iter().map(|cell| cell.head).collect();
+    let keys =
+        terms.parts([goal]).into_iter().filter_map(|it| terms.builder.operands(it, Operator::Select)?.get(1).copied());
+    let is_input = |key: &TermId| {
+        matches!(terms.builder.term(*key), Term::Apply(_, none) if none.is_empty()) && !heads.contains(key)
+    };
+    let indices = keys.filter(|&key| terms.builder.sort_of(key) == SortId::INT).filter(is_input);
+    let indices: Vec<TermId> = BTreeSet::from_iter(indices).into_iter().take(limits::CURSORS).collect();
     let counters = motion.counters.iter().take(limits::CURSORS).map(|&at| &motion.cells[at]);
     let cursor = |it: &Cell| Cursor {
         head: it.head,
@@ -108,6 +118,12 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
         moves_if: Vec::new(),
     };
     for counter in Vec::from_iter(counters.map(cursor)).iter().chain(&motion.cursors) {
+        // A goal about an index that is an input is about every index.
+        for &index in &indices {
+            let (below, above) = if counter.rises { (index, counter.head) } else { (counter.head, index) };
+            let passed = terms.operate(if counter.rises { Operator::Lt } else { Operator::Le }, &[below, above]);
+            found.push(terms.operate(Operator::Implies, &[passed, goal]));
+        }
         for (whole, quantifier) in &quantifiers {
             for visited in quantifier.visited(terms, counter) {
                 let narrowed = visited.term(terms);
@@ -191,7 +207,7 @@ pub(super) fn from_cursors(terms: &mut Terms, motion: &Motion) -> Vec<TermId> {
             ],
         };
         let all = terms.builder.and(cursor.moves_if.iter().copied());
-        let all = terms.normal(all);
+        let all = terms.unfailing(all);
         for condition in terms.conjuncts(all) {
             let keys = terms
                 .parts([condition])

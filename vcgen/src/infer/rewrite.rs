@@ -1,6 +1,6 @@
 //! Terms in a form that shows what a loop does: definitions are unfolded, and fields are read out of built records.
 //!
-//! Every rewrite is an identity, and a definition that is left folded is still right, so the fuel may run out.
+//! Every rewrite to normal form is an identity, and a definition that is left folded is still right, so the fuel may run out.
 
 use dashu_int::IBig;
 use pavane_frontend::ir::{Operator, Span};
@@ -9,7 +9,7 @@ use smallvec::smallvec;
 
 use crate::builder::{Builder, FALSE, TRUE};
 use crate::limits;
-use crate::query::{Binder, Binding, Operands, SortId, Term, TermId};
+use crate::query::{Binder, Binding, Operands, Role, SortId, Term, TermId};
 use crate::translate;
 
 /// Replaces closed terms by others, all at once.
@@ -31,6 +31,8 @@ pub(super) struct Terms<'b, 'a> {
     /// The origin of the quantifiers that are made.
     pub span: Span,
     identity: Substitution,
+    /// What the obligations say, once it is asked for.
+    asserted: Option<Substitution>,
     lowest_free: FxHashMap<TermId, u32>,
     fields: FxHashMap<(TermId, u32, u32), TermId>,
     placeholders: FxHashMap<(usize, SortId), TermId>,
@@ -40,7 +42,16 @@ pub(super) struct Terms<'b, 'a> {
 impl<'b, 'a> Terms<'b, 'a> {
     pub fn new(builder: &'b mut Builder<'a>) -> Self {
         let (identity, lowest_free, fields, placeholders) = Default::default();
-        Self { builder, span: Span::default(), identity, lowest_free, fields, placeholders, fuel: limits::UNFOLDING }
+        Self {
+            builder,
+            span: Span::default(),
+            identity,
+            asserted: None,
+            lowest_free,
+            fields,
+            placeholders,
+            fuel: limits::UNFOLDING,
+        }
     }
 
     pub fn normal(&mut self, term: TermId) -> TermId {
@@ -67,6 +78,25 @@ impl<'b, 'a> Terms<'b, 'a> {
             .filter(|&(atom, _)| atom != FALSE)
             .map(|(atom, holds)| (atom, if holds { TRUE } else { FALSE }))
             .collect()
+    }
+
+    /// The normal form of a term without the branches that obligations rule out, such as the result of a callee that
+    /// aborts. This is no identity, so it serves only to make guesses.
+    pub fn unfailing(&mut self, term: TermId) -> TermId {
+        let mut asserted = self.asserted.take().unwrap_or_else(|| {
+            let obligations = self.builder.query.steps.iter().filter(|it| matches!(it.role, Role::Obligation { .. }));
+            self.assuming(Vec::from_iter(obligations.map(|step| step.condition).filter(|&it| it != FALSE)))
+        });
+        let term = self.normal(term);
+        let tests =
+            self.parts([term]).into_iter().filter_map(|part| Some(self.builder.operands(part, Operator::Ite)?[0]));
+        let mut decided = Vec::new();
+        for test in Vec::from_iter(tests) {
+            let value = if self.is_closed(test) { self.substitute(test, &mut asserted) } else { test };
+            decided.extend([TRUE, FALSE].contains(&value).then_some((test, value)));
+        }
+        self.asserted = Some(asserted);
+        self.replace(term, decided)
     }
 
     /// `bound` has the value of each level. A value's own binders may shadow later levels, which it cannot mention.

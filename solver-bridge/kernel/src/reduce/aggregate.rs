@@ -200,7 +200,10 @@ impl Dag<'_> {
             Sort::Bool => self.iff(left, right),
             // Constants are hash-consed, so different ones have different values.
             _ if self.info(left).constant && self.info(right).constant => FALSE,
-            Sort::Int => self.compare(Operator::Eq, self.difference(left, right)),
+            Sort::Int => match self.equal_bits(left, right).or_else(|| self.equal_bits(right, left)) {
+                Some(same) => same,
+                None => self.compare(Operator::Eq, self.difference(left, right)),
+            },
             Sort::Map(..) => self.remember(Operator::Eq, &[low, high], SortId::BOOL, |dag| dag.equal_maps(low, high)),
             Sort::Data(..) if self.sorts.is_record(sort) || self.is_worth_splitting(left, right) => {
                 self.remember(Operator::Eq, &[low, high], SortId::BOOL, |dag| dag.equal_data(low, high))

@@ -13,6 +13,27 @@ impl Dag<'_> {
         self.intern(Node::Bv(value.rem_euclid(modulus)), sort)
     }
 
+    /// `nat(v) == n` is `0 <= n < 2^w && v == bv(n)`, since `bv` undoes `nat` and the other way round in that range. It is
+    /// written so if `v` combines the bits of `n` with those of another unknown, of which arithmetic knows little.
+    pub(super) fn equal_bits(&mut self, natural: Id, number: Id) -> Option<Id> {
+        let vector = self.operands(natural, Operator::Bv(BvOperator::ToInt))?[0];
+        let bitwise = |id: Id| match &self[id] {
+            Node::Op(Operator::Bv(BvOperator::And | BvOperator::Or | BvOperator::Xor), parts) => &parts[..],
+            _ => &[],
+        };
+        let has_two_unknowns = bitwise(vector).iter().all(|&part| !self.info(part).constant);
+        let near: Vec<Id> =
+            bitwise(vector).iter().flat_map(|part| bitwise(*part).iter().chain([part])).copied().collect();
+        let width = self.sorts.width(self.sort(vector));
+        let is_operand = |part: &Id| self.operands(*part, Operator::Bv(BvOperator::FromInt(width))) == Some(&[number]);
+        let operand = near.into_iter().find(is_operand).filter(|_| has_two_unknowns)?;
+        let (zero, limit) = (self.int(0), self.int(IBig::ONE << width as usize));
+        let low = self.operate(Operator::Le, &[zero, number], SortId::BOOL);
+        let high = self.operate(Operator::Lt, &[number, limit], SortId::BOOL);
+        let same = self.equal(vector, operand);
+        Some(self.and([low, high, same]))
+    }
+
     pub(super) fn bits(&mut self, operator: BvOperator, operands: &[Id], sort: SortId) -> Id {
         let (left, right) = (operands[0], operands[operands.len() - 1]);
         let width = self.sorts.width(self.sort(left)) as usize;

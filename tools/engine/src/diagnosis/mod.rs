@@ -13,7 +13,7 @@ use std::ops::RangeInclusive;
 use pavane_frontend::ir::Span;
 use pavane_move::Bodies;
 use pavane_report::Verdict;
-use pavane_vcgen::Conditions;
+use pavane_vcgen::{Conditions, Purpose};
 
 use crate::job::Job;
 use crate::outcome::{Cleared, Failure, Identity, Witness, identity};
@@ -22,12 +22,46 @@ use crate::outcome::{Cleared, Failure, Identity, Witness, identity};
 const SHALLOW: [RangeInclusive<u32>; 2] = [0..=2, 3..=6];
 const DEEP: [RangeInclusive<u32>; 2] = [7..=14, 15..=40];
 
-/// Removes the failures that inferred invariants mend. Returns the whole conditions with those invariants in them.
-pub fn mend(job: &Job, failures: &mut Vec<Failure>) -> Option<Conditions> {
+/// What came of inferring invariants.
+#[derive(Default)]
+pub struct Inference {
+    /// The whole conditions with the invariants in them, if those mend something.
+    pub proof: Option<Conditions>,
+    /// Whether more time or memory might have mended more.
+    pub is_cut_short: bool,
+}
+
+/// Removes the failures that inferred invariants mend. One that a short run breaks is refuted, and not worked on.
+pub fn mend(job: &Job, failures: &mut Vec<Failure>) -> Inference {
     let bodies = job.describer.bodies(job.id, &[], false);
-    let (mended, proof) = invariants::prove(job, &bodies, &failures.iter().collect::<Vec<_>>())?;
-    failures.retain(|failure| !mended.contains(&identity(&failure.obligation)));
-    Some(proof)
+    if job.generate(Purpose::Guesses, &bodies).is_some_and(|generated| generated.loops.is_empty()) {
+        return Inference::default();
+    }
+    if job.solver.settings.diagnose {
+        refute_by_short_runs(job, failures);
+    }
+    let open = Vec::from_iter(failures.iter().filter(|failure| failure.witness.is_none()));
+    let (mended, proof) = invariants::prove(job, &bodies, &open).unzip();
+    failures.retain(|failure| !mended.iter().flatten().any(|it| *it == identity(&failure.obligation)));
+    Inference { proof, is_cut_short: job.is_cut_short() }
+}
+
+/// Leaves a witness on just those failures that it finds a real run for.
+fn refute_by_short_runs(job: &Job, failures: &mut [Failure]) {
+    let clauses: Vec<Span> = failures.iter().map(|failure| failure.obligation.span).collect();
+    let bodies = job.describer.bodies(job.id, &clauses, true);
+    failures
+        .iter_mut()
+        .for_each(|it| it.witness = Some(Witness::Abstract { causes: Vec::new(), cleared: Cleared::No }));
+    witness::Search::new(job, &bodies, failures).deepen(SHALLOW[0].clone(), failures);
+    for failure in failures {
+        match failure.witness {
+            Some(Witness::Concrete) => {
+                (failure.verdict, failure.reason, failure.origin) = (Verdict::Refuted, None, None)
+            }
+            _ => failure.witness = None,
+        }
+    }
 }
 
 /// Gives each refuted failure its witness, and each failure the invariants that would mend it.

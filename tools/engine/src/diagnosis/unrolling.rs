@@ -8,11 +8,12 @@ use std::collections::BTreeSet;
 use pavane_frontend::ir::ImplementationId;
 use pavane_move::Bodies;
 use pavane_solver_bridge::Answer;
-use pavane_vcgen::{Generated, LoopHead, ObligationKind, Purpose};
+use pavane_vcgen::ObligationKind::UnrollingDepth;
+use pavane_vcgen::{Generated, LoopHead, Purpose};
 
 use crate::job::Job;
 use crate::limits::{Effort, SHALLOW_UNROLLING, UNROLLINGS};
-use crate::queries::focus;
+use crate::queries::is_obligation;
 
 /// Bodies whose loops are unrolled together, and the most rounds that are worth a try.
 pub(super) struct Attempt {
@@ -37,20 +38,22 @@ pub(super) fn in_full(job: &Job, bodies: &Bodies, attempt: &Attempt) -> Option<G
         (request.purpose, request.bodies, request.unrolled) =
             (Purpose::Guesses, Some(bodies), Some((&attempt.bodies, times)));
         let generated = job.generate_for(request)?;
-        let obligations = generated.conditions.obligations.iter().enumerate();
-        let ends =
-            Vec::from_iter(obligations.filter(|(_, it)| it.kind == ObligationKind::UnrollingDepth).map(|(at, _)| at));
-        let mut query = focus(&generated.conditions, &ends);
+        let obligations = &generated.conditions.obligations;
+        let ends = obligations.iter().filter(|it| it.kind == UnrollingDepth).count();
+        // The other obligations are not assumed: that no product overflows would make a path that goes on hard to find.
+        let (mut query, mut kinds) = (generated.conditions.query.clone(), obligations.iter().map(|it| it.kind));
         query.observations.clear();
-        query.steps.retain(|step| !step.role.is_guess());
-        let answers = job.solve_groups(&query, &vec![0; ends.len()], Effort::UNWINDING);
+        query.steps.retain(|step| {
+            if is_obligation(step) { kinds.next() == Some(UnrollingDepth) } else { !step.role.is_guess() }
+        });
+        let answers = job.solve_groups(&query, &vec![0; ends], Effort::UNWINDING);
         if answers.iter().all(|answer| matches!(answer, Some(Answer::Proved))) {
             return Some(generated);
         }
         // A deeper query is harder, so it is asked only if this one has a path that goes on.
         answers
             .iter()
-            .any(|answer| matches!(answer, Some(Answer::Unproved { .. } | Answer::Refuted(_))))
+            .any(|answer| matches!(answer, Some(Answer::Unproved { candidate: Some(_), .. } | Answer::Refuted(_))))
             .then_some(())?;
     }
     None

@@ -36,7 +36,10 @@ fn places(failures: &[Failure]) -> Vec<Span> {
 /// Refutes the refuted failures again, this time with marks, and sees what each counterexample rests on.
 pub(super) fn classify(job: &Job, bodies: &Bodies, failures: &mut [Failure]) {
     let failing = &places(failures);
-    let mut refuted: Vec<&mut Failure> = failures.iter_mut().filter(|it| it.verdict == Verdict::Refuted).collect();
+    let mut refuted: Vec<&mut Failure> = failures
+        .iter_mut()
+        .filter(|it| it.verdict == Verdict::Refuted && !matches!(it.witness, Some(Witness::Concrete)))
+        .collect();
     for failure in &mut refuted {
         failure.witness = Some(Witness::Abstract { causes: Vec::new(), cleared: Cleared::No });
     }

@@ -80,3 +80,18 @@ procedure ok_short_by_its_precondition(n: int) requires n <= 5; {
   while (i < n) { i, x := i + 1, 2 * x + 1; }
   assert x <= 63;
 }
+
+procedure {:inline 1} peek(q: Queue, i: int) returns (item: int) modifies aborted; {
+  if (i < 0 || i >= q->size) { aborted := true; } else { item := q->at[i]; }
+}
+procedure {:inline 1} largest(q: Queue) returns (most: int) modifies aborted; {
+  var i, item: int;
+  i, most, aborted := 0, 0, false;
+  while (i < q->size) { call item := peek(q, i); assert !aborted; if (item > most) { most := item; } i := i + 1; }
+}
+procedure ok_index_is_an_input(q: Queue, j: int) requires 0 <= j && j < q->size; modifies aborted; {
+  var most, item: int; call most := largest(q); call item := peek(q, j); assert !aborted; assert item <= most;
+}
+procedure bug_index_is_an_input(q: Queue, j: int) requires 0 <= j && j <= q->size; modifies aborted; {
+  var most: int; call most := largest(q); assert q->at[j] <= most;
+}

@@ -39,6 +39,11 @@ procedure bug_product_flipped() { var c: bv8; call $InitVerification(); call c :
 procedure ok_zero_flipped(a: bv8) { var c: bv8; call $InitVerification(); call c := $MulBv8(a, 0bv8); assert !$abort_flag; }
 procedure bug_top_bit_flipped(a: bv16) { assume $IsValid'bv16'(a); assert a != 65535bv16; }
 procedure ok_mask_flipped(a: int) { assume $IsValid'u8'(a); assert $andInt'u8'(a, 15) == a mod 16; }
+procedure ok_masked_twice_flipped(a: int, b: int) {
+  assume $IsValid'u8'(a) && $IsValid'u8'(b) && $andInt'u8'(a, b) == b;
+  assert $andInt'u8'($andInt'u8'(b, a), b) == b;
+}
+procedure bug_operand_too_wide(a: int, b: int) { assume a == 255 && b == 257; assert $andInt'u8'(a, b) == b; }
 procedure bug_mask(a: int) { assume $IsValid'u8'(a); assert $andInt'u8'(a, 15) < 15; }
 
 datatype Pair { Pair(first: int, second: int) }

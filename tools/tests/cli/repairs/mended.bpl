@@ -13,7 +13,13 @@ procedure {:inline 1} $MulBv8(a: bv8, b: bv8) returns (c: bv8) {
 procedure {:inline 1} $ShlU8(a: int, by: int) returns (c: int) {
   if (by < 8) { c := ($pow(2, by) * a) mod 256; } else { call $ExecFailureAbort(); }
 }
+function $IsValid'i8'(v: int): bool { -128 <= v && v < 128 }
+function toward_zero(a: int, b: int): int { if a < 0 then -((-a) div b) else a div b }
+procedure {:inline 1} $DivI8(a: int, b: int) returns (c: int) {
+  if (b == 0 || toward_zero(a, b) > 127) { call $ExecFailureAbort(); } else { c := toward_zero(a, b); }
+}
 
+procedure ok_quotient(a: int) { var c: int; assume $IsValid'i8'(a); call c := $DivI8(a, 2); assert c == toward_zero(a, 2); }
 procedure ok_product() { var c: bv8; $abort_flag := false; call c := $MulBv8(3bv8, 85bv8); assert !$abort_flag && c == 255bv8; }
 procedure bug_product() { var c: bv8; $abort_flag := false; call c := $MulBv8(3bv8, 86bv8); assert !$abort_flag; }
 procedure ok_shift() { var c: int; call c := $ShlU8(3, 7); assert c == 128; }
