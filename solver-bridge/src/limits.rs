@@ -41,7 +41,7 @@ pub(crate) const SIDE_CONDITION: Work = Work::millis(5000);
 /// For a model of some axioms, or of a stronger query. Both are small if they exist.
 pub(crate) const SIDE_MODEL: Work = Work::millis(1000);
 /// After cvc5 has left so many of a query's cores unfinished, it is not given the rest. The report counts the query
-/// apart by then, and each such core costs a second.
+/// apart by then, and each such core costs seconds.
 pub(crate) const UNCONFIRMED: u32 = 3;
 /// For the default search for contradictory premises. It follows every proof, and nearly always ends with one check.
 pub(crate) const VACUITY: Work = Work::millis(5000);

@@ -32,7 +32,7 @@ pub(crate) const BUDGET_PER_TERM: u64 = 10;
 /// The attempts at a check that has to be answered. The budget doubles every second time, so the time limit comes
 /// first.
 pub(crate) const ATTEMPTS: u32 = 48;
-/// The work for a core that the warm solver did not refute, which lasts about a second. A core that needs more has the
+/// The work for a core that the warm solver did not refute, which lasts a few seconds. A core that needs more has the
 /// kind of case splits that cvc5 does not finish, and the proof should not be lost to the time limit over it.
 pub(crate) const CONFIRMING_WORK: u64 = 250_000;
 /// The checks after which the warm solver starts afresh, since each leaves something behind that slows the next.
