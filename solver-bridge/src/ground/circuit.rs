@@ -11,6 +11,7 @@ use dashu_int::ops::Abs;
 use pavane_vcgen::query::{Operator, Sort, SortId};
 use rustc_hash::FxHashMap;
 
+use super::equalities::Equalities;
 use super::literal::{Lit, Lits, Sum, Var, combine, negated, single};
 use super::sat::{Origin, Sat};
 use super::tableau::Tableau;
@@ -54,6 +55,8 @@ pub(super) enum Gate {
     And(Lits),
     Ite([Lit; 3]),
     AtMost(Var, IBig),
+    /// Two values of an uninterpreted sort are equal.
+    Same([Var; 2]),
     /// The application at this index.
     Applied(usize),
 }
@@ -73,6 +76,7 @@ pub(super) enum Meaning {
 pub(super) struct Circuit {
     pub sat: Sat,
     pub tableau: Tableau,
+    pub equalities: Equalities,
     pub gates: Vec<Gate>,
     pub meanings: Vec<Meaning>,
     pub applications: Vec<Application>,
@@ -138,6 +142,25 @@ impl Circuit {
             let sum = if let Meaning::Sum(sum) = &self.meanings[*var] { sum.clone() } else { single(*var) };
             Some(if lit.is_positive() { (sum, limit.clone()) } else { (negated(&sum), -limit - IBig::ONE) })
         })
+    }
+
+    /// Its value, rounded down. That of an uninterpreted sort is the number of its class.
+    pub fn value(&self, var: Var) -> IBig {
+        self.equalities.root(var).map_or_else(|| self.tableau.value(var), IBig::from)
+    }
+
+    /// The clause that the true equalities between the sides of an atom imply it. It is checked to be such a chain, so
+    /// that a mistake in the classes cannot become a proof.
+    pub fn transitivity(&self, atom: Lit) -> Option<Lits> {
+        let sides = |lit: Lit| match self.gates[lit.variable()] {
+            Gate::Same(sides) if lit.is_positive() => Some(sides),
+            _ => None,
+        };
+        let ends @ [from, to] = sides(atom)?;
+        let chain = self.equalities.chain(ends)?;
+        let follow =
+            |at: Var, &lit: &Lit| sides(lit).filter(|both| both.contains(&at)).map(|[one, other]| one + other - at);
+        (chain.iter().try_fold(from, follow)? == to).then(|| chain.iter().map(|&lit| !lit).chain([atom]).collect())
     }
 
     /// Requires two applications of one function to be equal if their arguments are.
@@ -215,10 +238,34 @@ impl Circuit {
         lit
     }
 
+    fn same(&mut self, sides: [Var; 2]) -> Lit {
+        if let Some(&known) = self.shared.get(&Gate::Same(sides)) {
+            return known;
+        }
+        let lit = self.gate(Gate::Same(sides));
+        self.equalities.add_atom(sides, lit);
+        *self.shared.entry(Gate::Same(sides)).or_insert(lit)
+    }
+
+    /// A variable that is no sum.
+    fn unknown(&mut self, dag: &Dag<'_>, meaning: Meaning, sort: SortId) -> Var {
+        let var = self.variable(meaning);
+        if matches!(dag.sorts[sort], Sort::Opaque(_)) {
+            self.equalities.declare(var);
+        }
+        var
+    }
+
     fn equal(&mut self, left: &Scalar, right: &Scalar) -> Option<Lit> {
         match (left, right) {
             _ if left == right => Some(Lit::TRUE),
             (&Scalar::Truth(left), &Scalar::Truth(right)) => Some(self.ite([left, right, !right])),
+            (Scalar::Number(left), Scalar::Number(right))
+                if let ([(left, _)], [(right, _)]) = (&left.0[..], &right.0[..])
+                    && self.equalities.root(*left).and(self.equalities.root(*right)).is_some() =>
+            {
+                Some(self.same([*left.min(right), *left.max(right)]))
+            }
             (Scalar::Number(left), Scalar::Number(right)) => {
                 let difference = minus(left, right);
                 let mut both = [self.at_most(&difference), self.at_most(&minus(right, left))];
@@ -263,11 +310,11 @@ impl Circuit {
             (Node::Op(Operator::Add | Operator::Ite | Operator::And | Operator::Or, _), _)
                 if Some(id) < self.horizon =>
             {
-                self.apply(Function::Old(id), Vec::new(), sort)?
+                self.apply(dag, Function::Old(id), Vec::new(), sort)?
             }
             (_, Some(head)) => {
                 let arguments = all(self)?;
-                self.apply(Function::Head(head), arguments, sort)?
+                self.apply(dag, Function::Head(head), arguments, sort)?
             }
             (&Node::Construct(constructor, _), _) => {
                 let slots = all(self)?;
@@ -307,7 +354,7 @@ impl Circuit {
             (Operator::Is(constructor), &[value]) => {
                 let (sort, value) = (dag.sort(value), self.scalar(dag, value)?);
                 self.take_apart(dag, sort, &value)?;
-                let tag = self.apply(Function::Tag(sort), vec![value], SortId::INT)?;
+                let tag = self.apply(dag, Function::Tag(sort), vec![value], SortId::INT)?;
                 self.equal(&tag, &Scalar::Number(constant(constructor)))?
             }
             _ => return None,
@@ -336,7 +383,7 @@ impl Circuit {
             (Operator::Ite, &[condition, then, otherwise]) => {
                 let (condition, forms) =
                     (self.truth(dag, condition)?, [self.number(dag, then)?, self.number(dag, otherwise)?]);
-                let var = self.variable(Meaning::Applied(0));
+                let var = self.unknown(dag, Meaning::Applied(0), dag.sort(then));
                 let mut branches = forms.map(|form| (form, Lit::TRUE));
                 for ((form, same), unless) in branches.iter_mut().zip([!condition, condition]) {
                     *same = self.equal(&Scalar::Number(unit(var)), &Scalar::Number(form.clone()))?;
@@ -411,7 +458,7 @@ impl Circuit {
         }
     }
 
-    fn apply(&mut self, function: Function, arguments: Vec<Scalar>, sort: SortId) -> Option<Scalar> {
+    fn apply(&mut self, dag: &Dag<'_>, function: Function, arguments: Vec<Scalar>, sort: SortId) -> Option<Scalar> {
         let key = (function, arguments);
         if let Some(known) = self.applied.get(&key) {
             return Some(known.clone());
@@ -419,7 +466,7 @@ impl Circuit {
         let index = self.applications.len();
         let result = match sort {
             SortId::BOOL => Scalar::Truth(self.gate(Gate::Applied(index))),
-            _ => Scalar::Number(unit(self.variable(Meaning::Applied(index)))),
+            _ => Scalar::Number(unit(self.unknown(dag, Meaning::Applied(index), sort))),
         };
         self.applications.push(Application { function, arguments: key.1.clone(), result: result.clone() });
         self.applied.insert(key, result.clone());
@@ -429,6 +476,7 @@ impl Circuit {
     fn fields(&mut self, dag: &Dag<'_>, sort: SortId, constructor: u32, value: &Scalar) -> Option<Vec<Scalar>> {
         let field = |(slot, result)| {
             self.apply(
+                dag,
                 Function::Head(Head::Operator(Operator::Field(constructor, slot), sort)),
                 vec![value.clone()],
                 result,
@@ -438,9 +486,11 @@ impl Circuit {
     }
 
     fn construct(&mut self, dag: &Dag<'_>, sort: SortId, constructor: u32, slots: Vec<Scalar>) -> Option<Scalar> {
-        let value = self.apply(Function::Build(sort, constructor), slots.clone(), sort)?;
-        let tag =
-            (self.apply(Function::Tag(sort), vec![value.clone()], SortId::INT)?, Scalar::Number(constant(constructor)));
+        let value = self.apply(dag, Function::Build(sort, constructor), slots.clone(), sort)?;
+        let tag = (
+            self.apply(dag, Function::Tag(sort), vec![value.clone()], SortId::INT)?,
+            Scalar::Number(constant(constructor)),
+        );
         for (part, given) in self.fields(dag, sort, constructor, &value)?.into_iter().zip(slots).chain([tag]) {
             let same = self.equal(&part, &given)?;
             self.require(&[same], Origin::Valid);
@@ -453,10 +503,10 @@ impl Circuit {
         if self.applied.contains_key(&(Function::Tag(sort), vec![value.clone()])) {
             return Some(());
         }
-        let (tag, mut cases) = (self.apply(Function::Tag(sort), vec![value.clone()], SortId::INT)?, Lits::new());
+        let (tag, mut cases) = (self.apply(dag, Function::Tag(sort), vec![value.clone()], SortId::INT)?, Lits::new());
         for constructor in 0..dag.sorts.constructors(sort).len() as u32 {
             let fields = self.fields(dag, sort, constructor, value)?;
-            let built = self.apply(Function::Build(sort, constructor), fields, sort)?;
+            let built = self.apply(dag, Function::Build(sort, constructor), fields, sort)?;
             let both = [self.equal(&tag, &Scalar::Number(constant(constructor)))?, self.equal(value, &built)?];
             cases.push(self.and(both[..].into()));
         }

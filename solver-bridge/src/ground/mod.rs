@@ -9,6 +9,7 @@
 //! handled by Ackermann's lemmas on demand, as in model-based theory combination (de Moura and Bjørner, SMT 2007).
 
 mod circuit;
+mod equalities;
 mod literal;
 mod outline;
 mod proof;
@@ -151,6 +152,7 @@ impl GroundSolver {
             }
             if let Some(length) = self.circuit.sat.shortened.take() {
                 self.circuit.tableau.retract(length);
+                self.circuit.equalities.retract(length);
                 (self.bounded, is_stale) = (self.bounded.min(length), true);
             }
             if self.circuit.sat.rules_out(goal) {
@@ -160,6 +162,8 @@ impl GroundSolver {
                 Ok(conflict) => conflict,
                 Err(Err(Trouble::Conflict(bounds))) => self.circuit.conflict(&bounds),
                 Err(Err(Trouble::Lost)) => return None,
+                Err(Err(Trouble::Broken(clause))) => self.circuit.sat.broken(&clause),
+                Err(Ok(())) if self.circuit.sat.has_news() => continue,
                 Err(Ok(())) if self.circuit.sat.rules_out(goal) => continue,
                 Err(Ok(())) => {
                     if std::mem::take(&mut is_stale) {
@@ -204,17 +208,36 @@ impl GroundSolver {
         self.circuit.sat.value(lit).is_none().then_some(lit.signed(limit >= IBig::ZERO))
     }
 
-    /// Gives the tableau the bounds on the trail.
+    /// Gives the theories the literals on the trail. An equality that follows goes on the trail in turn.
     fn bound(&mut self) -> Result<(), Trouble> {
-        let Circuit { sat, tableau, gates, .. } = &mut self.circuit;
-        while let Some(&lit) = sat.trail.get(self.bounded) {
-            if let Gate::AtMost(var, limit) = &gates[lit.variable()] {
-                let limit = if lit.is_positive() { limit.clone() } else { limit + IBig::ONE };
-                tableau.bound(*var, lit.is_positive(), limit, lit, self.bounded)?;
+        while let Some(&lit) = self.circuit.sat.trail.get(self.bounded) {
+            let Circuit { sat, tableau, equalities, gates, .. } = &mut self.circuit;
+            let implied = match &gates[lit.variable()] {
+                Gate::AtMost(var, limit) => {
+                    let limit = if lit.is_positive() { limit.clone() } else { limit + IBig::ONE };
+                    tableau.bound(*var, lit.is_positive(), limit, lit, self.bounded)?;
+                    Vec::new()
+                }
+                &Gate::Same(sides) if lit.is_positive() => equalities.equate(sides, lit, self.bounded),
+                &Gate::Same([left, right]) if equalities.root(left) == equalities.root(right) => vec![!lit],
+                _ => Vec::new(),
+            };
+            let broken = implied.iter().copied().find(|&atom| sat.value(atom) == Some(false));
+            if let Some(atom) = broken {
+                return Err(self.circuit.transitivity(atom).map_or(Trouble::Lost, Trouble::Broken));
             }
             self.bounded += 1;
+            for atom in implied {
+                if self.circuit.sat.value(atom).is_none() {
+                    let clause = self.circuit.transitivity(atom).ok_or(Trouble::Lost)?;
+                    self.circuit.sat.add(&clause);
+                }
+            }
+            if self.circuit.sat.has_news() {
+                return Ok(());
+            }
         }
-        tableau.repair()
+        self.circuit.tableau.repair()
     }
 
     /// Works through the agenda up to the next decision, if one is needed. Fails when the steps run out.
@@ -273,6 +296,7 @@ impl GroundSolver {
             Gate::And(parts) => self.agenda.push(Task::Hold(self.choose(parts.iter().map(|&part| !part))?)),
             Gate::Ite([condition, ..]) => self.agenda.extend([Task::Branch(lit), Task::Settle(*condition)]),
             Gate::AtMost(var, _) => self.agenda.push(Task::Term(*var)),
+            Gate::Same(sides) => self.agenda.extend(sides.map(Task::Term)),
             &Gate::Applied(index) => self.reach_application(index),
         }
         Some(())
@@ -313,9 +337,10 @@ impl GroundSolver {
 
     /// A comparison leans to what the current values say, since that needs no repair. Anything else stays as it was.
     fn leans_to(&self, lit: Lit) -> bool {
-        let Circuit { sat, tableau, gates, .. } = &self.circuit;
+        let Circuit { sat, tableau, equalities, gates, .. } = &self.circuit;
         let compares = |lit: Lit| match &gates[lit.variable()] {
             Gate::AtMost(var, limit) => Some(tableau.compare(*var, limit).is_le() == lit.is_positive()),
+            &Gate::Same([left, right]) => Some((equalities.root(left) == equalities.root(right)) == lit.is_positive()),
             _ => None,
         };
         match &gates[lit.variable()] {
@@ -332,7 +357,10 @@ impl GroundSolver {
     /// Whether equal arguments have equal results. Where they have not, it adds the lemma that says so.
     fn is_functional(&mut self) -> Option<bool> {
         let Circuit { sat, tableau, applications, .. } = &self.circuit;
-        let number = |(sum, offset): &Form| tableau.evaluate(sum) + offset;
+        let number = |(sum, offset): &Form| match sum[..] {
+            [(var, _)] if let Some(root) = self.circuit.equalities.root(var) => root.into(),
+            _ => tableau.evaluate(sum) + offset,
+        };
         let value = |scalar: &Scalar| match scalar {
             Scalar::Truth(lit) => IBig::from(sat.value(*lit) == Some(true)),
             Scalar::Number(form) => number(form),

@@ -201,6 +201,9 @@ impl Sat {
                     lits.swap(0, 1);
                 }
                 *other = lits[0];
+                if states[other.variable()].value == Some(other.is_positive()) {
+                    return true;
+                }
                 if let Some(at) = lits[2..].iter().position(|lit| !is_false(lit)) {
                     lits.swap(1, at + 2);
                     self.watches[lits[1].index()].push((*number, *other));
@@ -226,6 +229,18 @@ impl Sat {
         self.proof.sum_up(bounds.iter().map(|(lit, multiplier)| Some((*lit, says(*lit)?, multiplier.clone()))));
         self.clauses.push((bounds.iter().map(|&(lit, _)| !lit).collect(), Origin::Valid));
         self.clauses.len() as u32 - 1
+    }
+
+    /// The same for a valid clause that is false.
+    pub fn broken(&mut self, clause: &[Lit]) -> u32 {
+        self.proof.give(clause);
+        self.clauses.push((clause.into(), Origin::Valid));
+        self.clauses.len() as u32 - 1
+    }
+
+    /// Whether the trail has changed since it was propagated.
+    pub fn has_news(&self) -> bool {
+        self.propagated < self.trail.len() || self.shortened.is_some()
     }
 
     /// Learns the clause at the first unique implication point, and jumps back to where that is unit.

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, BitTest, DivEuclid, Gcd};
 
-use super::literal::{Lit, Sum, Var, combine, negated, single};
+use super::literal::{Lit, Lits, Sum, Var, combine, negated, single};
 use super::weight::Weight;
 use crate::limits;
 
@@ -81,6 +81,8 @@ impl Column {
 pub(super) enum Trouble {
     /// The bounds of these literals sum to a false inequality, with these multipliers.
     Conflict(Vec<(Lit, IBig)>),
+    /// This clause is valid, and false.
+    Broken(Lits),
     /// The repairs do not end, or the numbers grow too long.
     Lost,
 }

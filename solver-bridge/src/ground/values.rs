@@ -97,6 +97,7 @@ impl Reader<'_> {
                 self.truth(branch)
             }
             (_, Gate::AtMost(var, limit)) => self.number(*var) <= *limit,
+            (_, &Gate::Same([left, right])) => self.number(left) == self.number(right),
             (_, Gate::Applied(index)) => {
                 self.applied(*index, own.unwrap_or(circuit.sat.phase(positive)).into()).is_one()
             }
@@ -106,7 +107,7 @@ impl Reader<'_> {
     }
 
     fn number(&mut self, var: Var) -> IBig {
-        let own = &self.circuit.tableau.value(var);
+        let own = &self.circuit.value(var);
         if let Some(known) = if self.reached.1(var) { Some(own) } else { self.values.numbers.get(&var) } {
             return known.clone();
         }
