@@ -149,6 +149,8 @@ impl Driver<'_> {
         let (mut guesses, budget): (BTreeSet<u32>, _) =
             (self.steps.iter().filter_map(guess).collect(), self.share(2).at_most(limits::GUESS));
         let (mut checks, mut assumed) = (Vec::new(), 0);
+        // Most guesses are false, and going beyond triggers is what makes a false goal slow.
+        (self.search.is_hasty, self.search.extensions.reach) = (true, Reach::Triggers);
         while std::mem::replace(&mut assumed, guesses.len()) != guesses.len() && !guesses.is_empty() {
             self.search.context.forget();
             checks.clear();
@@ -157,8 +159,8 @@ impl Driver<'_> {
                     && guesses.contains(&guess)
                 {
                     let claim = self.search.context.claim(index);
-                    match self.decide(claim.failure(), None, budget, &mut drop) {
-                        Ending::Proved(core) => checks.push((claim, core)),
+                    match self.search_for(claim.failure(), None, budget, &mut drop) {
+                        Ok(Ending::Proved(core)) => checks.push((claim, core)),
                         _ => {
                             guesses.remove(&guess);
                             self.lacks_guesses |= budget.is_late();
@@ -168,6 +170,7 @@ impl Driver<'_> {
                 self.assume(step, Some(&guesses));
             }
         }
+        (self.search.is_hasty, self.search.extensions.reach) = (false, Reach::Narrow);
         let Context { dag, session, .. } = &mut self.search.context;
         match Invariants::new(dag, guesses, checks, session.mode, self.budget.deadline) {
             Ok(invariants) => self.invariants = invariants,
@@ -213,7 +216,7 @@ impl Driver<'_> {
     fn answer(&mut self, step: usize, number: u32, budget: Budget, report: &mut dyn FnMut(News)) -> Answer {
         let (claim, role) = (self.search.context.claim(step), self.search.context.dag.query.steps[step].role);
         let warn = &mut |doubt: Doubt| report(News::Culprit(number, doubt.reason, doubt.origin));
-        let mut ending = self.decide(claim.failure(), Some(step), budget, warn);
+        let mut ending = self.decide(claim.failure(), step, budget, warn);
         if let Ending::Unproved(doubt, _) = &ending {
             let (query, failure) =
                 (self.search.context.dag.query, Failure { step, guesses: self.invariants.guesses() });
@@ -269,10 +272,10 @@ impl Driver<'_> {
 
     /// Decides a goal by [the rule for triggers](triggers). A query whose last proof had to keep to them is tried that
     /// way first, since its next is likely to.
-    fn decide(&mut self, formula: Id, step: Option<usize>, budget: Budget, warn: &mut dyn FnMut(Doubt)) -> Ending {
+    fn decide(&mut self, formula: Id, step: usize, budget: Budget, warn: &mut dyn FnMut(Doubt)) -> Ending {
         let (before, mut within) = (self.search.context.session.work, None);
         let mut search = |this: &mut Self| {
-            this.search_for(formula, step, budget.less(this.search.context.session.work - before), warn)
+            this.search_for(formula, Some(step), budget.less(this.search.context.session.work - before), warn)
         };
         if self.search.extensions.reach == Reach::Triggers {
             match search(self) {

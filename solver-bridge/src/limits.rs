@@ -35,7 +35,7 @@ pub(crate) const FALLBACK: Work = Work::millis(200);
 /// read. A search that has come far gets as much again.
 pub(crate) const AFTERTHOUGHT: Work = Work::millis(250);
 /// For one check of a guessed invariant. There are many, and a true one is mostly easy.
-pub(crate) const GUESS: Work = Work::millis(2000);
+pub(crate) const GUESS: Work = Work::millis(1000);
 /// For one side condition of an extension. It is asked once for a whole program.
 pub(crate) const SIDE_CONDITION: Work = Work::millis(5000);
 /// For a model of some axioms, or of a stronger query. Both are small if they exist.

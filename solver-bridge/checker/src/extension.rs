@@ -152,7 +152,8 @@ impl Extension {
         let entry = entry.filter(|step| *query.term(step.guard) == Term::Bool(true)).map(|step| step.condition);
         let shared: BTreeSet<FunctionId> = self.all().flat_map(|member| functions(terms, member.body)).collect();
         let is_useful = |&term: &TermId| {
-            !functions(terms, term).is_disjoint(&shared)
+            terms.binding(term).is_none()
+                && !functions(terms, term).is_disjoint(&shared)
                 && terms.below(&[term], true, |_| true).into_iter().all(|id| terms.binding(id).is_none())
         };
         query.axioms.iter().map(|&(term, _)| term).chain(entry).filter(is_useful).collect()

@@ -37,7 +37,7 @@ pub(crate) fn eager_instances(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, 
             }
             terms.extend(pattern.variables.iter().flat_map(|variable| &variable.bounds).map(|bound| vec![bound.term]));
             product = product.saturating_mul(terms.len() as u64);
-            quantifier = quantifiers.open(dag, quantifier).1;
+            quantifier = quantifiers.bodies.open(dag, quantifier).1;
         }
         total = total.saturating_add(product);
         Visit::Skip

@@ -119,7 +119,7 @@ impl Candidate {
 
 /// The functions with their quantifiers, lowest first. Each step takes a function off the top: one that equations
 /// alone define, or else one whose worst fit among the remaining quantifiers is best, and by preference one that the
-/// procedure does not use.
+/// procedure does not use and few quantifiers mention.
 pub(super) fn sort(
     terms: &mut Terms<'_>,
     axioms: &[TermId],
@@ -144,7 +144,7 @@ pub(super) fn sort(
         let rank = |head: &FunctionId| {
             let ((worst, count, is_defined), is_used) = (standing[head], used.contains(head));
             let definedness = if is_defined && count == 1 { 0 } else { 2 - u8::from(is_defined && !is_used) };
-            (definedness, worst, is_used)
+            (definedness, worst, is_used, count)
         };
         let members = candidates.iter().flat_map(|candidate| &candidate.members);
         let heads = members.filter(|(.., fit)| *fit <= Fit::Relating).map(|(head, ..)| *head);

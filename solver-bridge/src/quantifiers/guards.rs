@@ -4,7 +4,8 @@ use dashu_int::IBig;
 use pavane_vcgen::query::{Operator, SortId};
 use rustc_hash::FxHashSet;
 
-use super::{Obstacle, Quantifiers};
+use super::bodies::Bodies;
+use super::obstacle::Obstacle;
 use crate::reduce::{Dag, Id, Node};
 
 #[derive(Default)]
@@ -19,7 +20,7 @@ pub(crate) struct Guards {
 /// A guard `low <= high` between variables or ground terms.
 type Ordered = [Id; 2];
 
-pub(super) fn find(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, slots: &[Id], body: Id) -> Guards {
+pub(super) fn find(dag: &mut Dag<'_>, bodies: &mut Bodies, slots: &[Id], body: Id) -> Guards {
     let first = slots.first().map_or(u32::MAX, |&slot| dag.info(slot).variable);
     let (mut guards, mut ordered, mut pending, mut seen) =
         (Guards::default(), Vec::new(), vec![body], FxHashSet::default());
@@ -30,7 +31,7 @@ pub(super) fn find(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, slots: &[Id
         } else if let Some(parts) = dag.parts(disjunct, false) {
             pending.extend(parts);
         } else if dag[disjunct].is_quantifier() {
-            pending.push(quantifiers.open(dag, disjunct).1);
+            pending.push(bodies.open(dag, disjunct).1);
         } else {
             ordered.extend(guard(dag, disjunct, first));
         }
@@ -80,14 +81,14 @@ fn guard(dag: &mut Dag<'_>, disjunct: Id, first: u32) -> Option<Ordered> {
 
 /// Looks for what the array property fragment forbids: a witness under the quantifier, or a guard that keeps two
 /// variables apart.
-pub(super) fn looseness(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, body: Id, first: u32) -> Option<Obstacle> {
+pub(super) fn looseness(dag: &mut Dag<'_>, bodies: &mut Bodies, body: Id, first: u32) -> Option<Obstacle> {
     let (mut pending, mut seen) = (vec![(body, true)], FxHashSet::default());
     while let Some((id, positive)) = pending.pop() {
         if dag.info(id).variable < first || !seen.insert((id, positive)) {
             continue;
         }
         match dag[id].clone() {
-            node if node.is_quantifier() && positive => pending.push((quantifiers.open(dag, id).1, true)),
+            node if node.is_quantifier() && positive => pending.push((bodies.open(dag, id).1, true)),
             node if node.is_quantifier() => return Some(Obstacle::Alternation),
             Node::Op(Operator::Not, operands) => pending.push((operands[0], !positive)),
             Node::Op(Operator::And | Operator::Or, operands) => pending.extend(operands.iter().map(|&o| (o, positive))),

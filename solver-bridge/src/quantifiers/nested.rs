@@ -10,7 +10,7 @@
 //! only for the search to end. And variables are instantiated one at a time, which handles arrays of arrays without
 //! a placeholder.
 
-use super::{Coverage, Point, Points, Procedure, Variable, VariableSort};
+use super::procedure::{Coverage, Point, Points, Procedure, Variable, VariableSort};
 
 /// Gives integer variables to a base procedure, and all others to a nesting procedure.
 #[derive(Clone, Copy, Debug, Default)]

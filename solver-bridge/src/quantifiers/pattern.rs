@@ -9,8 +9,10 @@ use dashu_int::IBig;
 use pavane_vcgen::query::{Operator, SeqOperator, SortId};
 use rustc_hash::FxHashSet;
 
+use super::bodies::Bodies;
 use super::guards::{self, Guards};
-use super::{Argument, Bound, Obstacle, Quantifiers, Variable};
+use super::obstacle::Obstacle;
+use super::procedure::{Argument, Bound, Variable};
 use crate::limits;
 use crate::reduce::{Args, Dag, Id, Linear, Node, Source, Symbol};
 
@@ -67,7 +69,7 @@ struct Shifted {
 
 struct Analysis<'a, 'q> {
     dag: &'a mut Dag<'q>,
-    quantifiers: &'a mut Quantifiers,
+    bodies: &'a mut Bodies,
     slots: Args,
     /// Placeholders with lower numbers belong to enclosing quantifiers, and are ground here.
     first: u32,
@@ -78,18 +80,8 @@ struct Analysis<'a, 'q> {
     pattern: Pattern,
 }
 
-/// The placeholders of a quantifier, its body at those, and the terms of its triggers.
-pub(crate) type Opened = (Args, Id, Args);
-
-pub(crate) fn open(dag: &mut Dag<'_>, quantifier: Id) -> Opened {
-    let slots: Args = dag.bound_slots(quantifier).into_iter().map(|sort| dag.variable(sort)).collect();
-    let mut triggers = Args::new();
-    let body = dag.instantiate(quantifier, &slots, Some(&mut triggers));
-    (slots, body, triggers)
-}
-
-pub(crate) fn analyse(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, quantifier: Id) -> Pattern {
-    let (slots, body, hints) = quantifiers.open(dag, quantifier);
+pub(crate) fn analyse(dag: &mut Dag<'_>, bodies: &mut Bodies, quantifier: Id) -> Pattern {
+    let (slots, body, hints) = bodies.open(dag, quantifier);
     let first = slots.first().map_or(u32::MAX, |&slot| dag.info(slot).variable);
     let pattern = Pattern {
         variables: Vec::new(),
@@ -100,7 +92,7 @@ pub(crate) fn analyse(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, quantifi
         guards: Guards::default(),
     };
     let (uses, related, seen) = (BTreeMap::new(), Vec::new(), FxHashSet::default());
-    let mut analysis = Analysis { dag, quantifiers, slots, first, uses, related, seen, pattern };
+    let mut analysis = Analysis { dag, bodies, slots, first, uses, related, seen, pattern };
     analysis.walk(body);
     analysis.pattern.variables = analysis.slots.clone().into_iter().map(|slot| analysis.variable(slot)).collect();
     // The author's triggers only add ways to match, so they come after the uses are settled.
@@ -108,8 +100,8 @@ pub(crate) fn analyse(dag: &mut Dag<'_>, quantifiers: &mut Quantifiers, quantifi
     hints.into_iter().for_each(|hint| analysis.walk(hint));
     let Analysis { slots, pattern, .. } = analysis;
     let loose = loose.or_else(|| pattern.variables.iter().find_map(|variable| clashing_offsets(dag, variable)));
-    let loose = loose.or_else(|| guards::looseness(dag, quantifiers, body, first));
-    Pattern { roots, loose, guards: guards::find(dag, quantifiers, &slots, body), ..pattern }
+    let loose = loose.or_else(|| guards::looseness(dag, bodies, body, first));
+    Pattern { roots, loose, guards: guards::find(dag, bodies, &slots, body), ..pattern }
 }
 
 fn clashing_offsets(dag: &Dag<'_>, variable: &Variable) -> Option<Obstacle> {
@@ -201,7 +193,7 @@ impl Analysis<'_, '_> {
                 operands.into_iter().for_each(|operand| self.walk(operand));
             }
             node if node.is_quantifier() => {
-                let (_, body, _) = self.quantifiers.open(self.dag, id);
+                let (_, body, _) = self.bodies.open(self.dag, id);
                 self.walk(body);
             }
             node => node.children().iter().for_each(|&child| self.walk(child)),
@@ -303,11 +295,11 @@ impl Analysis<'_, '_> {
         let Some(modulus) = modulus.filter(|modulus| (1..=limits::LONGEST_PERIOD).contains(modulus)) else {
             return false;
         };
-        let period = self.quantifiers.period;
+        let period = self.bodies.period;
         let multiple = (1..).map(|times| times * period).find(|multiple| multiple % modulus == 0).unwrap_or(period);
         let fits = multiple <= limits::LONGEST_PERIOD && self.shifted(operands[0]).is_some();
         if fits {
-            self.quantifiers.period = multiple;
+            self.bodies.period = multiple;
         }
         fits
     }

@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 use pavane_vcgen::query::{Sort, SortId};
 
-use super::Obstacle;
+use super::obstacle::Obstacle;
 use crate::limits;
 use crate::model::Model;
 use crate::reduce::{Dag, Head, Id, Symbol};

@@ -3,8 +3,10 @@
 use pavane_vcgen::query::{FunctionId, Operator};
 use rustc_hash::FxHashSet;
 
+use super::known::{Quantifiers, is_recursive};
+use super::obstacle::Obstacle;
 use super::pattern::Pattern;
-use super::{Coverage, Obstacle, Procedure, Quantifiers, is_recursive};
+use super::procedure::{Coverage, Procedure};
 use crate::reduce::{Dag, Id, Node, Source, TRUE};
 
 /// Why the procedure's points do not decide a quantifier in a given model.
@@ -44,7 +46,7 @@ pub(crate) fn universals(
         }
         match dag[id].clone() {
             node if node.is_quantifier() => {
-                let (_, body, _) = quantifiers.open(dag, id);
+                let (_, body, _) = quantifiers.bodies.open(dag, id);
                 match if positive && body != TRUE { visit(dag, quantifiers, id) } else { Visit::Enter } {
                     Visit::Stop => return,
                     Visit::Skip => {}

@@ -172,6 +172,7 @@ impl<'e, 'q> Examination<'e, '_, 'q> {
         let Model { dag, session, .. } = &self.relevancy.model;
         (session.is_builtin && !self.is_focused).then_some(())?;
         let has_survived = matches!(finding, Finding::Survived(_));
+        (!self.progress.is_hasty || session.is_relaxed || matches!(finding, Finding::Inexact(_))).then_some(())?;
         let is_large = session.size() > limits::LARGE_SIZE
             || session.applications.values().any(|all| all.len() > limits::LARGE_TABLE);
         if has_survived
@@ -212,7 +213,7 @@ impl<'e, 'q> Examination<'e, '_, 'q> {
         if dag.is_exhausted() || self.progress.left(session.work).is_late() {
             return Some(Next::Check);
         }
-        (*period != self.relevancy.quantifiers.period).then_some(Next::LookAgain)
+        (*period != self.relevancy.quantifiers.bodies.period).then_some(Next::LookAgain)
     }
 
     /// Takes the model to the checker. If that does not accept it, the search goes further in some way, or ends.

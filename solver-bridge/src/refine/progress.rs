@@ -29,6 +29,8 @@ pub(super) struct Progress {
     pub negatives: Vec<Id>,
     /// Whether cvc5's own instantiation might find a proof where this search does not.
     pub may_hand_over: bool,
+    /// Whether a model of the built-in solver is reason enough to give up.
+    pub is_hasty: bool,
 }
 
 impl Progress {
@@ -47,6 +49,7 @@ impl Progress {
             verdict_so_far: None,
             negatives: Vec::new(),
             may_hand_over: true,
+            is_hasty: false,
         }
     }
 

@@ -124,7 +124,7 @@ impl<'r, 'q> Refinement<'_, 'r, 'q> {
     fn examination(&mut self, is_focused: bool) -> (Examination<'_, 'r, 'q>, Triggering<'_>) {
         let Lasting { context, extensions, arithmetic, procedure, sent, eager, .. } = &mut self.lasting;
         let Context { dag, session, quantifiers, written, computed, .. } = &mut **context;
-        let relevancy = Relevancy::new(Model::new(dag, session, quantifiers.period), quantifiers);
+        let relevancy = Relevancy::new(Model::new(dag, session, quantifiers.bodies.period), quantifiers);
         let (progress, referee, procedure, eager) = (&mut self.progress, self.referee.as_mut(), *procedure, *eager);
         let examination =
             Examination { relevancy, extensions, arithmetic, procedure, sent, progress, referee, eager, is_focused };

@@ -34,6 +34,8 @@ pub(crate) struct Search<'q> {
     pub procedure: &'q dyn Procedure,
     pub options: &'q Options,
     pub sent: Sent,
+    /// Whether most goals are false and none needs a counterexample, so that a rough model is enough to give up.
+    pub is_hasty: bool,
     /// A quantifier with triggers that cvc5 was free to instantiate, if the last proof is its own.
     handed_over: Option<Id>,
     /// Whether the solver has been overwhelmed, so that lemmas far from the goal are held back.
@@ -50,6 +52,7 @@ impl<'q> Search<'q> {
             procedure,
             options,
             sent: Sent::default(),
+            is_hasty: false,
             handed_over: None,
             is_focused: false,
         })
@@ -103,18 +106,19 @@ impl<'q> Search<'q> {
     }
 
     fn refine(&mut self, goal: Goal<'_>, referee: Option<Referee<'_>>) -> Ending {
-        let Self { context, extensions, arithmetic, procedure, options, sent, is_focused, .. } = self;
+        let Self { context, extensions, arithmetic, procedure, options, sent, is_hasty, is_focused, .. } = self;
         if *is_focused && context.session.size() > limits::FOCUSED_SIZE {
             context.restart();
         }
         context.session.relax(&context.dag);
         context.session.may_use_builtin = true;
-        let progress = Progress::new(goal.formula, goal.watched, goal.budget, context.session.work);
+        let mut progress = Progress::new(goal.formula, goal.watched, goal.budget, context.session.work);
+        progress.is_hasty = *is_hasty;
         let eager = options.instantiation == Instantiation::Eager;
         let lasting = Lasting { context, extensions, arithmetic, procedure: *procedure, sent, is_focused, eager };
         let (ending, may_hand_over) = Refinement { lasting, referee, progress }.finish();
         match ending {
-            Ending::Unproved(..) if may_hand_over => {
+            Ending::Unproved(..) if may_hand_over && !self.is_hasty => {
                 self.hand_over(goal.formula, goal.budget.at_most(limits::FALLBACK)).map_or(ending, Ending::Proved)
             }
             Ending::Exhausted(budget)
