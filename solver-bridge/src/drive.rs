@@ -320,7 +320,7 @@ impl Driver<'_> {
             && let Some(quantifier) = self.search.beyond_triggers(core)
         {
             let Search { context, extensions, .. } = &mut self.search;
-            let axioms = triggers::axioms_of(&context.dag, core.lemmas());
+            let axioms = triggers::axioms_of(&context.dag, &context.written, core.lemmas());
             let axioms = axioms.into_iter().flat_map(|axiom| extensions.terms.conjuncts(axiom)).collect();
             if !self.side.have_model(context.dag.query, &axioms) {
                 return Err(quantifier);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use pavane_kernel::{Given, Lemma, Rule};
-use pavane_vcgen::query::TermId;
+use pavane_vcgen::query::{Binder, TermId};
 use rustc_hash::FxHashSet;
 
 use super::written::Written;
@@ -36,10 +36,15 @@ pub(crate) fn beyond_triggers(
     })
 }
 
-/// The axioms that some lemmas are derived from.
-pub(crate) fn axioms_of(dag: &Dag<'_>, core: &[Lemma]) -> BTreeSet<TermId> {
-    let axiom = |lemma| match dag.rule(lemma)? {
-        Rule::Given(Given::Axiom(index)) => Some(dag.query.axioms[*index].0),
+/// What must have a model for these lemmas to count: the axioms that they are derived from. A closed `forall` with
+/// triggers counts as an axiom of its own, or a model could evade it by denying a condition that the procedure assumes.
+pub(crate) fn axioms_of(dag: &Dag<'_>, written: &Written, core: &[Lemma]) -> BTreeSet<TermId> {
+    let is_forall = |term| dag.binding(term).is_some_and(|binding| binding.binder == Binder::Forall);
+    let axiom = |lemma| match *dag.rule(lemma)? {
+        Rule::Given(Given::Axiom(index)) => Some(dag.query.axioms[index].0),
+        Rule::Instance { quantifier, .. } if let Node::Forall(term, ..) = dag[quantifier] => {
+            (written.limits(term) && dag.free_levels(term).is_empty() && is_forall(term)).then_some(term)
+        }
         _ => None,
     };
     dag.closure(core.iter().copied()).into_iter().filter_map(axiom).collect()
