@@ -124,6 +124,9 @@ impl Entry<'_> {
         let opening = code.listing.instructions.iter().map(|it| &it.kind).take_while(is_opening).count();
         let before = code.listing.instructions[opening.min(call)..call].iter().flat_map(|it| it.points());
         before.for_each(|point| listing.remove(point));
+        // The user has never seen a wrapper, so a run shows nothing of it.
+        let traces = listing.commands().filter(|(_, command)| matches!(command, Command::Print(..)));
+        traces.for_each(|(point, _)| listing.remove(point));
         let (block, index) = code.at(call).start;
         listing.insert((block, index + code.at(call).length), Command::Assume(Expr::Bool(false)));
     }

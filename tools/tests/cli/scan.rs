@@ -121,6 +121,18 @@ fn what_cannot_be_read_is_skipped_and_proves_nothing_of_its_callers() {
 }
 
 #[test]
+fn a_specification_that_wraps_a_function_stands_for_it_and_restricts_nothing() {
+    let wrapper = "#[spec(prove)] fun wrap(a: u64, b: u64): u64 { assert!(b > 0, 1); per(a, b) }";
+    let source = RATES.replace("\n}\n", &format!("\n{wrapper}\n}}\n"));
+    let sandbox = with(&source);
+    let boogie = toy::boogie("sources/m.move", &source.replace("assert!(b > 0, 1);", "spec{assume b>0;};"));
+    sandbox.write("m.bpl", boogie.replace("procedure $per$verify", "procedure {:verify false} $per$verify"));
+    let run = sandbox.run("scan m.bpl --only per");
+    run.shows(&["division-by-zero: rates::per", "parts = 0", "1 finding in 1 function"]);
+    assert!(!run.out.contains("b = 0"), "{}", run.out);
+}
+
+#[test]
 fn boogie_that_is_not_from_move_is_bad_input() {
     let (code, report) = Sandbox::with(&[("a.bpl", GOOD)]).json("scan a.bpl");
     assert_eq!((code, column(&report["errors"], "code").as_str()), (2, "nothing-to-scan"));
