@@ -4,7 +4,7 @@
 //! the frameworks' abstract contracts say, for one, that two fresh addresses are equal. Every edit of
 //! [`drop_assumptions`] only allows more runs, so what is proved after it holds of the code.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pavane_frontend::ir::{Binder, Command, Expr, Implementation, Operator, Place, Program};
 
@@ -29,8 +29,10 @@ pub fn drop_assumptions(program: &Program, listing: &mut Listing) {
     if listing.instructions.is_empty() {
         return;
     }
+    let kinds = listing.instructions.iter().flat_map(|it| it.points().map(|point| (point, it.kind.clone())));
+    let kinds: BTreeMap<_, _> = kinds.collect();
     for (point, command) in listing.commands() {
-        let kind = listing.instruction_at(point).map(|instruction| &instruction.kind);
+        let kind = kinds.get(&point);
         let weaker = match (command, kind) {
             _ if listing.is_removed(point) => continue,
             (Command::Assume(Expr::Bool(_)), kind) if kind != Some(&Operation::Assume) => continue,

@@ -196,7 +196,8 @@ impl<'a> Writer<'a> {
         }
         let mut value = None;
         while !self.eat("}") {
-            value = self.statement(ty).filter(|_| !self.eat(";"));
+            let (last, goes_on) = (self.statement(ty), self.eat(";"));
+            value = last.filter(|_| !goes_on);
         }
         value
     }
