@@ -74,12 +74,12 @@ fn no_verdict_is_wrong() {
 #[test]
 fn an_axiom_without_a_model_counts_just_where_its_trigger_leads() {
     let check = |seed, tally: &mut Tally| {
-        let triggers::Case { text, is_valid } = triggers::Case::new(seed);
+        let triggers::Case { text, is_valid, reads_all } = triggers::Case::new(seed);
         let fault = |what: &str| format!("{what}\n// Valid is {is_valid}.\n{text}");
         let outcomes = verify(&text, &Mode::Incremental.settings(time_limit(16 * BRIEF)));
         match (outcomes.map_err(|errors| fault(&errors.replace('\n', " ")))?[0].decisions[0].verdict, is_valid) {
             (Verdict::Proved, false) => return Err(fault("falsely proved")),
-            (Verdict::Refuted, true) => return Err(fault("falsely refuted")),
+            (Verdict::Refuted, true) if reads_all => return Err(fault("falsely refuted")),
             (Verdict::Proved, true) => tally.count("proved"),
             _ => tally.count("not proved"),
         }

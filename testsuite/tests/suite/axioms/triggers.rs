@@ -20,6 +20,8 @@ pub struct Case {
     pub text: String,
     /// Whether the assertion holds in every run that counts.
     pub is_valid: bool,
+    /// Whether it reads the result of every application. One that nothing reads is no part of the query.
+    pub reads_all: bool,
 }
 
 fn axioms(rng: &mut Rng) -> (String, Allowed) {
@@ -84,7 +86,8 @@ impl Case {
         let (mut body, mut runs) = (String::new(), Vec::new());
         runs.extend(INPUTS.flat_map(|m| INPUTS.map(move |n| [m, n, 0])));
         // Each statement has an input of its own, with an offset that keeps its arguments apart from the other's.
-        for (input, offset) in [(0, 0), (1, 5)].into_iter().take(rng.usize(1..=2)) {
+        let statements = rng.usize(1..=2);
+        for (input, offset) in [(0, 0), (1, 5)].into_iter().take(statements) {
             let ((condition, is_taken), argument) = (bound(rng, 2), format!("{} + {offset}", NAMES[input]));
             let apply = match rng.u8(..3) {
                 0 => format!("call r := Apply({argument});"),
@@ -106,6 +109,7 @@ impl Case {
              {{\n  r := 0;\n{body}  assert {one} || {other};\n}}\n\
              procedure {{:inline 1}} Apply(x: int) returns (y: int) {{ y := f(x); }}\n"
         );
-        Self { text, is_valid: runs.into_iter().all(|run| first(run) || second(run)) }
+        let reads_all = statements == 1 && [one, other].iter().any(|bound| bound.starts_with(NAMES[2]));
+        Self { text, reads_all, is_valid: runs.into_iter().all(|run| first(run) || second(run)) }
     }
 }
