@@ -68,6 +68,8 @@ impl Effort {
     pub const BRIEF: Self = Self(2000);
     /// For one round of the search for invariants, on which a verdict depends.
     pub const INFERENCE: Self = Self(5000);
+    /// For such a round at first. The guesses that a proof needs mostly take a few units each.
+    pub const HASTY: Self = Self(400);
     /// For asking whether unrolled loops can go on. That rests on their tests, so it is easy or hopeless.
     pub const UNWINDING: Self = Self(500);
 

@@ -143,8 +143,17 @@ impl<'a> Search<'a> {
                 break;
             }
             let before = holding.clone();
-            holding = &before | &self.houdini(&before, more.clone());
-            let proved = if holding == before { Goals::new() } else { self.proved(&holding, goals) };
+            // A false guess can be far harder to refute than a true one is to prove, so a hasty pass goes first.
+            let (hasty, is_settled) = self.houdini_within(&before, more.clone(), Effort::HASTY);
+            holding = &before | &hasty;
+            let mut proved = if holding == before { Goals::new() } else { self.proved(&holding, goals) };
+            if !is_settled && proved.len() < goals.len() {
+                let further = self.houdini(&holding, more - &hasty);
+                if !further.is_empty() {
+                    holding = &holding | &further;
+                    proved = self.proved(&holding, goals);
+                }
+            }
             if proved.len() > best.1.len() || best.1.is_empty() {
                 best = (holding.clone(), proved);
             }
@@ -153,13 +162,21 @@ impl<'a> Search<'a> {
     }
 
     /// A subset whose members prove each other, with the help of some that are known to hold.
-    fn houdini(&self, known: &Set, mut guesses: Set) -> Set {
+    fn houdini(&self, known: &Set, guesses: Set) -> Set {
+        self.houdini_within(known, guesses, self.effort).0
+    }
+
+    /// The same with some effort for each round. Also says whether each guess that was dropped had been refuted.
+    fn houdini_within(&self, known: &Set, mut guesses: Set, effort: Effort) -> (Set, bool) {
+        let mut is_settled = true;
         loop {
             let (query, checked) = self.query(known, &guesses, Checks::Apart, &Goals::new());
-            let answers = self.job.solve(&query, self.effort).into_iter().zip(checked);
+            let answers = self.job.solve(&query, effort);
+            is_settled &= answers.iter().all(|it| matches!(it, Some(Answer::Proved | Answer::Refuted(_))));
+            let answers = answers.into_iter().zip(checked);
             let failed: Set = answers.filter(|(answer, _)| !is_proof(answer)).filter_map(|(_, guess)| guess).collect();
             if failed.is_empty() {
-                return guesses;
+                return (guesses, is_settled);
             }
             guesses = &guesses - &failed;
         }
