@@ -148,7 +148,27 @@ pub(super) fn from_goal(terms: &mut Terms, motion: &Motion, goal: TermId) -> Vec
                 let is_plain = reached == terms.polynomial(moving);
                 let reached = if is_plain { moving } else { terms.term_of(&reached) };
                 found.push(terms.replace(goal, [(bound, reached)]));
+                if is_plain && step.is_one() {
+                    found.extend(partial_results(terms, goal, moving, bound));
+                }
             }
+        }
+    }
+    found
+}
+
+/// That a function of the bound, such as a sum, is no larger one step past the counter. So that step cannot overflow.
+fn partial_results(terms: &mut Terms, goal: TermId, counter: TermId, bound: TermId) -> Vec<TermId> {
+    let one = terms.int(1);
+    let (next, goes_on) =
+        (terms.operate(Operator::Add, &[counter, one]), terms.operate(Operator::Lt, &[counter, bound]));
+    let mut found = Vec::new();
+    for whole in terms.parts([goal]) {
+        let is_of_bound = matches!(terms.builder.term(whole), Term::Apply(_, arguments) if arguments.contains(&bound));
+        if is_of_bound && terms.builder.sort_of(whole) == SortId::INT && terms.is_closed(whole) {
+            let part = terms.replace(whole, [(bound, next)]);
+            let within = terms.operate(Operator::Le, &[part, whole]);
+            found.push(terms.operate(Operator::Implies, &[goes_on, within]));
         }
     }
     found

@@ -1,7 +1,7 @@
 //! Finds the guessed invariants that hold, by Houdini (Flanagan and Leino, FME 2001), and the few that a proof needs.
 //!
 //! A round assumes the guesses that are left and checks each of them. A set counts only after a round in which every
-//! check was proved. Guesses without quantifiers go first, since they are cheap and usually enough.
+//! check was proved. Those without a quantifier or a premise go first, being cheap and usually enough.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -134,28 +134,32 @@ impl<'a> Search<'a> {
         for (term, _) in &query.terms {
             quantified.push(matches!(term, Term::Bind(_)) || term.children().any(|child| quantified[child.index()]));
         }
-        let is_plain = |guess: &u32| !quantified[self.generated.guesses[*guess as usize].condition.index()];
+        let is_plain = |guess: &u32| {
+            let condition = self.generated.guesses[*guess as usize].condition;
+            !quantified[condition.index()] && !matches!(query.term(condition), Term::Operate(Operator::Implies, _))
+        };
         let plain: Set = all.iter().copied().filter(is_plain).collect();
         let mut best = (Set::new(), if self.is_unrolled { self.proved(&Set::new(), goals) } else { Goals::new() });
-        let mut holding = Set::new();
-        for more in [plain.clone(), &all - &plain].iter().filter(|more| !more.is_empty()) {
-            if best.1.len() == goals.len() {
-                break;
-            }
-            let before = holding.clone();
-            // A false guess can be far harder to refute than a true one is to prove, so a hasty pass goes first.
-            let (hasty, is_settled) = self.houdini_within(&before, more.clone(), Effort::HASTY);
-            holding = &before | &hasty;
-            let mut proved = if holding == before { Goals::new() } else { self.proved(&holding, goals) };
-            if !is_settled && proved.len() < goals.len() {
-                let further = self.houdini(&holding, more - &hasty);
-                if !further.is_empty() {
-                    holding = &holding | &further;
-                    proved = self.proved(&holding, goals);
+        let (mut holding, mut is_settled) = (Set::new(), true);
+        // A false guess can be far harder to refute than a true one is to prove, so a hasty pass goes first.
+        for effort in [Effort::HASTY, self.effort] {
+            for tier in [&plain, &(&all - &plain)] {
+                if best.1.len() == goals.len() {
+                    break;
+                }
+                let (more, is_certain) = self.houdini_within(&holding, tier - &holding, effort);
+                holding = &holding | &more;
+                // What the hasty pass found has yet to meet the goals with full effort.
+                let is_new = !more.is_empty() || effort != Effort::HASTY && !holding.is_empty();
+                let (proved, is_final) =
+                    if is_new { self.proved_within(&holding, goals, effort) } else { (Goals::new(), true) };
+                is_settled &= is_certain && is_final;
+                if proved.len() > best.1.len() || best.1.is_empty() {
+                    best = (holding.clone(), proved);
                 }
             }
-            if proved.len() > best.1.len() || best.1.is_empty() {
-                best = (holding.clone(), proved);
+            if is_settled {
+                break;
             }
         }
         Some(best).filter(|(_, proved)| !proved.is_empty())
@@ -172,7 +176,7 @@ impl<'a> Search<'a> {
         loop {
             let (query, checked) = self.query(known, &guesses, Checks::Apart, &Goals::new());
             let answers = self.job.solve(&query, effort);
-            is_settled &= answers.iter().all(|it| matches!(it, Some(Answer::Proved | Answer::Refuted(_))));
+            is_settled &= answers.iter().all(is_decided);
             let answers = answers.into_iter().zip(checked);
             let failed: Set = answers.filter(|(answer, _)| !is_proof(answer)).filter_map(|(_, guess)| guess).collect();
             if failed.is_empty() {
@@ -184,12 +188,18 @@ impl<'a> Search<'a> {
 
     /// The goals that follow from guesses that are known to hold.
     fn proved(&self, guesses: &Set, goals: &Goals) -> Goals {
-        let answers = self.job.solve(&self.query(guesses, &Set::new(), Checks::Apart, goals).0, self.effort);
+        self.proved_within(guesses, goals, self.effort).0
+    }
+
+    /// The same with some effort. Also says whether the other goals were refuted.
+    fn proved_within(&self, guesses: &Set, goals: &Goals, effort: Effort) -> (Goals, bool) {
+        let answers = self.job.solve(&self.query(guesses, &Set::new(), Checks::Apart, goals).0, effort);
+        let is_settled = answers.iter().all(is_decided);
         let chosen: BTreeSet<usize> = goals.values().flatten().copied().collect();
         let failed: Vec<usize> = chosen.into_iter().zip(answers).filter(|it| !is_proof(&it.1)).map(|it| it.0).collect();
         let mut proved = goals.clone();
         proved.retain(|_, indices| !indices.iter().any(|index| failed.contains(index)));
-        proved
+        (proved, is_settled)
     }
 
     /// Drops guesses, the later ones first, for as long as the rest still hold and prove the goals.
@@ -253,4 +263,8 @@ impl<'a> Search<'a> {
 
 fn is_proof(answer: &Option<Answer>) -> bool {
     matches!(answer, Some(Answer::Proved))
+}
+
+fn is_decided(answer: &Option<Answer>) -> bool {
+    matches!(answer, Some(Answer::Proved | Answer::Refuted(_)))
 }
