@@ -17,7 +17,7 @@ use crate::refine::{Context, Ending, Goal, Referee, Search};
 use crate::side::Side;
 use crate::steps::{self, Step};
 use crate::vacuity::{self, CutShort};
-use crate::{Answer, Event, Extras, News, Options, Statistics, certify, limits, triggers};
+use crate::{Answer, Event, Extras, News, Options, Statistics, certify, limits};
 
 struct Driver<'q> {
     search: Search<'q>,
@@ -270,7 +270,7 @@ impl Driver<'_> {
         Answer::Proved
     }
 
-    /// Decides a goal by [the rule for triggers](triggers). A query whose last proof had to keep to them is tried that
+    /// Decides a goal by [the rule for triggers](crate::triggers). A query whose last proof had to keep to them is tried that
     /// way first, since its next is likely to.
     fn decide(&mut self, formula: Id, step: usize, budget: Budget, warn: &mut dyn FnMut(Doubt)) -> Ending {
         let (before, mut within) = (self.search.context.session.work, None);
@@ -319,8 +319,8 @@ impl Driver<'_> {
         if let Ending::Proved(core) = &ending
             && let Some(quantifier) = self.search.beyond_triggers(core)
         {
+            let axioms = self.search.axioms_of(core);
             let Search { context, extensions, .. } = &mut self.search;
-            let axioms = triggers::axioms_of(&context.dag, &context.written, core.lemmas());
             let axioms = axioms.into_iter().flat_map(|axiom| extensions.terms.conjuncts(axiom)).collect();
             if !self.side.have_model(context.dag.query, &axioms) {
                 return Err(quantifier);

@@ -1,8 +1,10 @@
 //! What lasts from one goal to the next, and the ways in which a goal is tried.
 
+use std::collections::BTreeSet;
+
 use pavane_checker::Doubt;
 use pavane_kernel::Core;
-use pavane_vcgen::query::{self, Query};
+use pavane_vcgen::query::{self, Query, TermId};
 
 use super::context::Context;
 use super::ending::Ending;
@@ -36,8 +38,8 @@ pub(crate) struct Search<'q> {
     pub sent: Sent,
     /// Whether most goals are false and none needs a counterexample, so that a rough model is enough to give up.
     pub is_hasty: bool,
-    /// A quantifier with triggers that cvc5 was free to instantiate, if the last proof is its own.
-    handed_over: Option<Id>,
+    /// The quantifiers with triggers that cvc5 was free to instantiate, if the last proof is its own.
+    handed_over: Vec<Id>,
     /// Whether the solver has been overwhelmed, so that lemmas far from the goal are held back.
     is_focused: bool,
 }
@@ -53,7 +55,7 @@ impl<'q> Search<'q> {
             options,
             sent: Sent::default(),
             is_hasty: false,
-            handed_over: None,
+            handed_over: Vec::new(),
             is_focused: false,
         })
     }
@@ -65,7 +67,7 @@ impl<'q> Search<'q> {
 
     /// Without a referee, it looks only for a proof.
     pub fn decide(&mut self, goal: Goal<'_>, referee: Option<Referee<'_>>) -> Ending {
-        self.handed_over = None;
+        self.handed_over.clear();
         if let Err(limit) = self.context.within_limits() {
             return Ending::Exhausted(limit);
         }
@@ -96,7 +98,15 @@ impl<'q> Search<'q> {
     /// A quantifier that the last proof uses where its triggers do not lead.
     pub fn beyond_triggers(&self, core: &Core) -> Option<Id> {
         let Context { dag, written, quantifiers, .. } = &self.context;
-        self.handed_over.or_else(|| triggers::beyond_triggers(dag, written, &quantifiers.licensed, core.lemmas()))
+        self.handed_over
+            .first()
+            .copied()
+            .or_else(|| triggers::beyond_triggers(dag, written, &quantifiers.licensed, core.lemmas()))
+    }
+
+    /// What must have a model for the last proof to count all the same.
+    pub fn axioms_of(&self, core: &Core) -> BTreeSet<TermId> {
+        triggers::axioms_of(&self.context.dag, &self.context.written, core.lemmas(), &self.handed_over)
     }
 
     /// From now on, axioms with triggers get only licensed instances. All others are taken back.
@@ -135,7 +145,7 @@ impl<'q> Search<'q> {
 
     /// Leaves the quantifiers to cvc5, but for those that hold only where their triggers match.
     fn hand_over(&mut self, goal: Id, budget: Budget) -> Option<Core> {
-        let (extensions, mut axioms, mut limited) = (&self.extensions, Vec::new(), None);
+        let (extensions, mut axioms, mut limited) = (&self.extensions, Vec::new(), Vec::new());
         self.context.session.may_use_builtin = false;
         let core = self.context.hand_over(goal, budget, |dag, written, quantifier| {
             let Node::Forall(term, ..) = dag[quantifier] else { return true };
@@ -143,7 +153,7 @@ impl<'q> Search<'q> {
                 if extensions.reach == Reach::Triggers || query::reading(dag.query, term).is_some() {
                     return false;
                 }
-                limited = limited.or(Some(quantifier));
+                limited.push(quantifier);
             }
             axioms.extend(extensions.is_axiom(dag, quantifier).then_some(term));
             true

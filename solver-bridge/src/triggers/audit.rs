@@ -38,14 +38,18 @@ pub(crate) fn beyond_triggers(
 
 /// What must have a model for these lemmas to count: the axioms that they are derived from. A closed `forall` with
 /// triggers counts as an axiom of its own, or a model could evade it by denying a condition that the procedure assumes.
-pub(crate) fn axioms_of(dag: &Dag<'_>, written: &Written, core: &[Lemma]) -> BTreeSet<TermId> {
+/// cvc5 does not tell which instances it made, so every quantifier that was `handed_over` to it counts too.
+pub(crate) fn axioms_of(dag: &Dag<'_>, written: &Written, core: &[Lemma], handed_over: &[Id]) -> BTreeSet<TermId> {
     let is_forall = |term| dag.binding(term).is_some_and(|binding| binding.binder == Binder::Forall);
+    let own = |quantifier: Id| {
+        let Node::Forall(term, ..) = dag[quantifier] else { return None };
+        (written.limits(term) && dag.free_levels(term).is_empty() && is_forall(term)).then_some(term)
+    };
     let axiom = |lemma| match *dag.rule(lemma)? {
         Rule::Given(Given::Axiom(index)) => Some(dag.query.axioms[index].0),
-        Rule::Instance { quantifier, .. } if let Node::Forall(term, ..) = dag[quantifier] => {
-            (written.limits(term) && dag.free_levels(term).is_empty() && is_forall(term)).then_some(term)
-        }
+        Rule::Instance { quantifier, .. } => own(quantifier),
         _ => None,
     };
-    dag.closure(core.iter().copied()).into_iter().filter_map(axiom).collect()
+    let derived = dag.closure(core.iter().copied()).into_iter().filter_map(axiom);
+    derived.chain(handed_over.iter().copied().filter_map(own)).collect()
 }

@@ -65,7 +65,10 @@ fn check(seed: u64, tally: &mut Tally) -> Result<(), String> {
         let worst = verdicts.entry(site).or_insert(Verdict::Proved);
         *worst = decision.verdict.max(*worst);
         *cleared.entry(site).or_insert(true) &= decision.is_cleared || decision.verdict == Verdict::Proved;
-        if decision.verdict == Verdict::Refuted && program.replayable && (decision.is_concrete || !settings.diagnose) {
+        // A real run ends at a broken invariant, before the note that opens the head's block.
+        let is_at_head = matches!(decision.kind, ObligationKind::InvariantOnEntry | ObligationKind::InvariantKept);
+        let is_a_run = !settings.diagnose || decision.is_concrete && !is_at_head;
+        if decision.verdict == Verdict::Refuted && program.replayable && is_a_run {
             if decision.is_concrete {
                 tally.count("concrete witnesses");
             }
