@@ -4,6 +4,7 @@
 Each mutant becomes a renamed copy of its module, so that the package's toolchain compiles them all in one run. No module
 of the package may use another. Exits with 1 if a mutant does not compile, or if the two verdicts differ.
 """
+
 import json
 import re
 import shutil
