@@ -13,11 +13,12 @@ import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 
-def report(command: str, folder: Path) -> dict:
+def report(command: str, folder: Path) -> dict[str, Any]:
     run = subprocess.run([pavane, command, "--format=json"], cwd=folder, capture_output=True, text=True, check=False)
-    result = json.loads(run.stdout or "{}")
+    result: dict[str, Any] = json.loads(run.stdout or "{}")
     if not result or result["errors"]:
         sys.exit(run.stderr + "\n".join(error["message"] for error in result.get("errors", [])))
     return result
@@ -40,10 +41,10 @@ with tempfile.TemporaryDirectory() as temporary:
             verdicts[int(found[1])].add(procedure["verdict"])
 
 agreed: Counter[str] = Counter()
-for mutant, found in zip(mutants, verdicts):
-    if "refuted" in found if mutant["status"] == "caught" else found == {"proved"}:
+for mutant, reached in zip(mutants, verdicts, strict=True):
+    if "refuted" in reached if mutant["status"] == "caught" else reached == {"proved"}:
         agreed.update([mutant["kind"], mutant["status"], "in all"])
     else:
-        print(f"{mutant['function']}:{mutant['source']['line']}: {mutant['change']}: {mutant['status']}, but {found}")
+        print(f"{mutant['function']}:{mutant['source']['line']}: {mutant['change']}: {mutant['status']}, but {reached}")
 print(f"of {len(mutants)} mutants, these agree: " + ", ".join(f"{n} {key}" for key, n in sorted(agreed.items())))
 sys.exit(not mutants or agreed["in all"] < len(mutants))
