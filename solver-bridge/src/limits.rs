@@ -17,7 +17,7 @@ pub(crate) const WIDEST_VALUE: usize = 100_000;
 
 // What counts as work. Each weight is about the time of one such step on an idle core.
 
-/// A step of justification or propagation in the built-in solver.
+/// A step of justification, propagation or pivoting in the built-in solver.
 pub(crate) const GROUND_STEP: Work = Work::nanos(50);
 /// A term that a round selects, or a lemma or an instance that it looks at.
 pub(crate) const SELECTION: Work = Work::nanos(1000);

@@ -128,9 +128,9 @@ impl GroundSolver {
         Core::proposed(lemmas, Some(outline::outline(&self.circuit, &usage, dag, formulas)))
     }
 
-    /// The steps of justification and propagation since the last call.
+    /// The steps of justification, propagation and pivoting since the last call.
     pub fn take_steps(&mut self) -> usize {
-        std::mem::take(&mut self.circuit.sat.steps)
+        std::mem::take(&mut self.circuit.sat.steps) + std::mem::take(&mut self.circuit.tableau.entries)
     }
 
     /// The value of a term in the last model, if the term was asserted or assumed.

@@ -96,6 +96,8 @@ pub(super) struct Tableau {
     suspects: BTreeSet<Var>,
     /// What the pivots on fractions have cost since this was last taken, in steps of the search.
     pub work: usize,
+    /// The entries of rows that pivots have written. Each takes about as long as a step of propagation.
+    pub entries: usize,
 }
 
 impl Tableau {
@@ -268,6 +270,7 @@ impl Tableau {
                 }
             }
             self.work += after.sum.len() * after.denominator.bit_len() / 256;
+            self.entries += after.sum.len();
             self.define(user, after);
         }
         let row = Row { sum: combine(&zero, &(&weight).into(), &single(var)), denominator: weight };
