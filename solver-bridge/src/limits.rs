@@ -47,6 +47,9 @@ pub(crate) const UNCONFIRMED: u32 = 3;
 pub(crate) const VACUITY: Work = Work::millis(5000);
 /// For its try of the axioms at the goal's own terms. A clash there takes a round or two.
 pub(crate) const AXIOM_PROBE: Work = Work::millis(20);
+/// The most proofs whose lemmas it checks. For proofs that build on each other, the cost of one model of them all grows
+/// with the cube of their number, and most of it is encoding, which no step counts.
+pub(crate) const PROOFS_FOR_VACUITY: usize = 500;
 /// The most terms in a session that this search goes on with. A larger one has far more than the proofs used.
 pub(crate) const KEPT_FOR_VACUITY: usize = 1000;
 

@@ -69,7 +69,11 @@ impl Question<'_, '_> {
 
     /// Looks for a clash among the lemmas of the proofs.
     fn among_cores(&mut self, steps: &[Step], proofs: &[&Proof]) -> Finding {
-        let Some(clash) = self.clashing_lemmas(proofs)? else { return Ok(None) };
+        let mut with_lemmas = proofs.iter().copied().filter(|proof| !proof.lemmas().is_empty());
+        let first = Vec::from_iter(with_lemmas.by_ref().take(limits::PROOFS_FOR_VACUITY));
+        let Some(clash) = self.clashing_lemmas(&first)? else {
+            return with_lemmas.next().map_or(Ok(None), |_| Err(CutShort));
+        };
         let dag = &self.search.context.dag;
         let supported: Vec<(Lemma, BTreeSet<Given>)> =
             clash.into_iter().map(|it| (it, support(dag, it, proofs))).collect();

@@ -131,15 +131,17 @@ pub(super) fn advice(log: &str) -> Option<&'static str> {
     (log.contains(WRAPPER) && log.contains("Unexpected 'spec'")).then_some(advice)
 }
 
-/// The message, file and line of each error that a toolchain has printed.
+/// The message, file and line of each place in the errors that a toolchain has printed. The first may be in a dependency.
 fn errors(log: &str) -> Vec<(&str, &str, usize)> {
     let (mut found, mut message) = (Vec::new(), None);
     for line in log.lines() {
         if line.starts_with("error") || line.starts_with("bug") {
             message = line.split_once(": ").map(|(_, message)| message);
+        } else if line.starts_with("warning") {
+            message = None;
         } else if let Some(place) = line.trim_start().strip_prefix("┌─ ") {
             let place = place.rsplit_once(':').and_then(|(rest, _column)| rest.rsplit_once(':'));
-            found.extend(message.take().zip(place).and_then(|(it, (path, line))| Some((it, path, line.parse().ok()?))));
+            found.extend(message.zip(place).and_then(|(it, (path, line))| Some((it, path, line.parse().ok()?))));
         }
     }
     found
@@ -168,6 +170,16 @@ mod tests {
             edited.contains("fun pavane_scan_f<T: copy + drop>(a0: T, a1: &u8, ): (T) { f<T>(a0, a1, ) }"),
             "{edited}"
         );
+    }
+
+    #[test]
+    fn an_error_that_starts_in_a_dependency_costs_only_its_wrapper() {
+        let mut sources = sources("module a::m;\nfun f() {}\n", true);
+        let line = 1 + edited(&sources).lines().position(|line| line.contains(WRAPPER)).unwrap();
+        let log = |level| format!("{level}: undeclared\n  ┌─ /lib/l.move:1:1\n  ┌─ /p/sources/m.move:{line}:1\n");
+        assert!(!sources.skip_blamed(&log("warning"), "/p".as_ref()));
+        assert!(sources.skip_blamed(&log("error"), "/p".as_ref()));
+        assert!(!edited(&sources).contains(WRAPPER));
     }
 
     #[test]
