@@ -26,6 +26,8 @@ pub(super) struct Sources {
     pub skipped: BTreeMap<String, String>,
     /// The functions that get no wrapper.
     unwrapped: BTreeSet<String>,
+    /// The declarations of ghost variables that each wrapper must start with, such as those of `transfer`.
+    ghosts: BTreeMap<String, BTreeSet<String>>,
 }
 
 fn full_name(module: &Module, function: &Function) -> String {
@@ -35,7 +37,13 @@ fn full_name(module: &Module, function: &Function) -> String {
 impl Sources {
     pub fn new(snapshot: &Snapshot, root: &Path, is_sui: bool) -> Self {
         let own = snapshot.sources(root).map(|(path, text)| (path.to_owned(), (text.to_owned(), Outline::of(text))));
-        Self { files: own.collect(), is_sui, skipped: BTreeMap::new(), unwrapped: BTreeSet::new() }
+        Self {
+            files: own.collect(),
+            is_sui,
+            skipped: BTreeMap::new(),
+            unwrapped: BTreeSet::new(),
+            ghosts: BTreeMap::new(),
+        }
     }
 
     /// Puts the edited sources into a snapshot.
@@ -65,7 +73,8 @@ impl Sources {
                 }
                 // Sui lets no code call `init`.
                 if self.is_sui && has_own_code(function) && function.name != "init" && !self.unwrapped.contains(&name) {
-                    wrappers += &wrapper(function);
+                    wrappers +=
+                        &wrapper(function, &String::from_iter(self.ghosts.get(&name).into_iter().flatten().cloned()));
                 }
             }
             module.specs.iter().filter(|_| !has_natives).for_each(|it| _ = overwrite(&mut text, it.span.clone(), ""));
@@ -81,29 +90,39 @@ impl Sources {
         if advice(log).is_some() {
             return false;
         }
-        let before = (self.skipped.len(), self.unwrapped.len());
+        let before = (self.skipped.len(), self.unwrapped.len(), self.ghosts.clone());
+        // The lines in the log are those of the texts before any of this round's changes.
+        let texts: BTreeMap<PathBuf, String> =
+            self.files.keys().map(|path| (path.clone(), self.edited(path))).collect();
         // An error of the compiler is the user's to see.
         let is_provers = ["transformation errors", "generation errors"].iter().any(|words| log.contains(words));
         for (reason, path, line) in errors(log) {
             let path = pavane_report::files::absolute(&root.join(path));
-            let Some(text) = self.files.contains_key(&path).then(|| self.edited(&path)) else { continue };
+            let Some(text) = texts.get(&path) else { continue };
             let end = text.split_inclusive('\n').take(line).map(str::len).sum::<usize>();
             let start = text[..end].trim_end().rfind('\n').map_or(0, |at| at + 1);
-            let outline = Outline::of(&text);
+            let outline = Outline::of(text);
             let blamed = outline.functions().find(|(_, it)| it.span.start < end && start < it.span.end);
             let Some((module, function)) = blamed else { continue };
             match function.name.strip_prefix(WRAPPER) {
-                Some(name) => _ = self.unwrapped.insert(format!("{}::{name}", module.name)),
+                Some(name) => {
+                    let name = format!("{}::{name}", module.name);
+                    let is_new = |ghost: &String| before.2.get(&name).is_none_or(|known| !known.contains(ghost));
+                    match ghost(reason, log).filter(is_new) {
+                        Some(ghost) => _ = self.ghosts.entry(name).or_default().insert(ghost),
+                        None => _ = self.unwrapped.insert(name),
+                    }
+                }
                 None if is_provers => _ = self.skipped.entry(full_name(module, function)).or_insert(reason.to_owned()),
                 None => {}
             }
         }
-        before != (self.skipped.len(), self.unwrapped.len())
+        before != (self.skipped.len(), self.unwrapped.len(), self.ghosts.clone())
     }
 }
 
 /// A specification that only calls a function, on a line of its own. Sui's prover writes nothing without one.
-fn wrapper(function: &Function) -> String {
+fn wrapper(function: &Function, ghosts: &str) -> String {
     let list = |parts: Vec<String>, open, close| {
         if parts.is_empty() { String::new() } else { format!("{open}{}{close}", parts.join(", ")) }
     };
@@ -120,8 +139,15 @@ fn wrapper(function: &Function) -> String {
     }
     let (name, results) = (&function.name, function.results.join(", "));
     format!(
-        "\n#[spec(prove, ignore_abort)] fun {WRAPPER}{name}{generics}({parameters}): ({results}) {{ {name}{types}({arguments}) }}"
+        "\n#[spec(prove, ignore_abort)] fun {WRAPPER}{name}{generics}({parameters}): ({results}) {{ {ghosts}{name}{types}({arguments}) }}"
     )
+}
+
+/// The declaration that an error misses, as the framework's specification that the log quotes has it.
+fn ghost(reason: &str, log: &str) -> Option<String> {
+    let path = reason.strip_prefix("undeclared global variable ")?.trim_end_matches(':');
+    let (_, rest) = log.split_once(&format!("declare_global_mut<{},", path.rsplit("::").next()?))?;
+    Some(format!("prover::ghost::declare_global_mut<specs::{path},{}>(); ", rest.split_once(">();")?.0))
 }
 
 /// What to do about a failure that no wrapper could avoid.
@@ -153,7 +179,7 @@ mod tests {
 
     fn sources(text: &str, is_sui: bool) -> Sources {
         let files = [("/p/sources/m.move".into(), (text.to_owned(), Outline::of(text)))].into();
-        Sources { files, is_sui, skipped: BTreeMap::new(), unwrapped: BTreeSet::new() }
+        Sources { files, is_sui, skipped: BTreeMap::new(), unwrapped: BTreeSet::new(), ghosts: BTreeMap::new() }
     }
 
     fn edited(sources: &Sources) -> String {
@@ -180,6 +206,19 @@ mod tests {
         assert!(!sources.skip_blamed(&log("warning"), "/p".as_ref()));
         assert!(sources.skip_blamed(&log("error"), "/p".as_ref()));
         assert!(!edited(&sources).contains(WRAPPER));
+    }
+
+    #[test]
+    fn a_wrapper_declares_a_missing_ghost_and_goes_only_if_that_fails() {
+        let mut sources = sources("module a::m;\nfun f() {}\nfun g() {}\n", true);
+        let line = 1 + edited(&sources).lines().position(|line| line.contains(WRAPPER)).unwrap();
+        let error = format!(
+            "error: undeclared global variable t::A:\n declare_global_mut<A, bool>();\n ┌─ /p/sources/m.move:{line}:1\n"
+        );
+        assert!(sources.skip_blamed(&error.repeat(2), "/p".as_ref()));
+        assert!(edited(&sources).contains("declare_global_mut<specs::t::A, bool>(); f()"));
+        assert!(sources.skip_blamed(&error.repeat(2), "/p".as_ref()));
+        assert!(!edited(&sources).contains("pavane_scan_f") && edited(&sources).contains("pavane_scan_g"));
     }
 
     #[test]
